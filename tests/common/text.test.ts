@@ -48,6 +48,10 @@ test('GBK accents, and Korean that is partly valid UTF-8, are not taken for West
   }
 });
 
+test('bytes that only look like UTF-8 are read as Western text', (t) => {
+  t.is(decodeText(Buffer.from('23e08080f09f9880f4908080', 'hex'), 'file'), '#à€€😀ô\x90€€');
+});
+
 test('a long file with a stray byte keeps every UTF-8 character whole', (t) => {
   const text = 'a€é'.repeat(50_000);
   t.true(decodeText(Buffer.concat([Buffer.from([0x93]), Buffer.from(text)]), 'file') === `“${text}`);
