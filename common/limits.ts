@@ -26,6 +26,8 @@ export const limits = {
   tasks: 20_000,
   /** Includes within includes, which is how a playbook recurses. */
   includeDepth: 1000,
+  /** For one use of a regular expression, and a second more for each MiB of text. */
+  matchSeconds: 5,
 } as const;
 
 export function tooMany(most: number, what: string, at?: Location): SstkError {

@@ -1,4 +1,5 @@
 import { SstkError } from './errors.ts';
+import { limitMatching } from './match-limit.ts';
 
 export interface RegexOptions {
   ignoreCase?: boolean;
@@ -34,7 +35,11 @@ const PIECE = new RegExp(
 const CLASS_PIECE = new RegExp(String.raw`${ESCAPE}|\]|(?<=\\[wds])-|-(?=\\[wds])`, 'gu');
 const cache = new Map<string, RegExp>();
 
-/** Compiles a pattern in Python's syntax. The result is global and shared: use `matchAll`, `search` or `firstMatch`. */
+/** A time limit costs a thread. A short pattern with few repeats, none of them of a group, needs none on a short text. */
+const SIMPLE = { patternLength: 200, repeats: 3, textLength: 200 };
+const simpleRegexes = new WeakSet<RegExp>();
+
+/** Compiles a pattern in Python's syntax. Use it only through the functions below, which limit its time. */
 export function pythonRegex(pattern: string, options: RegexOptions = {}): RegExp {
   const key = `${options.ignoreCase ?? false}${options.multiline ?? false}${options.anchor}/${pattern}`;
   let regex = cache.get(key);
@@ -42,27 +47,41 @@ export function pythonRegex(pattern: string, options: RegexOptions = {}): RegExp
     if (cache.size >= 2000) cache.clear();
     regex = compile(pattern, options);
     cache.set(key, regex);
+    if (isSimple(pattern)) simpleRegexes.add(regex);
   }
   return regex;
 }
 
 export function firstMatch(regex: RegExp, text: string): RegExpExecArray | null {
-  const match = regex.exec(text);
   regex.lastIndex = 0;
-  return match;
+  return bounded(regex, text, () => regex.exec(text));
+}
+
+export function allMatches(regex: RegExp, text: string): RegExpExecArray[] {
+  regex.lastIndex = 0;
+  return bounded(regex, text, () => [...text.matchAll(regex)]);
+}
+
+/** For each text, whether the pattern is found in it. They share one time limit. */
+export function matchEach(regex: RegExp, texts: readonly string[]): boolean[] {
+  const length = texts.reduce((sum, text) => sum + text.length, 0);
+  return limitMatching(length, () => texts.map((text) => text.search(regex) >= 0));
 }
 
 /** Python's `re.subn`. A `most` of 0 replaces every match. */
 export function substitute(regex: RegExp, text: string, replacement: string, most = 0): [string, number] {
-  let result = '';
-  let done = 0;
-  let count = 0;
-  for (const match of text.matchAll(regex)) {
-    result += text.slice(done, match.index) + expandMatch(match, replacement);
-    done = match.index + match[0].length;
-    if (++count === most) break;
-  }
-  return [result + text.slice(done), count];
+  regex.lastIndex = 0;
+  return bounded(regex, text, () => {
+    let result = '';
+    let done = 0;
+    let count = 0;
+    for (const match of text.matchAll(regex)) {
+      result += text.slice(done, match.index) + expandMatch(match, replacement);
+      done = match.index + match[0].length;
+      if (++count === most) break;
+    }
+    return [result + text.slice(done), count];
+  });
 }
 
 /** Fills `\1`, `\g<name>` and escapes such as `\n` into a replacement. */
@@ -81,6 +100,15 @@ export function groupOf(match: RegExpMatchArray, name: string): string | undefin
   const exists = isNumber ? Number(name) < match.length : name in (match.groups ?? {});
   if (!exists) throw invalid(`the regular expression has no group ${name}`);
   return isNumber ? match[Number(name)] : match.groups?.[name];
+}
+
+function bounded<T>(regex: RegExp, text: string, work: () => T): T {
+  return simpleRegexes.has(regex) && text.length <= SIMPLE.textLength ? work() : limitMatching(text.length, work);
+}
+
+function isSimple(pattern: string): boolean {
+  if (pattern.length > SIMPLE.patternLength || /\)\s*[*+{#]/.test(pattern)) return false;
+  return pattern.replace(/\(\?|\\./gs, '').split(/[*+?{|]/).length - 1 <= SIMPLE.repeats;
 }
 
 function compile(pattern: string, options: RegexOptions): RegExp {

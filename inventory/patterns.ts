@@ -1,6 +1,7 @@
-import { SstkError } from '../common/errors.ts';
+import { describeError, SstkError } from '../common/errors.ts';
 import { globPattern } from '../common/glob.ts';
 import { didYouMean } from '../common/nearest.ts';
+import { matchEach, pythonRegex } from '../common/python-regex.ts';
 import { parseAddress } from './address.ts';
 import { type HostGraph, hostsUnder } from './graph.ts';
 
@@ -54,9 +55,8 @@ function matchTerm(graph: HostGraph, term: string, hostWins: boolean): string[] 
 
 function matchName(graph: HostGraph, name: string): string[] {
   if (/^~|[*?[]/.test(name)) {
-    const expression = compile(name);
-    const groups = [...graph.groups.values()].filter((group) => expression.test(group.name));
-    const hosts = [...graph.hosts.keys()].filter((host) => expression.test(host));
+    const groups = namesMatching(name, [...graph.groups.keys()]).flatMap((group) => graph.groups.get(group) ?? []);
+    const hosts = namesMatching(name, [...graph.hosts.keys()]);
     if (groups.length + hosts.length > 0) return [...new Set(groups.flatMap(hostsUnder).concat(hosts))];
   } else {
     const group = graph.groups.get(name);
@@ -69,17 +69,16 @@ function matchName(graph: HostGraph, name: string): string[] {
   });
 }
 
-function compile(name: string): RegExp {
+function namesMatching(pattern: string, names: string[]): string[] {
+  if (!pattern.startsWith('~')) return names.filter(globPattern(pattern).test);
+  const matched = matchEach(compile(pattern), names);
+  return names.filter((_, index) => matched[index]);
+}
+
+function compile(pattern: string): RegExp {
   try {
-    if (name.startsWith('~')) {
-      const [, caseless, body = ''] = /^~(\(\?i\))?(.*)$/s.exec(name) ?? [];
-      return new RegExp(`^(?:${body.replaceAll('(?P<', '(?<').replaceAll('\\Z', '$')})`, caseless ? 'i' : '');
-    }
-    return globPattern(name);
+    return pythonRegex(pattern.slice(1), { anchor: 'start' });
   } catch (cause) {
-    throw new SstkError('PATTERN_SYNTAX', `'${name}' is not a valid pattern`, {
-      cause,
-      hint: (cause as Error).message,
-    });
+    throw new SstkError('PATTERN_SYNTAX', `'${pattern}' is not a valid pattern`, { cause, hint: describeError(cause) });
   }
 }

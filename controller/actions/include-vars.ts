@@ -2,7 +2,7 @@ import { readdirSync } from 'node:fs';
 import { extname, join } from 'node:path';
 import type { Dict } from '../../common/data/value.ts';
 import { SstkError } from '../../common/errors.ts';
-import { pythonRegex } from '../../common/python-regex.ts';
+import { firstMatch, pythonRegex } from '../../common/python-regex.ts';
 import type { schema } from '../../modules/include_vars/schema.ts';
 import type { ArgsOf } from '../../modules/kit/schema.ts';
 import { checkVariableName, merged } from '../playbook/written.ts';
@@ -30,7 +30,7 @@ function filesUnder(root: string, args: Args): string[] {
     const entries = readdirSync(directory, { withFileTypes: true }).filter((entry) => !entry.isDirectory());
     const names = entries
       .map(({ name }) => name)
-      .filter((name) => wanted.test(name) && !ignored.some((ending) => ending.test(name)));
+      .filter((name) => firstMatch(wanted, name) && !ignored.some((ending) => firstMatch(ending, name)));
     const isKnown = (name: string): boolean => args.extensions.includes(extname(name).slice(1));
     const stranger = args.ignore_unknown_extensions ? undefined : names.find((name) => !isKnown(name));
     if (stranger !== undefined) {

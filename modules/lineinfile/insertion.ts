@@ -1,4 +1,4 @@
-import { pythonRegex } from '../../common/python-regex.ts';
+import { matchEach, pythonRegex } from '../../common/python-regex.ts';
 
 interface Anchor {
   insertafter?: string;
@@ -10,8 +10,7 @@ interface Anchor {
 export function insertionPoint(lines: string[], { insertafter, insertbefore, firstmatch }: Anchor): number {
   const anchor = insertafter || insertbefore || 'EOF';
   if (anchor === 'BOF' || anchor === 'EOF') return anchor === 'BOF' ? 0 : lines.length;
-  const regex = pythonRegex(anchor);
-  const index = lines[firstmatch ? 'findIndex' : 'findLastIndex']((line) => line.search(regex) >= 0);
+  const index = matchEach(pythonRegex(anchor), lines)[firstmatch ? 'indexOf' : 'lastIndexOf'](true);
   if (index < 0) return lines.length;
   return insertafter ? index + 1 : index;
 }

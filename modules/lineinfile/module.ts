@@ -1,4 +1,4 @@
-import { expandMatch, firstMatch, pythonRegex } from '../../common/python-regex.ts';
+import { expandMatch, firstMatch, matchEach, pythonRegex } from '../../common/python-regex.ts';
 import { absentFile, type Edit, insertLines, linesOf, textEditor } from '../file/editor.ts';
 import type { ArgsOf } from '../kit/schema.ts';
 import { insertionPoint } from './insertion.ts';
@@ -19,7 +19,7 @@ function ensure(text: string | undefined, args: LineArgs): Edit {
     result: { msg: edited === text ? '' : msg, backup: '' },
   });
   const { line = '' } = args;
-  const matched = lines[args.firstmatch ? 'findIndex' : 'findLastIndex'](searchFor(args) ?? (() => false));
+  const matched = search(lines, args)?.[args.firstmatch ? 'indexOf' : 'lastIndexOf'](true) ?? -1;
   const index = matched >= 0 ? matched : lines.findLastIndex((each) => withoutEnd(each) === withoutEnd(line));
   if (index >= 0) {
     const match = args.backrefs ? firstMatch(pythonRegex(args.regexp ?? ''), lines[index] ?? '') : null;
@@ -32,17 +32,17 @@ function ensure(text: string | undefined, args: LineArgs): Edit {
 
 function remove(text: string | undefined, args: LineArgs): Edit {
   if (text === undefined) return { text, result: { msg: 'file not present' } };
-  const isUnwanted = searchFor(args) ?? ((line: string): boolean => withoutEnd(line) === args.line);
   const lines = linesOf(text);
-  const kept = lines.filter((line) => !isUnwanted(line));
+  const unwanted = search(lines, args) ?? lines.map((line) => withoutEnd(line) === args.line);
+  const kept = lines.filter((_, index) => !unwanted[index]);
   const found = lines.length - kept.length;
   return { text: kept.join(''), result: { found, msg: found > 0 ? `${found} line(s) removed` : '', backup: '' } };
 }
 
-function searchFor({ regexp, search_string }: LineArgs): ((line: string) => boolean) | undefined {
-  if (regexp === undefined) return search_string === undefined ? undefined : (line) => line.includes(search_string);
-  const regex = pythonRegex(regexp);
-  return (line) => line.search(regex) >= 0;
+/** For each line, whether it is one that the task searches for. Nothing if the task does not search. */
+function search(lines: string[], { regexp, search_string }: LineArgs): boolean[] | undefined {
+  if (regexp !== undefined) return matchEach(pythonRegex(regexp), lines);
+  return search_string === undefined ? undefined : lines.map((line) => line.includes(search_string));
 }
 
 function withoutEnd(line: string): string {

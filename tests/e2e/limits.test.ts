@@ -28,6 +28,8 @@ const REFUSED = [
   ['an endless toolkit file', /32 MiB/, () => playbook(play('conrep: {src: /dev/zero}'))],
   ['an endless lookup', /32 MiB/, () => expression("{{ lookup('file', '/dev/zero') }}")],
   ['lines', /2,000,000 lines/, () => inventory('\r'.repeat(30 * MIB))],
+  ['a line of 30 MiB', /1024 characters/, () => inventory('a'.repeat(30 * MIB))],
+  ['stray bytes', /1024 characters/, () => inventory(Buffer.alloc(30 * MIB, 'a\x80', 'latin1'))],
   ['YAML size', /4 MiB/, () => variables('a: b\n'.repeat(MIB))],
   ['YAML tokens', /1,500,000 YAML tokens/, () => variables(`a: [${'[],'.repeat(490_000)}]`)],
   ['YAML errors', /Unexpected ,/, () => variables(`a: [${','.repeat(1_400_000)}]`)],
@@ -88,6 +90,12 @@ const REFUSED = [
     'loops',
     /5,000,000 loop passes/,
     () => expression('{% for a in range(9999) %}{% for b in range(9999) %}{% endfor %}{% endfor %}'),
+  ],
+  ['a runaway regular expression', /still matching/, () => expression("{{ ('a' * 99 ~ '!') is match('(a+)+$') }}")],
+  [
+    'a runaway host pattern',
+    /still matching/,
+    () => [['sstk', 'run', '~(a+)+$', '-m', 'ping', '-i', `${'a'.repeat(60)}.b,`]],
   ],
   ['a power', /4,300 digits/, () => expression('{{ 9 ** 999999999 }}')],
 ];

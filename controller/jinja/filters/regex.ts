@@ -1,4 +1,4 @@
-import { firstMatch, groupOf, pythonRegex, substitute } from '../../../common/python-regex.ts';
+import { allMatches, firstMatch, groupOf, pythonRegex, substitute } from '../../../common/python-regex.ts';
 import { fail } from '../errors.ts';
 import { asInteger, asString, truthy } from '../python/convert.ts';
 import { type Item, tuple } from '../python/objects.ts';
@@ -14,7 +14,7 @@ export const regexFilters: Record<string, Native> = {
       substitute(compile(pattern, ignoreCase, multiline), str(value), asString(replacement), asInteger(most))[0],
   ),
   regex_findall: takes('value regex multiline? ignorecase?', (value, pattern, multiline, ignoreCase) =>
-    Array.from(str(value).matchAll(compile(pattern, ignoreCase, multiline)), ([whole, ...groups]) => {
+    allMatches(compile(pattern, ignoreCase, multiline), str(value)).map(([whole, ...groups]) => {
       const texts = groups.map((group) => group ?? '');
       return texts.length > 1 ? tuple(texts) : (texts[0] ?? whole);
     }),

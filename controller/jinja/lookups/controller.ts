@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import type { Dict } from '../../../common/data/value.ts';
-import { pythonRegex } from '../../../common/python-regex.ts';
+import { firstMatch, pythonRegex } from '../../../common/python-regex.ts';
 import type { Context } from '../context.ts';
 import { fail } from '../errors.ts';
 import { candidates, readText, requireFile } from '../files.ts';
@@ -47,7 +47,7 @@ export const controllerLookups: Record<string, Lookup> = {
   varnames: withOptions('', (terms, context) => {
     const variables = context.variable('vars');
     const names = variables instanceof LazyDict ? [...variables.keys()] : [];
-    return terms.flatMap((term) => names.filter((name) => pythonRegex(asString(term)).test(name)));
+    return terms.flatMap((term) => names.filter((name) => firstMatch(pythonRegex(asString(term)), name)));
   }),
   template: withOptions(
     `template_vars convert_data ${DELIMITERS.join(' ')}`,

@@ -1,4 +1,4 @@
-import { pythonRegex } from '../../../common/python-regex.ts';
+import { firstMatch, pythonRegex } from '../../../common/python-regex.ts';
 import { parseBoolean } from '../../../modules/kit/arguments.ts';
 import { fail } from '../errors.ts';
 import { readText, requireFile } from '../files.ts';
@@ -33,7 +33,7 @@ export const tableLookups: Record<string, Lookup> = {
         [...(sections.get('DEFAULT') ?? []), ...section].map(([each, value]) => [fold(each), value]),
       );
       if (!parseBoolean(str(isPattern))) return [entries.get(fold(key)) ?? fallback];
-      return [...entries].filter(([each]) => each.search(pythonRegex(key)) === 0).map(([, value]) => value);
+      return [...entries].filter(([each]) => firstMatch(pythonRegex(key), each)?.index === 0).map(([, value]) => value);
     }),
 };
 

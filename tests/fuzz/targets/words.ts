@@ -1,5 +1,5 @@
 import { globPattern } from '../../../common/glob.ts';
-import { pythonRegex } from '../../../common/python-regex.ts';
+import { firstMatch, pythonRegex } from '../../../common/python-regex.ts';
 import { splitShellWords } from '../../../common/shell-words.ts';
 import { parseKeyValues } from '../../../controller/playbook/key-value.ts';
 import { parseMac } from '../../../media/pxe/hosts.ts';
@@ -20,7 +20,7 @@ const FLAGS = {
 const GRAMMARS = [
   [parseKeyValues, 'a=1 b="c \\" {{ d | e(\'f\') }}" rest {% if g %}h=\\x41{% endif %}'],
   [(text) => splitShellWords(text, { comments: true }), 'a "b \\" c" \'d\' e\\ f # g'],
-  [(text) => pythonRegex(text).test('ab 1'), '(?ix)^(?P<a>[^\\W\\d-]{,2})(?P=a)(?#b)\\Z|(?<=c)\\x41+?'],
+  [(text) => firstMatch(pythonRegex(text), 'ab 1'), '(?ix)^(?P<a>[^\\W\\d-]{,2})(?P=a)(?#b)\\Z|(?<=c)\\x41+?'],
   [(text) => globPattern(text).test('ab 1'), 'a*[!b-d]?.[]x]'],
   [(text) => parseFlags(text.split(' '), FLAGS), '/S -fa.dat /f:b --save -l a b'],
   [(text) => applyMode(text, 0o644, true), 'u=rwX,go-w+t,o=g'],
