@@ -38,7 +38,9 @@ async function fuzz(name) {
     const path = join(keep, 'findings', `${name}-${createHash('sha1').update(input).digest('hex').slice(0, 8)}`);
     mkdirSync(join(keep, 'findings'), { recursive: true });
     writeFileSync(path, input);
-    console.log(`${path}: ${JSON.stringify(kind)}\n  ${JSON.stringify(details.slice(0, 600))}`);
+    console.log(
+      `${path}: ${JSON.stringify(kind)}\n  ${JSON.stringify(details.replace(/^(.{200}).*/gm, '$1').slice(0, 800))}`,
+    );
     process.exitCode = 1;
   };
   const start = cpuSeconds();

@@ -1,10 +1,13 @@
-export const LONGEST_INPUT = 64 * 1024;
+export const LONGEST_MUTANT = 32 * 1024;
+/** Just under the smallest limit on a file's size. */
+export const LONGEST_INPUT = 250 * 1024;
 
 /** Text that has broken parsers before: inherited names, edge numbers, and letters whose case changes their length. */
 const AWKWARD_WORDS = [
   ...'__proto__ constructor toString length 0 -1 255 256 65536 4294967296 9007199254740993 1e999 0x NaN'.split(' '),
   ...'İ ß ſ \u00a0 \u2028 \ufeff 😀 \0 \x1b[2J $& \\ \\u{110000} &#0; &#x110000; %'.split(' '),
   ...' \t\n"\'()[]{}<>=:;,.*#!|-/',
+  ...'{{ }} {% {# <!-- <? <![CDATA[ &amp; """ 1. 00'.split(' '),
 ];
 const AWKWARD_BYTES = [0, 1, 2, 4, 0x7f, 0x80, 0xfe, 0xff];
 
@@ -48,15 +51,20 @@ export function mutator(below, corpus, words) {
     (bytes) => Buffer.concat([bytes.subarray(0, below(bytes.length)), piece((all) => [below(all.length)])]),
     (bytes) => bytes.subarray(0, below(bytes.length)),
   ];
-  // A long run of one thing shows deep recursion and quadratic scans.
-  const flood = (bytes) => {
-    const unit = below(2) ? word() : piece(pick([stretch, line]), bytes);
-    const length = unit.length * Math.floor(Math.max(0, LONGEST_INPUT - bytes.length) / (unit.length || 1));
-    return replace(bytes, point(bytes), Buffer.alloc(length, unit.length > 0 ? unit : 0));
-  };
-  return () => {
+  const mutant = (count = pick([1, 1, 2, 3, 6])) => {
     let bytes = pick(corpus);
-    for (let left = pick([1, 1, 2, 3, 6]); left > 0; left--) bytes = pick(changes)(bytes);
-    return (below(300) === 0 ? flood(bytes) : bytes).subarray(0, LONGEST_INPUT);
+    for (let left = count; left > 0; left--) bytes = pick(changes)(bytes);
+    return bytes.subarray(0, LONGEST_MUTANT);
   };
+  /** An input with a long run of one thing, which shows deep recursion and quadratic scans, at any given length. */
+  const flood = () => {
+    const bytes = mutant(below(2));
+    const units = [word, word, () => Buffer.concat([word(), word()]), () => piece(pick([stretch, line]), bytes)];
+    const [unit, at] = [pick(units)(), point(bytes)];
+    return (length) => {
+      const count = Math.floor((length - bytes.length) / unit.length);
+      return unit.length === 0 ? bytes : replace(bytes, at, Buffer.alloc(count * unit.length, unit));
+    };
+  };
+  return { mutant, flood };
 }

@@ -10,13 +10,15 @@ import { loadTarget } from './targets.ts';
 const { name, corpusDirectory, scratch, progress, current } = workerData;
 const BATCH_MS = 300;
 const SLOW_MS = 1000;
+/** Four times the input may take this many times as long. A quadratic scan takes sixteen. */
+const MOST_GROWTH = 10;
 
 const coverage = await startCoverage();
 const { seeds, read } = await loadTarget(name, scratch);
 mkdirSync(corpusDirectory, { recursive: true });
 const kept = readdirSync(corpusDirectory).map((file) => readFileSync(join(corpusDirectory, file)));
 const corpus = [...seeds, ...kept];
-const mutate = mutator((bound) => Math.floor(Math.random() * bound), corpus, coverage.words);
+const { mutant, flood } = mutator((bound) => Math.floor(Math.random() * bound), corpus, coverage.words);
 const cpuMs = () => process.cpuUsage().user / 1000;
 
 for (const input of corpus) await attempt(input);
@@ -24,11 +26,23 @@ await coverage.grew(true);
 for (;;) {
   const batch = [];
   for (const end = performance.now() + BATCH_MS; performance.now() < end; progress[0]++) {
-    const input = mutate();
-    // Floods would slow down every input that descends from them.
-    if ((await attempt(input)) && input.length < LONGEST_INPUT / 2) batch.push(input);
+    const input = mutant();
+    const took = await attempt(input);
+    if (took > SLOW_MS) reportSlow(input, `${took} ms`);
+    else if (took !== undefined) batch.push(input);
   }
   if (await coverage.grew(false)) await keepNovel(batch);
+  for (const end = performance.now() + BATCH_MS / 3; performance.now() < end; progress[0]++) await tryFlood(flood());
+  await coverage.grew(false);
+}
+
+async function tryFlood(ofLength) {
+  const [short, long] = [LONGEST_INPUT / 4, LONGEST_INPUT].map(ofLength);
+  const shortMs = await attempt(short);
+  if (!(shortMs > 20)) return;
+  const isQuadratic = async () => (await attempt(long)) > Math.max(SLOW_MS / 2, shortMs * MOST_GROWTH);
+  // Twice, since a collection can slow one attempt down.
+  if ((await isQuadratic()) && (await isQuadratic())) reportSlow(long, `grows too fast from ${shortMs} ms`);
 }
 
 /** Halves the inputs until it has those that reach new code. */
@@ -45,6 +59,7 @@ async function keepNovel(inputs) {
   await keepNovel(inputs.slice(inputs.length >> 1));
 }
 
+/** The milliseconds of CPU that an input took, or nothing if it showed a fault. */
 async function attempt(input) {
   current.set(input.subarray(0, LONGEST_INPUT));
   progress[1] = input.length;
@@ -55,16 +70,14 @@ async function attempt(input) {
   } catch (error) {
     const place = /^ +at .*\/(?:(?!node_modules).)*$/m.exec(error?.stack)?.[0] ?? '';
     parentPort.postMessage({ kind: `${error?.name}${place}`, details: String(error?.stack ?? error), input });
-    return false;
+    return undefined;
   }
-  const took = Math.round(cpuMs() - start);
-  if (took > SLOW_MS) parentPort.postMessage({ kind: `slow ${commonest(input)}`, details: `${took} ms`, input });
-  return took <= SLOW_MS;
+  return Math.round(cpuMs() - start);
 }
 
-/** Tells one flood from another. */
-function commonest(input) {
+/** The commonest byte tells one flood from another. */
+function reportSlow(input, details) {
   const counts = Array(256).fill(0);
   for (const byte of input) counts[byte]++;
-  return JSON.stringify(String.fromCharCode(counts.indexOf(Math.max(...counts))));
+  parentPort.postMessage({ kind: `slow ${String.fromCharCode(counts.indexOf(Math.max(...counts)))}`, details, input });
 }

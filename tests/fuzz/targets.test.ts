@@ -8,8 +8,8 @@ for (const name of TARGETS) {
   test(`the ${name} parsers read or refuse their seeds, and damaged copies of them`, async (t) => {
     const { seeds, read } = await loadTarget(name, scratch(t));
     const chance = fc.sample(fc.noBias(fc.nat()), { seed: 20110301, numRuns: 5000 });
-    const mutate = mutator((bound) => chance.pop() % (bound || 1), seeds, []);
+    const { mutant } = mutator((bound) => chance.pop() % (bound || 1), seeds, []);
     t.true(seeds.length > 0);
-    for (const input of [...seeds, ...Array.from({ length: 50 }, mutate)]) await read(input);
+    for (const input of [...seeds, ...Array.from({ length: 50 }, () => mutant())]) await read(input);
   });
 }
