@@ -1,9 +1,11 @@
 import { createHash } from 'node:crypto';
-import { createReadStream, statSync } from 'node:fs';
+import { createReadStream, readFileSync, type Stats, statSync } from 'node:fs';
+import { text } from 'node:stream/consumers';
 import { isVaultText, type Vault } from '../../common/data/vault.ts';
 import { SstkError } from '../../common/errors.ts';
 import { readTextFile } from '../../common/text.ts';
 import type { Blob } from '../../modules/kit/schema.ts';
+import { digestOf } from './digest.ts';
 
 export interface BlobSource extends Omit<Blob, 'id'> {
   open(): AsyncIterable<Uint8Array>;
@@ -33,32 +35,25 @@ export class BlobStore {
     }
     // An earlier task may have rewritten it.
     const key = [path, decrypt, stats.ino, stats.size, stats.mtimeMs, stats.ctimeMs].join('\0');
-    const source = this.#files.get(key) ?? this.#describe(path, stats.mode & 0o7777, decrypt);
+    const source = this.#files.get(key) ?? this.#describe(path, stats, decrypt);
     this.#files.set(key, source);
     return source;
   }
 
-  async #describe(path: string, mode: number, decrypt: boolean): Promise<BlobSource> {
+  async #describe(path: string, { size, mode: fullMode }: Stats, decrypt: boolean): Promise<BlobSource> {
+    const mode = fullMode & 0o7777;
+    const kept = size <= KEPT_FILE_BYTES && this.#keptBytes + size <= KEPT_BYTES ? readFileSync(path) : undefined;
+    if (decrypt && isVaultText(kept?.toString('utf8', 0, 32) ?? (await text(createReadStream(path, { end: 31 }))))) {
+      const plain = this.#vault.decrypt(readTextFile(path).text, { file: path });
+      this.#vault.onSecret(plain.toString());
+      return { ...bytesSource(path, plain), mode };
+    }
+    if (kept) {
+      this.#keptBytes += kept.length;
+      return { ...bytesSource(path, kept), mode };
+    }
     const open = (): AsyncIterable<Buffer> => createReadStream(path, { highWaterMark: CHUNK_BYTES });
-    const [sha1, sha256] = [createHash('sha1'), createHash('sha256')];
-    let size = 0;
-    let last: Buffer | undefined;
-    for await (const chunk of open()) {
-      if (size === 0 && decrypt && isVaultText(chunk.toString('latin1', 0, 32))) {
-        const plain = this.#vault.decrypt(readTextFile(path).text, { file: path });
-        this.#vault.onSecret(plain.toString());
-        return { ...bytesSource(path, plain), mode };
-      }
-      sha1.update(chunk);
-      sha256.update(chunk);
-      size += chunk.length;
-      last = chunk;
-    }
-    if (last?.length === size && size <= KEPT_FILE_BYTES && this.#keptBytes + size <= KEPT_BYTES) {
-      this.#keptBytes += size;
-      return { ...bytesSource(path, Buffer.from(last)), mode };
-    }
-    return { name: path, size, mode, sha1: sha1.digest('hex'), sha256: sha256.digest('hex'), open };
+    return { name: path, mode, ...(await digestOf(open())), open };
   }
 }
 

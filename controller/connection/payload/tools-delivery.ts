@@ -7,6 +7,7 @@ import type { ControllerLink } from '../../../modules/kit/module.ts';
 import type { ModuleResult } from '../../../modules/kit/result.ts';
 import type { Blob } from '../../../modules/kit/schema.ts';
 import { INSTALL_TOOLS, type ToolsDelivery } from '../../../payload/protocol/messages.ts';
+import { digestOf } from '../../task/digest.ts';
 import type { AgentClient } from './agent-client.ts';
 
 const MOST_FILES = 20_000;
@@ -28,7 +29,8 @@ export async function describeTools(root: string): Promise<ToolsDelivery> {
         continue;
       }
       const status = await stat(join(root, path));
-      if (status.isFile()) entries.push({ path, blob: await hashFile(join(root, path), entries.length, status.mode) });
+      if (status.isFile())
+        entries.push({ path, blob: await describeFile(join(root, path), entries.length, status.mode) });
       else if (!status.isDirectory()) throw new Error(`${path} is neither a file nor a directory`);
       else if (await leadsBack(join(root, path), join(root, folder))) throw new Error(`${path} is a loop of links`);
       else await visit(path);
@@ -51,15 +53,8 @@ async function leadsBack(directory: string, parent: string): Promise<boolean> {
   return !relative(await realpath(directory), await realpath(parent)).startsWith('..');
 }
 
-async function hashFile(name: string, id: number, mode: number): Promise<Blob> {
-  const [sha1, sha256] = [createHash('sha1'), createHash('sha256')];
-  let size = 0;
-  for await (const chunk of createReadStream(name)) {
-    sha1.update(chunk);
-    sha256.update(chunk);
-    size += chunk.length;
-  }
-  return { id, name, size, sha1: sha1.digest('hex'), sha256: sha256.digest('hex'), mode: mode & 0o777 };
+async function describeFile(name: string, id: number, mode: number): Promise<Blob> {
+  return { id, name, mode: mode & 0o777, ...(await digestOf(createReadStream(name))) };
 }
 
 /** Has the payload cache the tools, and returns their directory on the host. */
