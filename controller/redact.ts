@@ -7,6 +7,8 @@ const MASK = '********';
 /** A shorter secret is hidden only where it is a whole value, or every `1` and `ok` in the output would go. */
 const SHORTEST_SEARCHED = 4;
 const SHORTEST_LINE = 8;
+/** The start of a very long secret is enough to spoil it, and may be all of it that an output holds. */
+const LONGEST_SEARCHED = 4096;
 
 export const PASSWORD_VARIABLES: ReadonlySet<string> = new Set([
   'ansible_become_pass',
@@ -24,7 +26,11 @@ export const PASSWORD_VARIABLES: ReadonlySet<string> = new Set([
 /** Collects the secrets of a run, and takes them out of whatever is about to be shown. */
 export class Redactor {
   readonly #secrets = new Set<string>();
-  #pattern: RegExp | undefined;
+  /**
+   * The lengths of the secrets, longest first, by a hash of their first characters. With a password for each host, one
+   * regular expression would cost more with every host, to compile and to run.
+   */
+  readonly #lengths: (number[] | undefined)[] = new Array(2 ** 16);
 
   add(secret: Value | undefined): void {
     if (secret === undefined || secret === null || typeof secret === 'boolean') return;
@@ -34,15 +40,24 @@ export class Redactor {
     }
     const text = toJson(secret, { verbatim: true });
     if (typeof text === 'object' || text === '' || this.#secrets.has(String(text))) return;
-    for (const spelling of spellingsOf(String(text))) this.#secrets.add(spelling);
-    this.#pattern = undefined;
+    for (const spelling of spellingsOf(String(text))) this.#index(spelling);
   }
 
   text(text: string): string {
     if (this.#secrets.size === 0) return text;
     if (this.#secrets.has(text)) return MASK;
-    this.#pattern ??= patternFor(this.#secrets);
-    return text.replace(this.#pattern, MASK);
+    let masked = '';
+    let copied = 0;
+    for (let last = 0, hash = 0; last < text.length; last++) {
+      hash = roll(hash, text.charCodeAt(last));
+      const lengths = this.#lengths[hash];
+      const start = last + 1 - SHORTEST_SEARCHED;
+      const length = lengths && start >= copied ? this.#secretAt(text, start, lengths) : undefined;
+      if (length === undefined) continue;
+      masked += text.slice(copied, start) + MASK;
+      copied = start + length;
+    }
+    return masked + text.slice(copied);
   }
 
   /** A plain copy. Only the keys of variables are masked, so that a password such as `changed` cannot break the shape. */
@@ -60,6 +75,21 @@ export class Redactor {
         isVariable ? this.text(key) : key,
         PASSWORD_VARIABLES.has(key) ? MASK : this.json(item, isVariable),
       ]),
+    );
+  }
+
+  #index(spelling: string): void {
+    const searched = spelling.slice(0, LONGEST_SEARCHED);
+    this.#secrets.add(spelling).add(searched);
+    if (searched.length < SHORTEST_SEARCHED) return;
+    let hash = 0;
+    for (let index = 0; index < SHORTEST_SEARCHED; index++) hash = roll(hash, searched.charCodeAt(index));
+    this.#lengths[hash] = [...new Set(this.#lengths[hash]).add(searched.length)].sort((a, b) => b - a);
+  }
+
+  #secretAt(text: string, start: number, lengths: number[]): number | undefined {
+    return lengths.find(
+      (length) => start + length <= text.length && this.#secrets.has(text.slice(start, start + length)),
     );
   }
 }
@@ -82,9 +112,7 @@ function spellingsOf(secret: string): string[] {
   return [secret, secret.trim(), ...lines.map((line) => line.trim()), ...quoted, escapeMarkup(secret)].filter(Boolean);
 }
 
-function patternFor(secrets: Iterable<string>): RegExp {
-  const searched = [...secrets].filter((secret) => secret.length >= SHORTEST_SEARCHED);
-  // A regular expression has a size limit, and the start of a very long line is enough to spoil it.
-  const longestFirst = searched.sort((a, b) => b.length - a.length).map((secret) => secret.slice(0, 4096));
-  return new RegExp(longestFirst.map((secret) => secret.replace(/[^\w]/g, '\\$&')).join('|') || '(?!)', 'g');
+/** A 16-bit hash of the last four characters. */
+function roll(hash: number, character: number): number {
+  return ((hash << 4) ^ character) & 0xffff;
 }
