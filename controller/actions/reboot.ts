@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describeError, errorCode, SstkError } from '../../common/errors.ts';
 import { convertArguments } from '../../modules/kit/arguments.ts';
-import type { ModuleResult } from '../../modules/kit/result.ts';
+import { failure, type ModuleResult } from '../../modules/kit/result.ts';
 import type { RebootArgs } from '../../modules/reboot/schema.ts';
 import { schema as setup } from '../../modules/setup/schema.ts';
 import type { Target } from '../connection/types.ts';
@@ -17,7 +17,7 @@ const LONGEST_PAUSE_MS = 3000;
 const UUID = /^[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
 
 export const action: Action<RebootArgs> = async (args, context) => {
-  const { connections, target, signal } = context;
+  const { target, signal } = context;
   const step = (name: string): Promise<ModuleResult> => context.runModule('reboot', { ...args, step: name });
 
   const identity = await step('identify');
@@ -33,17 +33,32 @@ export const action: Action<RebootArgs> = async (args, context) => {
   const prepared = await step('prepare');
   if (prepared.failed || context.check) return { ...prepared, rebooted: false, elapsed: 0 };
 
+  if (signal.aborted && args.to !== undefined) {
+    throw stopped(`before the restart, but the next boot is already set to ${args.to}`, signal);
+  }
+  signal.throwIfAborted();
+  return restart(args, context, { before, prepared });
+};
+
+async function restart(
+  args: RebootArgs,
+  context: ActionContext,
+  { before, prepared }: { before: string | undefined; prepared: ModuleResult },
+): Promise<ModuleResult> {
+  const { connections, target, signal } = context;
   const start = performance.now();
   const elapsed = (): number => Math.round((performance.now() - start) / 1000);
-  const reply = await within(REPLY_WAIT_MS, step('restart').catch(ignoreLostConnection));
+  const order = context.runModule('reboot', { ...args, step: 'restart' });
+  const reply = await within(REPLY_WAIT_MS, order.catch(ignoreLostReply));
   if (reply?.failed) return { ...reply, rebooted: false, elapsed: 0 };
   if (before === undefined) {
     await connections.disconnect(target.name, { acceptNewKey: args.accept_new_host_key });
     return { ...prepared, rebooted: true, elapsed: 0 };
   }
 
-  await sleep(args.post_reboot_delay * 1000, undefined, { signal });
-  const outcome = await waitForBoot(before, args, context);
+  const outcome = await waitForBoot(before, args, context).catch((error) => {
+    throw signal.aborted ? stopped('while it waited for the host, which has been told to restart', signal) : error;
+  });
   if ('problem' in outcome) {
     return {
       ...prepared,
@@ -59,7 +74,13 @@ export const action: Action<RebootArgs> = async (args, context) => {
   const facts = await freshFacts(context);
   const warnings = [...(prepared.warnings ?? []), ...(facts.warnings ?? [])];
   return { ...prepared, ...facts, warnings, rebooted: true, boot_id: outcome.mark, elapsed: elapsed() };
-};
+}
+
+function stopped(when: string, signal: AbortSignal): SstkError {
+  const [code, how] =
+    signal.reason?.name === 'TimeoutError' ? ['TIMEOUT', 'timed out'] : ['INTERRUPTED', 'was interrupted'];
+  return new SstkError(code, `the task ${how} ${when}`, { result: { changed: true, rebooted: false } });
+}
 
 /** A local connection, SSH to localhost and a container here all share this machine's kernel, and so its boot ID. */
 function refuseController(identity: ModuleResult, args: RebootArgs): void {
@@ -78,8 +99,9 @@ function ownBootId(): string | undefined {
   }
 }
 
-function ignoreLostConnection(error: unknown): undefined {
-  if (error instanceof Unreachable) return undefined;
+/** A connection that failed before the order was sent has restarted nothing. */
+function ignoreLostReply(error: unknown): undefined {
+  if (error instanceof Unreachable && error.result?.outcome === 'unknown') return undefined;
   throw error;
 }
 
@@ -104,6 +126,7 @@ type Outcome = { mark: string } | { problem: string; isOldBoot?: boolean };
 
 async function waitForBoot(before: string, args: RebootArgs, context: ActionContext): Promise<Outcome> {
   const { signal } = context;
+  await sleep(args.post_reboot_delay * 1000, undefined, { signal });
   const deadline = performance.now() + args.reboot_timeout * 1000;
   const remaining = (): number => Math.max(0, deadline - performance.now());
   let outcome: Outcome = { problem: 'it did not answer' };
@@ -149,6 +172,6 @@ async function freshFacts(context: ActionContext): Promise<ModuleResult> {
   const isOwn = context.target.name === context.hostName;
   if (!isOwn || context.evaluate('hpdiscovery is defined or ansible_system is defined') !== true) return {};
   const args = convertArguments(setup, new Map(), { resolvePath: (_type, path) => path });
-  const { failed, msg, ansible_facts } = await context.runModule('setup', args);
+  const { failed, msg, ansible_facts } = await context.runModule('setup', args).catch(failure);
   return failed ? { warnings: [`facts could not be gathered after the restart: ${msg}`] } : { ansible_facts };
 }

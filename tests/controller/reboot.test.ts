@@ -10,16 +10,18 @@ import { schema } from '../../modules/reboot/schema.ts';
 const OLD = '11111111-1111-4111-8111-111111111111';
 const NEW = '22222222-2222-4222-8222-222222222222';
 const down = new Unreachable('CONNECTION_LOST', 'connection refused');
+const unanswered = new Unreachable('CONNECTION_LOST', 'lost', { result: { outcome: 'unknown' } });
 
 /** Runs the action against a scripted host: `ids` are its answers when asked for its boot ID, the last one for ever. */
-function reboot(given, ids, { restart = {}, check = false, hasFacts = false, raw } = {}) {
+function reboot(given, ids, { restart = {}, check = false, hasFacts = false, raw, interruptAt } = {}) {
   const calls = [];
+  const operator = new AbortController();
   const answer = (reply) => (reply instanceof Error ? Promise.reject(reply) : Promise.resolve(reply));
   const context = {
     hostName: 'node',
     target: { name: 'node', variable() {}, keywords: {} },
     check,
-    signal: new AbortController().signal,
+    signal: operator.signal,
     status() {},
     evaluate: () => hasFacts,
     connections: {
@@ -28,6 +30,7 @@ function reboot(given, ids, { restart = {}, check = false, hasFacts = false, raw
     },
     runModule(name, { step = name }) {
       calls.push(step);
+      if (step === interruptAt) operator.abort();
       if (step === 'setup') return answer({ ansible_facts: { fresh: true } });
       if (step !== 'identify') return answer(step === 'restart' ? restart : { changed: true });
       const id = ids.length > 1 ? ids.shift() : ids[0];
@@ -43,10 +46,28 @@ test('a host that is slow to go down, or gives an empty or garbled ID, is not ta
 });
 
 test('a connection that dies with the restart, and a sudo that is not ready yet, are waited out', async (t) => {
-  const run = reboot({}, [OLD, down, new SstkError('BECOME', 'sudo failed'), NEW], { restart: down, hasFacts: true });
+  const run = reboot({}, [OLD, down, new SstkError('BECOME', 'sudo failed'), NEW], {
+    restart: unanswered,
+    hasFacts: true,
+  });
   t.like(await run, { rebooted: true, ansible_facts: { fresh: true } });
   t.is(run.calls.at(-1), 'setup');
   t.false(run.calls.includes('trust'));
+});
+
+test('a restart that was never sent is not reported as made', async (t) => {
+  await t.throwsAsync(reboot({ wait: false }, [OLD], { restart: down }), { is: down });
+});
+
+test('after Ctrl-C no restart is ordered, and what was done already is owned up to', async (t) => {
+  const before = reboot({ to: 'pxe' }, [OLD], { interruptAt: 'prepare' });
+  t.like(await t.throwsAsync(before, { message: /next boot is already set to pxe/ }), { result: { changed: true } });
+  t.deepEqual(before.calls, ['identify', 'prepare']);
+  const after = reboot({}, [OLD], { interruptAt: 'restart' });
+  t.like(await t.throwsAsync(after, { message: /told to restart/ }), {
+    code: 'INTERRUPTED',
+    result: { changed: true },
+  });
 });
 
 test('a changed host key ends the wait at once, and says how to allow it', async (t) => {
