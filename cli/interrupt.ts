@@ -5,7 +5,7 @@ const LEFT_AT_ONCE = 130;
 /** A wrapper such as `npm run` passes on the Ctrl-C that the terminal has already delivered. */
 const ECHO_MILLISECONDS = 100;
 
-/** The first Ctrl-C aborts the signal that `work` gets. The second ends the process. */
+/** The first Ctrl-C aborts the signal that `work` gets. The second ends the process; a closing terminal never does. */
 export async function interruptibly<T>(
   reporters: readonly Reporter[],
   work: (signal: AbortSignal) => Promise<T>,
@@ -20,7 +20,7 @@ export async function interruptibly<T>(
       const message = 'Stopping. Hardware writes that have begun will finish; press Ctrl-C again to leave at once.';
       for (const report of reporters) report({ type: 'notice', message });
       controller.abort();
-    } else if (performance.now() - firstAt > ECHO_MILLISECONDS) {
+    } else if (signal !== 'SIGHUP' && performance.now() - firstAt > ECHO_MILLISECONDS) {
       process.stderr.write(
         '\nLeft at once. A hardware write that had begun goes on; run again with --check to see its outcome.\n',
       );

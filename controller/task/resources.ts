@@ -1,4 +1,5 @@
 import { Limiter } from '../connection/limiter.ts';
+import { descriptorBudget } from '../connection/pool.ts';
 import type { ConnectionListener, Connections } from '../connection/types.ts';
 import { DEFAULTS } from '../options.ts';
 import { WaitingWatch } from '../schedule/waiting.ts';
@@ -31,7 +32,8 @@ export class Resources {
 
   private constructor(run: Session, connections: Connections) {
     this.connections = connections;
-    this.forks = new Limiter(run.forks);
+    // A task opens files here before it has a connection, and delegated tasks share one, so the pool does not bound them.
+    this.forks = new Limiter(Math.min(run.forks, descriptorBudget()));
     this.waiting = new WaitingWatch(run.options.waitingSeconds ?? DEFAULTS.waitingSeconds, (event) => run.emit(event));
     this.blobs = new BlobStore(run.vault);
     this.outputs = new Outputs(run.options.backupDirectory ?? DEFAULTS.backupDirectory);
