@@ -42,7 +42,7 @@ test(`${HOSTS} hosts converge after random cuts and kills, with no false result 
   t.timeout(30 * 60_000);
   const lab = await labRack(t, { hosts: HOSTS });
   const cwd = scratch(t, { 'site.yml': PLAYBOOK });
-  const storm = { on: true, faults: {} };
+  const storm = { on: true, faults: {}, struck: new Set() };
   for (const host of lab.hosts) {
     if (chance(host.server.name, 'in service') < 0.5) addMirror(host.server);
     injectFaults(host, storm);
@@ -51,6 +51,7 @@ test(`${HOSTS} hosts converge after random cuts and kills, with no false result 
 
   async function play() {
     for (const [server, known] of volumes) markNewVolumes(server, known);
+    storm.struck.clear();
     const before = lab.hosts.map(({ server }) => trueState(server));
     const argv = [join(cwd, 'site.yml'), '-i', lab.inventory, '--forks', '25', '--timeout', '60', '--json'];
     const { code, stdout, stderr } = await sstkPlay(argv, { cwd });
@@ -60,13 +61,17 @@ test(`${HOSTS} hosts converge after random cuts and kills, with no false result 
       // A host that was cut off holds its lock until it has finished its write.
       await run('flock', [server.sysroot, 'true']);
       const after = trueState(server);
+      // A struck host that came through was retried, and one that was spared must not suffer for the others.
+      const { ok, unreachable } = stats[server.name];
+      if (storm.struck.has(server)) t.is(unreachable, 1, `${server.name} was struck`);
+      else t.is(ok, 2, `${server.name} was spared`);
       for (const part of ['bios', 'raid']) {
         const result = plays[0].tasks.find(({ task, hosts }) => task.name === part && hosts[server.name])?.hosts[
           server.name
         ];
         const changed = !isDeepStrictEqual(before[index][part], after[part]);
         const label = `${server.name} ${part}: ${JSON.stringify(result)}`;
-        if (result?.unreachable) t.is(result.outcome, 'unknown', label);
+        if (result?.unreachable) t.like(result, { outcome: 'unknown', changed: false }, label);
         else t.is(result?.changed ?? false, changed, label);
         if (result && !result.unreachable)
           t.deepEqual([result.failed ?? false, after[part]], [false, WANTED[part]], label);
@@ -108,6 +113,7 @@ function injectFaults(host, storm) {
     if (!storm.on || chance(server.name, ++requests) >= FAULT_CHANCE[kind]) return;
     const fault = chance(server.name, requests, 'fault') < 0.5 ? 'cut' : 'kill';
     host[fault]();
+    storm.struck.add(server);
     storm.faults[`${fault} at a ${kind}`] = (storm.faults[`${fault} at a ${kind}`] ?? 0) + 1;
   };
 }

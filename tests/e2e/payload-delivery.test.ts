@@ -94,6 +94,18 @@ test('an upload that is cut leaves nothing behind', async (t) => {
   await eventually(() => readdirSync(join(ansible_remote_tmp, 'sstk-0')).length === 0);
 });
 
+test('no more than the narrowed window is sent ahead to a host that is not reading', async (t) => {
+  const [session, woke] = [connect(t), join(sshd.home('chatty'), 'woke')];
+  let ahead = 0;
+  session.onUpload = (sent) => {
+    if (!existsSync(woke)) ahead = sent;
+  };
+  const variables = withPrograms({ head: `sleep 2; : >${woke}; exit 1` });
+  await t.throwsAsync(session.run(sshd.host(variables), 'ping'), { code: 'CACHE_UNUSABLE' });
+  // The pipe to the shell holds some too. OpenSSH's whole window is 2 MiB.
+  t.true(ahead > 0 && ahead <= 2 ** 20, `${ahead} bytes`);
+});
+
 for (const [name, message] of [
   ['noexec', /noexec\/sstk-0 is on a file system mounted noexec/],
   ['full', /full\/sstk-0 is on a file system that is full/],

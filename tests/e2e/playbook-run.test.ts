@@ -65,8 +65,12 @@ exports.body = {
   },
 };`;
 
-for (const presses of [1, 2]) {
-  test.serial(`a hardware write finishes after Ctrl-C is pressed ${presses === 1 ? 'once' : 'twice'}`, async (t) => {
+for (const [signal, presses] of [
+  ['SIGINT', 1],
+  ['SIGINT', 2],
+  ['SIGTERM', 1],
+]) {
+  test.serial(`a hardware write finishes after ${signal} comes ${presses === 1 ? 'once' : 'twice'}`, async (t) => {
     const cwd = scratch(t, {
       'site.yml': play('- slow_write: dir={{ playbook_dir }}'),
       'library/slow_write.cjs': SLOW_WRITE,
@@ -77,11 +81,11 @@ for (const presses of [1, 2]) {
     let errors = '';
     running.child.stderr.on('data', (text) => (errors += text));
     await until(() => existsSync(join(cwd, 'begun')) || running.child.exitCode !== null);
-    running.child.kill('SIGINT');
+    running.child.kill(signal);
     await until(() => errors !== '');
     await sleep(300);
     if (presses === 2) {
-      running.child.kill('SIGINT');
+      running.child.kill(signal);
       t.is((await running).code, 130, errors);
     }
     writeFileSync(join(cwd, 'go'), '');
