@@ -82,8 +82,8 @@ export function outcomeOf({ status, result, ignored, rescued, durationMs }: Host
     tolerated: ignored || rescued,
     durationMs,
     problem: failed ? describeProblem(parts) : undefined,
-    changes: parts.flatMap((part) => (Array.isArray(part?.changes) ? part.changes : [])),
-    diffs: parts.flatMap((part) => part?.diff ?? []).filter((diff) => diff.before !== diff.after),
+    changes: parts.flatMap((part) => (Array.isArray(part?.changes) ? part.changes : [])).filter(Boolean),
+    diffs: parts.flatMap((part) => part?.diff ?? []).filter((diff) => diff?.before !== diff?.after),
     rebootRequired: parts.some((part) => part?.reboot_required === true),
     unchecked: status === 'skipped' && parts.some((part) => /check mode/i.test(String(part?.msg))),
   };

@@ -1,9 +1,11 @@
+import { Limiter } from './limiter.ts';
 import { AgentClient } from './payload/agent-client.ts';
 import type { Bootstrap, Launch } from './payload/bootstrap.ts';
 import type { Transport } from './transport.ts';
 
-/** sshd allows ten sessions on a connection. */
+/** sshd allows ten sessions on a connection, and counts one for a moment after it has closed. */
 const MOST_PAYLOADS = 4;
+const MOST_RAW_SESSIONS = 4;
 
 export interface Payload {
   client: AgentClient;
@@ -14,6 +16,8 @@ export interface Payload {
 /** One login to one host, and the payload that runs there for each become user. */
 export class HostLink {
   readonly transport: Transport;
+  /** Under `delegate_to`, every fork may want one. */
+  readonly rawSessions = new Limiter(MOST_RAW_SESSIONS);
   readonly #starting = new Map<string, Promise<Payload>>();
   readonly #running = new Map<string, Payload>();
   #closed = false;

@@ -16,6 +16,7 @@ import { type Become, DEFAULT_TIMEOUT_SECONDS, type HostSettings, hostSettings, 
 import { SshLogins } from './ssh/logins.ts';
 import type { Transport } from './transport.ts';
 import type { ConnectionDefaults, ConnectionListener, Connections, RawResult, Target } from './types.ts';
+import { NoResult, Unreachable } from './unreachable.ts';
 import { patienceMs, unlessAborted } from './waiting.ts';
 
 /** Three pipes for each of two payloads: the login user's and the become user's. */
@@ -40,7 +41,7 @@ class ConnectionSet implements Connections {
   readonly #bootstrap = new Bootstrap();
   readonly #tools = new Map<string, Promise<ToolsDelivery>>();
   readonly #secrets = new Set<string>();
-  #interruption = interruption();
+  readonly #interruption = interruption();
 
   constructor(defaults: ConnectionDefaults, listener: ConnectionListener) {
     this.#defaults = defaults;
@@ -60,7 +61,10 @@ class ConnectionSet implements Connections {
   }
 
   raw(target: Target, command: string, { timeoutSeconds }: { timeoutSeconds?: number } = {}): Promise<RawResult> {
-    return this.#visit(target, (visit) => runRaw(visit.link.transport, command, { ...visit, timeoutSeconds }));
+    return this.#visit(target, (visit) => {
+      const run = (): Promise<RawResult> => runRaw(visit.link.transport, command, { ...visit, timeoutSeconds });
+      return visit.login.kind === 'ssh' ? visit.link.rawSessions.run(run) : run();
+    });
   }
 
   disconnect(hostName: string, options: { acceptNewKey?: boolean } = {}): Promise<void> {
@@ -70,7 +74,6 @@ class ConnectionSet implements Connections {
 
   interrupt(): void {
     this.#interruption.abort(new SstkError('INTERRUPTED', 'the task was interrupted'));
-    this.#interruption = interruption();
   }
 
   async close(): Promise<void> {
@@ -80,7 +83,17 @@ class ConnectionSet implements Connections {
   }
 
   async #visit<T>(target: Target, work: (visit: Visit) => Promise<T>): Promise<T> {
+    try {
+      return await this.#withLink(target, work);
+    } catch (error) {
+      if (error instanceof Unreachable || !(error instanceof SstkError)) throw error;
+      throw new NoResult(error.code, error.message, error);
+    }
+  }
+
+  #withLink<T>(target: Target, work: (visit: Visit) => Promise<T>): Promise<T> {
     const { signal } = this.#interruption;
+    signal.throwIfAborted();
     const hostName = target.name;
     const settings = hostSettings(target, this.#defaults);
     const { login } = settings;

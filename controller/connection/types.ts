@@ -44,7 +44,7 @@ export interface RawResult {
 
 /**
  * Every connection of one run. They open on first use and reopen after `disconnect`. A host that cannot be reached,
- * or is lost, raises `Unreachable`; any other `SstkError` fails the task.
+ * or is lost, raises `Unreachable`; `NoResult` fails the task.
  */
 export interface Connections {
   /** Fills in the request's `machine` from the target's `sstk_*` variables. */
@@ -52,7 +52,7 @@ export interface Connections {
   raw(target: Target, command: string, options?: { timeoutSeconds?: number }): Promise<RawResult>;
   /** Closes a host's connection. With `acceptNewKey`, its next login may replace the key on record. */
   disconnect(hostName: string, options?: { acceptNewKey?: boolean }): Promise<void>;
-  /** Stops running tasks, except hardware writes, which finish. */
+  /** Stops running tasks, except hardware writes, which finish. No task starts afterwards. */
   interrupt(): void;
   close(): Promise<void>;
 }

@@ -37,7 +37,7 @@ export class Dispatcher {
 
   /** Resolves with what each host goes on to include. */
   async dispatch(step: Leaf, cursors: Cursor[], frame: Frame): Promise<Map<Member, Inclusion[]>> {
-    const { resources, prepared } = this.#batch;
+    const { run, resources, prepared } = this.#batch;
     const turn = this.announce(step, cursors, frame);
     const inclusions = new Map<Member, Inclusion[]>();
     const running = turn.once ? cursors.slice(0, 1) : cursors;
@@ -48,7 +48,8 @@ export class Dispatcher {
         const affected = turn.once ? cursors : [cursor];
         const work = (): Promise<Verdict> =>
           resources.forks.run(() => this.#runOn(cursor, { step, info: turn.info, frame, affected, included }));
-        return turn.throttle ? turn.throttle.run(work) : work();
+        // Whatever goes wrong with one host, the others' tasks are waited for: they may be writing to hardware.
+        return (turn.throttle ? turn.throttle.run(work) : work()).catch((error) => run.break(error));
       }),
     );
     const beyondRescue = verdicts.includes('unreachable') || (verdicts.includes('failed') && !frame.rescuable);

@@ -15,10 +15,7 @@ export function record(
   const { run, step, host } = job;
   const { result } = outcome;
   const status = statusOf(result);
-  const ignored =
-    status === 'failed'
-      ? outcome.ignoreErrors && result.error_code !== 'INTERRUPTED'
-      : status === 'unreachable' && outcome.ignoreUnreachable;
+  const ignored = status === 'failed' ? outcome.ignoreErrors : status === 'unreachable' && outcome.ignoreUnreachable;
   const verdict = !ignored && (status === 'failed' || status === 'unreachable') ? status : 'fine';
   const rescued = verdict === 'failed' && facts.rescuable && !run.stopped;
 

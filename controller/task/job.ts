@@ -49,6 +49,7 @@ const CENSORED = "the output has been hidden due to the fact that 'no_log: true'
 export function publicResult({ result, noLog }: Pick<Outcome, 'result' | 'noLog'>, run: Session): ModuleResult {
   const { failed, skipped, ...rest } = result;
   const { changed, unreachable, attempts } = result;
-  const shown = noLog ? { censored: CENSORED, changed, unreachable, attempts } : rest;
+  const outcome = result.outcome === 'unknown' ? 'unknown' : undefined;
+  const shown = noLog ? { censored: CENSORED, changed, unreachable, attempts, outcome } : rest;
   return run.redactor.json({ ...shown, failed: failed || undefined, skipped: skipped || undefined }) as ModuleResult;
 }

@@ -56,7 +56,11 @@ export class Outputs {
           if (errorCode(error) !== 'EEXIST') throw error;
         });
         if (!file) continue;
-        await drain(bytes, file);
+        await drain(bytes, file).catch(async (error) => {
+          // Half a backup must not be there for somebody to restore.
+          await rm(path, { force: true });
+          throw error;
+        });
         return path;
       }
     } catch (error) {

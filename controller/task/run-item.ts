@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Dict } from '../../common/data/value.ts';
 import { describeError, locate, SstkError } from '../../common/errors.ts';
 import { failure, type ModuleResult } from '../../modules/kit/result.ts';
-import { Unreachable } from '../connection/unreachable.ts';
+import { NoResult, Unreachable } from '../connection/unreachable.ts';
 import { without } from '../playbook/inherit.ts';
 import { booleanOf } from '../playbook/keywords.ts';
 import type { Task } from '../playbook/model.ts';
@@ -15,6 +15,7 @@ import { resultToValue } from './result-values.ts';
 
 const DEFAULT_RETRIES = 3;
 const DEFAULT_DELAY_SECONDS = 5;
+const STOPPED = ['TIMEOUT', 'INTERRUPTED', 'HOST_LOCKED', 'OUTPUT_TOO_LARGE'];
 
 /** A task without a loop, or one turn of a loop. `loopError` is raised only if the task's conditions hold. */
 export async function runItem(job: Job, variables: Variables, loopError?: unknown): Promise<Outcome> {
@@ -36,6 +37,7 @@ export async function runItem(job: Job, variables: Variables, loopError?: unknow
   } catch (error) {
     outcome.result = resultOfError(job, loopError ?? error);
   }
+  if (outcome.result.error_code === 'INTERRUPTED') outcome.ignoreErrors = false;
   const showsItem = step.loop && (outcome.result.skipped || outcome.result.failed);
   if (showsItem && step.kind === 'task') hideSecretArguments(step, variables);
   return outcome;
@@ -58,7 +60,7 @@ export function blankOutcome(job: Job, variables?: Variables): Outcome {
 export function resultOfError(job: Job, error: unknown): ModuleResult {
   if (error instanceof Unreachable) return { ...failure(error), failed: undefined, unreachable: true };
   if (job.run.signal.aborted && !(error instanceof SstkError)) return failure(interrupted());
-  return failure(locate(error, job.step.at));
+  return failure(error instanceof NoResult ? error : locate(error, job.step.at));
 }
 
 export function interrupted(): SstkError {
@@ -70,30 +72,43 @@ async function runModuleTask(job: Job, task: Task, variables: Variables, outcome
   outcome.notify = listOf(variables.render(task.inherited.keywords.get('notify'))).map(textOf);
   const invocation = new Invocation(job, task, { variables, given: renderArguments(task, variables), outcome });
   const retries = task.until.length === 0 ? 0 : Math.max(0, variables.keyword('retries') ?? DEFAULT_RETRIES);
-  for (let attempt = 1; ; attempt++) {
-    const returned = await invocation.run().catch((error) => {
-      if (error instanceof Unreachable || job.run.signal.aborted) throw error;
-      return failure(error);
-    });
-    const result: ModuleResult = { ...returned, changed: returned.changed ?? false, failed: hasFailed(returned) };
-    if (task.until.length > 0) result.attempts = attempt;
-    if (result.unreachable || wasCutShort(result)) return result;
-    judge(task, result, variables);
-    if (retries === 0 || withResult(task, result, variables).holds(task.until)) return result;
-    if (attempt > retries) return { ...result, attempts: retries, failed: true };
-    job.run.emit({ type: 'retry', task: job.info, host: job.host.name, retriesLeft: retries - attempt + 1 });
-    const delay = variables.keyword('delay') ?? DEFAULT_DELAY_SECONDS;
-    await sleep(Math.max(0, delay) * 1000, undefined, { signal: job.run.signal });
+  // Only the last attempt is reported, but what an earlier one did to hardware stays done.
+  const written: ModuleResult[] = [];
+  try {
+    for (let attempt = 1; ; attempt++) {
+      const returned = await invocation.run().catch((error) => {
+        if (error instanceof Unreachable || error instanceof NoResult || job.run.signal.aborted) throw error;
+        return failure(error);
+      });
+      const result: ModuleResult = { ...withEarlier(written, returned), failed: hasFailed(returned) };
+      if (task.module.schema.hardware && returned.changed) written.push(returned);
+      if (task.until.length > 0) result.attempts = attempt;
+      if (result.unreachable || isInconclusive(result)) return result;
+      judge(task, result, variables);
+      if (retries === 0 || withResult(task, result, variables).holds(task.until)) return result;
+      if (attempt > retries) return { ...result, attempts: retries, failed: true };
+      job.run.emit({ type: 'retry', task: job.info, host: job.host.name, retriesLeft: retries - attempt + 1 });
+      const delay = variables.keyword('delay') ?? DEFAULT_DELAY_SECONDS;
+      await sleep(Math.max(0, delay) * 1000, undefined, { signal: job.run.signal });
+    }
+  } catch (error) {
+    return withEarlier(written, resultOfError(job, error));
   }
+}
+
+function withEarlier(written: ModuleResult[], result: ModuleResult): ModuleResult {
+  if (written.length === 0) return { ...result, changed: result.changed ?? false };
+  const made = [...written, ...(result.changed ? [result] : [])].flatMap(({ changes = [] }) => changes);
+  return { ...result, changed: true, changes: [...new Map(made.map((change) => [change.name, change])).values()] };
 }
 
 function hasFailed(result: ModuleResult): boolean {
   return result.failed ?? (result.rc !== undefined && result.rc !== 0);
 }
 
-/** As in Ansible, `failed_when` and `until` get no say over a task that was stopped. */
-function wasCutShort(result: ModuleResult): boolean {
-  return result.error_code === 'TIMEOUT' || result.error_code === 'INTERRUPTED';
+/** `failed_when` and `until` get no say over a task that was stopped, as in Ansible, or a write that nobody can confirm. */
+function isInconclusive({ error_code = '', outcome }: ModuleResult): boolean {
+  return STOPPED.includes(error_code) || outcome === 'unknown';
 }
 
 /** Applies `changed_when` and then `failed_when`. */

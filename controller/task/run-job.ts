@@ -49,8 +49,7 @@ async function runLoop(job: Job, loop: Loop, items: Value[], outer: Variables): 
   for (const [index, item] of items.entries()) {
     if (index > 0 && control.pause > 0)
       await sleep(control.pause * 1000, undefined, { signal: run.signal }).catch(() => {});
-    if (run.stopped)
-      return { ...combine(outcomes, blankOutcome(job, outer)), result: cutShort(outcomes), looped: false };
+    if (run.stopped) return cutShort(combine(outcomes, blankOutcome(job, outer)));
     const loopVariables = loopVariablesOf(control, items, index);
     const variables = latest.with({ loop: loopVariables });
     const outcome = await runItem(job, variables);
@@ -67,6 +66,8 @@ async function runLoop(job: Job, loop: Loop, items: Value[], outer: Variables): 
     outcomes.push(outcome);
     reportItem(job, outcome, label);
     if (outcome.result.unreachable && !outcome.ignoreUnreachable) break;
+    // Trying it again for each item could lock the account.
+    if (outcome.result.error_code === 'BECOME_WRONG_PASSWORD' && !outcome.ignoreErrors) break;
   }
   return combine(outcomes, blankOutcome(job, outer));
 }
@@ -136,13 +137,18 @@ function combine(outcomes: Outcome[], blank: Outcome): Outcome {
   const [failed, unreachable] = [some('failed'), some('unreachable')];
   const skipped = outcomes.every(({ result }) => result.skipped);
   const warnings = outcomes.flatMap(({ result }) => result.warnings ?? []);
+  const ignoreErrors = failed.length > 0 && failed.every((each) => each.ignoreErrors);
+  const ignoreUnreachable = unreachable.every((each) => each.ignoreUnreachable);
+  // `ignore_unreachable` does not excuse another item's failure.
+  const lost = ignoreUnreachable && failed.length > 0 && !ignoreErrors ? undefined : unreachable[0]?.result;
   const result: ModuleResult = {
     results: outcomes.map(({ result }) => result),
     changed: some('changed').length > 0,
     skipped,
     msg: skipped ? 'All items skipped' : 'All items completed',
     ...(failed.length > 0 && { failed: true, msg: 'One or more items failed' }),
-    ...(unreachable.length > 0 && { unreachable: true, msg: unreachable[0]?.result.msg }),
+    ...(lost && { unreachable: true, msg: lost.msg, error_code: lost.error_code }),
+    ...(outcomes.some(({ result }) => result.outcome === 'unknown') && { outcome: 'unknown' }),
     ...(warnings.length > 0 && { warnings }),
   };
   return {
@@ -150,13 +156,18 @@ function combine(outcomes: Outcome[], blank: Outcome): Outcome {
     result,
     looped: true,
     noLog: outcomes.some(({ noLog }) => noLog),
-    ignoreErrors: failed.length > 0 && failed.every(({ ignoreErrors }) => ignoreErrors),
-    ignoreUnreachable: unreachable.every(({ ignoreUnreachable }) => ignoreUnreachable),
+    ignoreErrors,
+    ignoreUnreachable,
     notify: outcomes.flatMap(({ notify }) => notify),
   };
 }
 
-function cutShort(outcomes: Outcome[]): ModuleResult {
-  const results = outcomes.map(({ result }) => result);
-  return { ...failure(interrupted()), results, changed: results.some(({ changed }) => changed) };
+function cutShort(soFar: Outcome): Outcome {
+  const { results, changed, outcome } = soFar.result;
+  return {
+    ...soFar,
+    result: { ...failure(interrupted()), results, changed, outcome },
+    looped: false,
+    ignoreErrors: false,
+  };
 }

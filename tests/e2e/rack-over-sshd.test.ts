@@ -98,3 +98,44 @@ test('a run with more hosts than descriptors finishes', async (t) => {
   t.is(code, 0, stdout + stderr);
   t.is(stdout.match(/ok=2 /g).length, 70);
 });
+
+test('many hosts can delegate raw to one, past the ten sessions that sshd allows', async (t) => {
+  const cwd = scratch(t, {
+    'site.yml': '- { hosts: all, gather_facts: false, tasks: [{ raw: sleep 0.2, delegate_to: h1 }] }',
+  });
+  const { code, stdout } = await sstkPlay(['site.yml', '-i', sshd.inventory(16)], { cwd });
+  t.is(code, 0, stdout);
+});
+
+for (const keyword of ['strategy: free', 'serial: 4']) {
+  test(`with ${keyword}, each faulty host of a rack is told apart, none is ok, and the sound ones finish`, async (t) => {
+    const silent = await listen(t, () => {});
+    const faults = {
+      CONNECT_TIMEOUT: { ansible_port: silent.port, ansible_timeout: 1 },
+      BECOME_WRONG_PASSWORD: { ansible_user: 'careful', ansible_become: true, ansible_become_password: 'mistaken' },
+      CACHE_UNUSABLE: { ansible_remote_tmp: `${sshd.key}/cache` },
+      CONNECTION_LOST: { line: 'kill -KILL $PPID' },
+      TIMEOUT: { line: 'sleep 600', seconds: 1 },
+    };
+    const hosts = { first: {}, ...faults, last: {} };
+    const cwd = scratch(t, {
+      'hosts.json': JSON.stringify({ all: { hosts, vars: sshd.variables() } }),
+      'site.yml': `
+- hosts: all
+  gather_facts: false
+  ${keyword}
+  tasks:
+    - shell: "{{ line | default('true') }}"
+      timeout: "{{ seconds | default(0) }}"
+      register: result
+      until: result is succeeded
+      failed_when: false
+    - ping:`,
+    });
+    const { code, stdout } = await sstkPlay(['site.yml', '-i', 'hosts.json', '--json'], { cwd });
+    const { plays, stats } = JSON.parse(stdout);
+    const results = Object.assign({}, ...plays.map(({ tasks }) => tasks[0].hosts));
+    for (const name of Object.keys(faults)) t.deepEqual([results[name].error_code, stats[name].ok], [name, 0]);
+    t.like({ code, stats }, { code: 4, stats: { first: { ok: 2 }, last: { ok: 2 } } });
+  });
+}

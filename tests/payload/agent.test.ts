@@ -133,6 +133,7 @@ test('a hardware write shuts out a second controller, but not another sysroot, a
 
   first.connections.interrupt();
   t.like(await sleeping, { error_code: 'INTERRUPTED' });
+  await t.throwsAsync(first.run(machine, 'ping'), { code: 'INTERRUPTED' }, 'no task starts afterwards');
   const waiting = shared.inPayload(machine, touch, { hardware: true });
   write.release();
   t.like(await write.result, { changed: true, wasAborted: false });

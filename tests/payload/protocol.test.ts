@@ -1,11 +1,13 @@
 import { PassThrough } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
+import { mock } from 'node:test';
 import { setImmediate } from 'node:timers/promises';
 import test from 'ava';
 import fc from 'fast-check';
 import { AgentClient } from '../../controller/connection/payload/agent-client.ts';
 import { Unreachable } from '../../controller/connection/unreachable.ts';
 import { encodeFrame, FrameReader } from '../../payload/protocol/frames.ts';
+import { HEARTBEAT_MS } from '../../payload/protocol/messages.ts';
 import { WINDOW_BYTES, Wire } from '../../payload/protocol/wire.ts';
 import { propertySettings } from '../support/environment.ts';
 
@@ -14,10 +16,15 @@ function wirePair() {
   return ends;
 }
 
-/** A task sent to a host that answers with these bytes. */
-async function answerWith(bytes, { args = {}, link = {} } = {}) {
+function newClient() {
   const channel = { stdin: new PassThrough(), stdout: new PassThrough(), ended: new Promise(() => {}), destroy() {} };
   const client = new AgentClient({ channel, errors: '', handOver: () => Buffer.alloc(0) }, 60_000);
+  return { channel, client };
+}
+
+/** A task sent to a host that answers with these bytes. */
+async function answerWith(bytes, { args = {}, link = {} } = {}) {
+  const { channel, client } = newClient();
   const sent = [];
   const reader = new FrameReader((message) => sent.push(message));
   channel.stdin.on('data', (chunk) => reader.push(chunk)).once('data', () => channel.stdout.write(bytes));
@@ -120,4 +127,43 @@ test('a small file travels with its task, in one message', async (t) => {
     sent.map(({ type, inline }) => [type, inline]),
     [['run', [[3, 5]]]],
   );
+});
+
+/** A running task, whose clock moves only by `pass`. */
+async function timedTask(t) {
+  mock.timers.enable({ apis: ['setInterval'] });
+  t.teardown(() => mock.timers.reset());
+  const [{ channel, client }, operator] = [newClient(), new AbortController()];
+  const ending = client.run({ module: 'ping', args: {} }, {}, operator.signal).catch((error) => error);
+  await setImmediate();
+  const pass = async (seconds, arriving = () => '') => {
+    for (let beat = 0; beat < (seconds * 1000) / HEARTBEAT_MS; beat++) {
+      channel.stdout.write(arriving(beat));
+      await setImmediate();
+      mock.timers.tick(HEARTBEAT_MS);
+    }
+  };
+  return { client, operator, ending, pass };
+}
+
+test.serial('a large result on a slow link is not taken for a hang', async (t) => {
+  const { ending, pass } = await timedTask(t);
+  const frame = result({ stdout: 'x'.repeat(500_000) });
+  await pass(120, (beat) => frame.subarray(beat * 10_000, (beat + 1) * 10_000));
+  t.is((await ending).stdout.length, 500_000);
+});
+
+test.serial('after an interrupt a host that hangs is soon given up', async (t) => {
+  const { client, operator, ending, pass } = await timedTask(t);
+  operator.abort();
+  await pass(12);
+  t.false(client.isOpen);
+  t.regex((await ending).message, /hangs: the task was interrupted, unanswered.*outcome unknown/);
+});
+
+test.serial('after an interrupt a hardware write is still waited for', async (t) => {
+  const { client, operator, pass } = await timedTask(t);
+  operator.abort();
+  await pass(120, (beat) => (beat === 0 ? encodeFrame({ type: 'writing', task: 1 }) : ''));
+  t.true(client.isOpen);
 });

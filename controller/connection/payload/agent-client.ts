@@ -18,8 +18,10 @@ import { Unreachable } from '../unreachable.ts';
 import { within } from '../waiting.ts';
 import { checkResult, findBlobs, inlineBlobs, receiveBackup } from './task-data.ts';
 
-/** After a task's timeout, how long the payload has to report it. */
-const TIMEOUT_GRACE_MS = 10_000;
+/** After a task's timeout or an interrupt, how long the payload has to report it. */
+const STOP_GRACE_MS = 10_000;
+/** On a slow link heartbeats queue behind a large result. This much in one interval is more than they could be. */
+const PROGRESS_BYTES = 1024;
 /** A device can hold up the payload's only thread in the middle of a write. */
 const WRITING_PATIENCE_FACTOR = 10;
 const CALLS_AT_ONCE = 16;
@@ -33,6 +35,8 @@ interface RunningTask extends Deferred<ModuleResult> {
   writing: boolean;
   /** Counted in heartbeats, so that a stall of the controller is not blamed on the host. */
   elapsedMs: number;
+  /** When it has to stop, on the same clock, and why. */
+  stop?: { atMs: number; reason: string };
 }
 
 /** The controller's end of one running payload. Nothing that the host sends is trusted. */
@@ -44,6 +48,7 @@ export class AgentClient {
   #lastTask = 0;
   #watch: NodeJS.Timeout | undefined;
   #silentMs = 0;
+  #recentBytes = 0;
   #failure: Unreachable | undefined;
 
   constructor(dialogue: Pick<Dialogue, 'channel' | 'errors' | 'handOver'>, patienceMs: number) {
@@ -79,7 +84,12 @@ export class AgentClient {
     if (this.#failure) throw this.#failure;
     const id = ++this.#lastTask;
     const task: RunningTask = { ...deferred(), request, link, blobs, calls: new Set(), writing: false, elapsedMs: 0 };
-    const cancel = (): void => this.#wire.send({ type: 'cancel', task: id });
+    const { timeoutSeconds } = request;
+    if (timeoutSeconds) task.stop = { atMs: timeoutSeconds * 1000, reason: `timed out after ${timeoutSeconds} s` };
+    const cancel = (): void => {
+      task.stop = { atMs: task.elapsedMs, reason: 'was interrupted' };
+      this.#wire.send({ type: 'cancel', task: id });
+    };
     this.#tasks.set(id, task);
     signal.addEventListener('abort', cancel);
     try {
@@ -103,6 +113,7 @@ export class AgentClient {
   }
 
   #receive(chunk: Buffer): void {
+    this.#recentBytes += chunk.length;
     try {
       this.#wire.receive(chunk);
     } catch (error) {
@@ -142,17 +153,13 @@ export class AgentClient {
 
   #checkProgress(): void {
     const tasks = [...this.#tasks.values()];
-    this.#silentMs = tasks.length === 0 ? 0 : this.#silentMs + HEARTBEAT_MS;
+    this.#silentMs = tasks.length === 0 || this.#recentBytes > PROGRESS_BYTES ? 0 : this.#silentMs + HEARTBEAT_MS;
+    this.#recentBytes = 0;
     for (const task of tasks) task.elapsedMs += HEARTBEAT_MS;
     const writing = tasks.some((task) => task.writing);
-    const overdue = tasks.find(
-      ({ request, elapsedMs }) => elapsedMs > (request.timeoutSeconds || Number.NaN) * 1000 + TIMEOUT_GRACE_MS,
-    );
+    const overdue = tasks.find(({ stop, elapsedMs }) => stop && elapsedMs > stop.atMs + STOP_GRACE_MS)?.stop;
     if (overdue && !writing) {
-      this.#fail(
-        'HOST_HUNG',
-        `the host hangs: the task timed out after ${overdue.request.timeoutSeconds} s, unanswered`,
-      );
+      this.#fail('HOST_HUNG', `the host hangs: the task ${overdue.reason}, unanswered`);
     } else if (this.#silentMs > this.#patienceMs * (writing ? WRITING_PATIENCE_FACTOR : 1)) {
       this.#fail('HOST_HUNG', `the host hangs: timed out after ${this.#silentMs / 1000} s without a sign of life`);
     }

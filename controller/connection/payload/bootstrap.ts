@@ -8,11 +8,13 @@ import { Limiter } from '../limiter.ts';
 import { payloadLauncher, payloadManifest } from '../payload-files.ts';
 import type { Become } from '../settings.ts';
 import { describeEnding, type Transport } from '../transport.ts';
+import { within } from '../waiting.ts';
 import { bootstrapFailure, describeSkipped } from './failures.ts';
 import { bootstrapScript, placeWord } from './script.ts';
 
 const CONCURRENT_UPLOADS = 10;
 const UPLOAD_CHUNK_BYTES = 256 * 1024;
+const UPLOADING = 'uploading the payload';
 /** Unpacking takes a slow or emulated machine far longer than any other step. */
 const UNPACK_PATIENCE_FACTOR = 10;
 // biome-ignore lint/suspicious/noTemplateCurlyInString: this is shell
@@ -68,26 +70,33 @@ export class Bootstrap {
     const missing = remark.word === 'missing';
     if (missing) {
       if (skipped.length > 0) launch.onWarning(`${describeSkipped(skipped)}; the payload goes to ${remark.detail}`);
-      remark = await this.uploads.run(() => this.#upload(dialogue, launch));
+      const { verdict } = await this.uploads.run(async () => {
+        const early = await this.#upload(dialogue, launch);
+        const verdict = early ? Promise.resolve(early) : dialogue.next(UPLOADING, UNPACK_PATIENCE_FACTOR);
+        // A host that hangs while it unpacks is waited for, but not by the hosts in the queue.
+        await within(launch.patienceMs, verdict);
+        return { verdict };
+      });
+      remark = await verdict;
     }
     if (remark.word !== 'starting') throw bootstrapFailure(remark, skipped, dialogue.errors || dialogue.noise);
     return missing;
   }
 
-  async #upload(dialogue: Dialogue, launch: Launch): Promise<Remark> {
-    const doing = 'uploading the payload';
+  /** Sends the archive, or returns what the host said instead of asking for it. */
+  async #upload(dialogue: Dialogue, launch: Launch): Promise<Remark | undefined> {
     dialogue.send('\n');
     // A host that shares its cache with another may have been served while it waited.
-    const remark = await dialogue.next(doing);
+    const remark = await dialogue.next(UPLOADING);
     if (remark.word !== 'send') return remark;
     const archive = this.#archive(remark.detail === 'zstd' ? 'zstd' : 'gzip');
     for (let sent = 0; sent < archive.length; ) {
       const chunk = archive.subarray(sent, sent + UPLOAD_CHUNK_BYTES);
-      if (!(await dialogue.sendBytes(chunk, doing))) break;
+      if (!(await dialogue.sendBytes(chunk, UPLOADING))) break;
       sent += chunk.length;
       launch.onProgress(sent, archive.length);
     }
-    return await dialogue.next(doing, UNPACK_PATIENCE_FACTOR);
+    return undefined;
   }
 
   #archive(compression: Compression): Buffer {
