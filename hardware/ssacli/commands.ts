@@ -53,7 +53,8 @@ function commandTails(step: Step, cachingKey: string): string[][] {
     }
     case 'caching': {
       const change = [...volume(), 'modify', `${cachingKey}=${choose(step.enabled, 'enable', 'disable')}`];
-      return step.enabled && step.array.smartPath ? [[...array(), 'modify', 'ssdsmartpath=disable'], change] : [change];
+      const bypassKey = (step.controller as CliController).saysIoBypass ? 'ssdiobypass' : 'ssdsmartpath';
+      return step.enabled && step.array.smartPath ? [[...array(), 'modify', `${bypassKey}=disable`], change] : [change];
     }
     case 'boot':
       if (step.volume === null) return [['modify', `bootvolume=clear${step.rank}`]];

@@ -6,10 +6,13 @@ import { CLI_SETTINGS, WRITE_CACHE_POLICY } from './settings.ts';
 
 export interface CliController extends Controller {
   hasWriteCachePolicies: boolean;
+  /** Microchip's own cards call SSD Smart Path "I/O Bypass", in output and in commands. */
+  saysIoBypass: boolean;
 }
 
 /** A controller rounds the size it is asked for down to whole cylinders and stripes. */
 const ALIGNMENT_MIB = 64;
+const IO_BYPASS = 'i/o bypass';
 const BLOCKS_CHANGES = /CACHE STATUS PROBLEM|APPLICATION UPGRADE REQUIRED|changes to this controller are not allowed/i;
 
 /** The controllers in the output of hpacucli, hpssacli or ssacli, for any `show` command. */
@@ -56,6 +59,7 @@ function toController(section: ControllerSection): CliController {
     settings: readSettings(fields),
     pendingSettings: pendingPower ? { PowerMode: settingWord(pendingPower) } : undefined,
     hasWriteCachePolicies: fields.has(WRITE_CACHE_POLICY),
+    saysIoBypass: section.arrays.some((array) => array.fields.has(IO_BYPASS)),
     boot: {
       primary: bootVolume(fields.get('primary boot volume')),
       secondary: bootVolume(fields.get('secondary boot volume')),
@@ -88,7 +92,7 @@ function toArray(controller: ControllerSection, { letter, fields, volumes, drive
     controller.drives.get(id)?.get('drive type') ?? controller.drives.get(id)?.get('short role') ?? '';
   const members = [...drives].filter((id) => !/unassigned/i.test(roleOf(id))).sort(compareIds);
   const spareType = fields.get('spare type');
-  const smartPath = [...fields].find(([label]) => label.endsWith('smart path'))?.[1];
+  const smartPath = [...fields].find(([label]) => label.endsWith('smart path'))?.[1] ?? fields.get(IO_BYPASS);
   return {
     letter,
     status: fields.get('status'),

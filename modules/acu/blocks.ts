@@ -67,6 +67,8 @@ const OTHER_SPELLINGS = {
   StripeSize: 'StripSize',
   NumberOfParityGroups: 'ParityGroups',
   Caching: 'ArrayAccelerator',
+  // These two slips are in HP's own template.
+  SizeBocks: 'SizeBlocks',
   RapidParityInitalization: 'RapidParityInitialization',
   LicenceKey: 'LicenseKey',
   DeleteLicenceKey: 'DeleteLicenseKey',

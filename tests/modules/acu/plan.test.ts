@@ -88,6 +88,25 @@ test(
     'ld 1 modify bootvolume=primary',
   ],
 );
+test('a card that calls Smart Path "I/O Bypass" is told to turn it off by that name', async (t) => {
+  const bench = await benchWith({ arrays: [{ drives: { media: 'ssd' } }] });
+  const run = bench.run.bind(bench);
+  const sent = [];
+  bench.run = (args) => {
+    if (!args.includes('show')) sent.push(args.slice(2).join(' '));
+    const reply = run(args.map((word) => word.replace('ssdiobypass', 'ssdsmartpath')));
+    return { ...reply, stdout: reply.stdout.replace(/(?:HPE? )?(?:SSD )?Smart Path:/g, 'I/O Bypass:') };
+  };
+  await bench.apply(`${RECONFIGURE} | Array=A | LogicalDrive=1 | Caching=Enable`);
+  t.deepEqual(sent, ['array A modify ssdiobypass=disable', 'ld 1 modify caching=enable']);
+});
+test(
+  "SizeBocks, as HP's template spells it, is a size in blocks",
+  takes,
+  '',
+  `${CONFIGURE} | Array=A | ${THREE} | LogicalDrive=1 | RAID=5 | SizeBocks=204800000`,
+  ['create type=ld drives=1I:1:3,1I:1:4,2I:1:5 raid=5 size=100000 forced'],
+);
 test(
   'settings follow the first volume, and only those that differ are sent',
   takes,
