@@ -74,7 +74,8 @@ function compare(setting: WantedSetting, comparison: Comparison): Difference | u
     if (before) return undefined;
     throw unsetVariable(unset, name, at);
   }
-  if (before !== undefined && satisfies(name, before, stated.get(name) ?? '')) return undefined;
+  const held = before ?? withoutSharedPort(name, current);
+  if (held !== undefined && satisfies(name, held, stated.get(name) ?? '')) return undefined;
   const supplier = isReadOnly(name) ? 'the iLO' : supplierOf(name, stated, current);
   if (supplier) {
     if (!name.includes('.ADDR_')) rules.warn(`${name} was left as it is, because ${supplier} decides it`);
@@ -116,6 +117,16 @@ function implied(name: string, current: Settings): string | undefined {
     (name.startsWith('SNMP_USER_PROFILE_') && current.has('SNMP_V3_ENGINE_ID')) ||
     (name === 'IPV6_ADDRESS' && current.has('IPV6_DEFAULT_GATEWAY'));
   return empty ? '' : undefined;
+}
+
+/**
+ * An iLO that has no shared port, as in a blade, leaves its settings out: they are off, and cannot be turned on.
+ * Only RIBCL, which alone reports ENABLE_NIC, lists every network setting that there is.
+ */
+function withoutSharedPort(name: string, current: Settings): string | undefined {
+  if (!current.has('ENABLE_NIC') || current.has('SHARED_NETWORK_PORT')) return undefined;
+  if (/^(?:SHARED_NETWORK_PORT_)?VLAN_ID$/.test(name)) return '0';
+  return /^(?:SHARED_NETWORK_PORT(?:_VLAN)?|VLAN_ENABLED)$/.test(name) ? 'N' : undefined;
 }
 
 /** Adds the unchanged values without which the iLO would misread the changed ones. */

@@ -95,6 +95,8 @@ export function satisfies(name: string, current: string, wanted: string): boolea
   if (name === 'PERSISTENT_BOOT') return `${current},`.toUpperCase().startsWith(`${wanted},`.toUpperCase());
   // From iLO 4 on, No is read back as Restore.
   if (name === 'SERVER_AUTO_PWR' && sameWord(current, 'restore') && /^no?$/i.test(wanted)) return true;
+  // From iLO 4 on, the shared port is read back as the NIC that it is on.
+  if (name === 'SHARED_NETWORK_PORT' && /LOM$/i.test(current) && flagOf(wanted) === 'Y') return true;
   const flag = /^\d/.test(current) ? undefined : flagOf(current);
   return sameWord(current, wanted) || (flag !== undefined && flag === flagOf(wanted));
 }
