@@ -47,7 +47,7 @@ export function parseDiscovery(file: TextFile, naming?: Naming): DiscoveryData {
   const values = elements.filter(({ children, text }) => children.length === 0 && text.trim() !== '');
   const devices = elements.filter(({ name }) => name.toLowerCase() === 'pcidevice');
   return {
-    Elements: values.map(({ name, text }) => ({ [name]: text.trim() })),
+    Elements: values.map(({ name, text }) => ({ [name]: plain(text) })),
     PCIDevices: devices.map((device) => nameDevice(device, naming)),
   };
 }
@@ -55,10 +55,15 @@ export function parseDiscovery(file: TextFile, naming?: Naming): DiscoveryData {
 function nameDevice(device: XmlElement, naming?: Naming): ReturnType<typeof deviceNames> {
   const fields = [...Object.entries(device.attributes), ...descendants(device).map(({ name, text }) => [name, text])];
   const texts = (pattern: RegExp): string[] =>
-    fields.flatMap(([name = '', text = '']) => (pattern.test(name) && text.trim() ? [text.trim()] : []));
+    fields.flatMap(([name = '', text = '']) => (pattern.test(name) && text.trim() ? [plain(text)] : []));
   const ids = normaliseId([texts(/^id$/i)[0], texts(/^sub(?:system)?id$/i)[0]].join(''));
   const { preferred, further } = naming?.(ids.slice(0, 8), ids.slice(8, 16).padEnd(8, '0')) ?? {};
   return deviceNames(preferred, texts(/^(?:(?:other|device|pci)?name|description)$/i), further);
+}
+
+/** A no-break space, as in text copied from a web page, would make a query quietly false. */
+function plain(text: string): string {
+  return text.replaceAll('\u00a0', ' ').trim();
 }
 
 function descendants(element: XmlElement): XmlElement[] {

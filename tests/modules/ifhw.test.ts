@@ -119,6 +119,14 @@ test('property: a saved discovery answers as the live one does', (t) => {
   t.notThrows(() => fc.assert(property, propertySettings()));
 });
 
+test('a no-break space in a saved discovery is a space', (t) => {
+  const text =
+    '<HWDiscovery><SystemName>DL380 G7</SystemName><PCIDevice><Name>Smart Array</Name></PCIDevice></HWDiscovery>';
+  const discovery = parseDiscovery({ name: 'x', text: text.replaceAll(' ', '\u00a0') });
+  t.is(hwquery(discovery, 'SystemName'), 'DL380 G7');
+  t.is(hwquery(discovery, 'Smart Array'), 'Smart Array');
+});
+
 test('the modules examine the host when they have no src', async (t) => {
   const lab = await labServer(t, 'gen9');
   const expression = '"PCI:Smart Array P440ar" and PCI:Integrated Lights-Out and HWQ:TotalRAM eq 131072';
