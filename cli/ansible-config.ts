@@ -42,7 +42,7 @@ const ROWS = new Map<string, Row>(
     'privilege_escalation.become': { variable: 'BECOME', setting: 'become' },
     'privilege_escalation.become_user': { variable: 'BECOME_USER', setting: 'become_user' },
     'privilege_escalation.become_method': { variable: 'BECOME_METHOD', setting: 'become_method' },
-    'ssh_connection.ssh_args': { variable: 'SSH_ARGS', setting: 'ssh_common_args', usedIf: ROUTING },
+    'ssh_connection.ssh_args': { variable: 'SSH_ARGS', setting: 'ssh_args', usedIf: ROUTING },
     'ssh_connection.ssh_common_args': { variable: 'SSH_COMMON_ARGS', setting: 'ssh_common_args', usedIf: ROUTING },
     'diff.always': { variable: 'DIFF_ALWAYS', setting: 'diff' },
     'tags.run': { variable: 'RUN_TAGS', setting: 'tags' },

@@ -81,10 +81,9 @@ function settingsOfAnsible(warn: (message: string) => void): Settings {
   const file = given ?? (existsSync('ansible.cfg') ? ifTrusted('ansible.cfg', warn, 'ANSIBLE_CONFIG') : undefined);
   const settings: Settings = {};
   for (const { name, text, directory, at } of ansibleSettings(file, warn)) {
-    const earlier = name === 'ssh_common_args' ? settings.ssh_common_args : undefined;
     Object.assign(
       settings,
-      convert(name, earlier ? `${earlier} ${text}` : text, directory, () => at),
+      convert(name, text, directory, () => at),
     );
   }
   return settings;

@@ -33,7 +33,6 @@ export async function resolveRunOptions(flags: Flags): Promise<CommandOptions> {
   const vaultFiles = [...(flags.vaultPasswordFile ?? []), ...(settings.vault_password_file ?? [])];
   const vaultPasswords = vaultFiles.map((file) => readVaultPasswordFile(expandHome(file)));
   if (flags.askVaultPass) vaultPasswords.push(await askPassword('Vault password'));
-  const sshArgs = [flags.sshCommonArgs ?? settings.ssh_common_args, flags.sshExtraArgs].filter(Boolean);
 
   return {
     inventory: flags.inventory ?? settings.inventory ?? [],
@@ -60,7 +59,9 @@ export async function resolveRunOptions(flags: Flags): Promise<CommandOptions> {
       password,
       privateKeyFile: flags.privateKey ?? settings.private_key_file,
       timeoutSeconds: settings.timeout,
-      sshCommonArgs: sshArgs.join(' ') || undefined,
+      sshArgs: settings.ssh_args,
+      sshCommonArgs: flags.sshCommonArgs ?? settings.ssh_common_args,
+      sshExtraArgs: flags.sshExtraArgs,
       become: flags.become ?? settings.become,
       becomeUser: flags.becomeUser ?? settings.become_user,
       becomeMethod: flags.becomeMethod ?? settings.become_method,

@@ -18,6 +18,7 @@ export const SETTINGS = {
   private_key_file: { type: 'output', aliases: ['private_key'], description: 'The key to log in with.' },
   connection: { type: 'string', description: '`ssh`, `openssh` or `local`.' },
   timeout: { type: 'number', description: 'Seconds that a login may take.' },
+  ssh_args: { type: 'string', description: 'Arguments as for `ssh`, for hosts without `ansible_ssh_args`.' },
   ssh_common_args: { type: 'string', description: 'As `--ssh-common-args`.' },
   known_hosts: { type: 'output', description: 'The known_hosts file of hosts without `sstk_known_hosts`.' },
   host_key_checking: {

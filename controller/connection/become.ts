@@ -12,7 +12,7 @@ const REFUSALS: [RegExp, string, string, string][] = [
     'Add `Defaults:USER !requiretty` to sudoers, or log in as root.',
   ],
   [
-    /not in the sudoers|not allowed to|may not run|not permitted|can't do that/i,
+    /not in the sudoers|not allowed to|may not run|not permitted|not enabled|can't do that/i,
     'BECOME_NOT_PERMITTED',
     'is not permitted for this user',
     'The login user must be allowed to run /bin/sh as the become user.',
@@ -22,6 +22,16 @@ const REFUSALS: [RegExp, string, string, string][] = [
 ];
 
 /**
+ * su asks in the host's language, perhaps with a full-width colon (here as bytes). An error may arrive in pieces, and
+ * its `su: ` is no prompt. doas is told not to ask.
+ */
+const THEIR_PROMPTS: Record<Become['method'], string> = {
+  sudo: '[Pp]assword.*: ?$',
+  su: String.raw`(?<=\n)(?!\S*(?:su|sudo|sh):)[^\n]*(?:: |\xef\xbc\x9a ?)$`,
+  doas: '(?!)',
+};
+
+/**
  * Replaces the host's shell with one that runs as the become user, and returns the login user's ID. `first` runs
  * before that. The password goes to standard input, once, and only after a prompt.
  */
@@ -29,8 +39,7 @@ export async function becomeUser(dialogue: Dialogue, become: Become, first = ':'
   const { marker } = dialogue;
   // su's prompt cannot be set, and a wrapper of sudo may ignore ours. Theirs count only after our line on standard error.
   const ourPrompt = `\\[${marker} password\\]`;
-  const theirPrompt = become.method === 'sudo' ? '[Pp]assword.*: ?$' : ': $';
-  dialogue.prompt = new RegExp(`${ourPrompt}|${marker} su\\n[^]*?${theirPrompt}`);
+  dialogue.prompt = new RegExp(`${ourPrompt}|${marker} su\\n[^]*?${THEIR_PROMPTS[become.method]}`);
   const announce = `echo "${marker} login $(id -u)"; echo ${marker} su >&2`;
   dialogue.send(`{ ${first}; ${announce}; exec ${becomeCommand(become, marker)}; }\n`);
 
@@ -68,6 +77,11 @@ function becomeCommand({ method, user, password, executable = method, flags = ''
 }
 
 function refusal(become: Become, said: string, answered: boolean): SstkError {
+  if (become.method === 'doas' && /authentication required/i.test(said)) {
+    return new SstkError('BECOME_NEEDS_TERMINAL', 'doas wants a password, which it reads only from a terminal', {
+      hint: 'Add nopass to the rule in doas.conf, or use sudo or su.',
+    });
+  }
   if (/password is required|authentication required/i.test(said)) return missingPassword(become);
   if (answered && /authentication failure|incorrect password/i.test(said)) return wrongPassword(become);
   const [, code = 'BECOME_FAILED', meaning = 'failed', hint] = REFUSALS.find(([pattern]) => pattern.test(said)) ?? [];
@@ -76,7 +90,7 @@ function refusal(become: Become, said: string, answered: boolean): SstkError {
 
 function missingPassword({ method }: Become): SstkError {
   return new SstkError('BECOME_NO_PASSWORD', `Missing ${method} password`, {
-    hint: method === 'doas' ? 'doas must be set to nopass.' : 'Pass -K, or set ansible_become_password.',
+    hint: 'Pass -K, or set ansible_become_password.',
   });
 }
 

@@ -46,6 +46,11 @@ export function localUser(): string {
   }
 }
 
+/** ssh runs the commands in ssh_config with it. */
+export function userShell(): string {
+  return process.env.SHELL || '/bin/sh';
+}
+
 export function withoutInput(channel: Channel): Channel {
   channel.stdin.end();
   return channel;

@@ -81,9 +81,9 @@ function readLogin(variables: Variables, { name, directory, keywords }: Target, 
   const keyFile = variables.text('ansible_ssh_private_key_file', 'ansible_private_key_file') ?? defaults.privateKeyFile;
   const knownHosts = variables.text('sstk_known_hosts') ?? defaults.knownHosts;
   const sshArguments = [
-    variables.text('ansible_ssh_args'),
+    variables.text('ansible_ssh_args') ?? defaults.sshArgs,
     variables.text('ansible_ssh_common_args') ?? defaults.sshCommonArgs,
-    variables.text('ansible_ssh_extra_args'),
+    variables.text('ansible_ssh_extra_args') ?? defaults.sshExtraArgs,
   ];
   return {
     kind,

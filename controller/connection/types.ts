@@ -10,7 +10,9 @@ export interface ConnectionDefaults {
   password?: string;
   privateKeyFile?: string;
   timeoutSeconds?: number;
+  sshArgs?: string;
   sshCommonArgs?: string;
+  sshExtraArgs?: string;
   become?: boolean;
   becomeUser?: string;
   becomeMethod?: string;

@@ -2,10 +2,14 @@ import { chmodSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import ava from 'ava';
 import { connect } from '../support/connections.ts';
+import { testWithTools } from '../support/environment.ts';
 import { PASSWORD, sharedSshd, testWithSshd } from '../support/sshd.ts';
 
 const test = testWithSshd().serial;
-const sshd = await sharedSshd(ava, { seed: ['root', 'admin', 'plain', 'cshuser', 'fishuser', 'chatty'] });
+const sshd = await sharedSshd(ava, {
+  seed: ['root', 'admin', 'plain', 'cshuser', 'fishuser', 'chatty'],
+  etc: { 'doas.conf': 'permit nopass admin\npermit careful\n' },
+});
 
 async function userOf(session, variables, keywords = { become: true }) {
   return (await session.run(sshd.host(variables, keywords), 'command', { cmd: 'id -un' })).stdout;
@@ -52,6 +56,37 @@ test('a wrapper of sudo may put its own prompt in the place of ours', async (t) 
   writeFileSync(ansible_become_exe, '#!/bin/sh\nshift 4; exec sudo -k -H -S "$@"', { mode: 0o755 });
   const variables = { ansible_user: 'careful', ansible_become_exe, ansible_become_password: PASSWORD };
   t.is(await userOf(connect(t), variables), 'root');
+});
+
+test("su's prompt may be in Chinese, and an error that comes in pieces is no prompt", async (t) => {
+  const withSu = (name, script, more) => {
+    const ansible_become_exe = join(sshd.directory, name);
+    writeFileSync(ansible_become_exe, `#!/bin/sh\n${script}`, { mode: 0o755 });
+    return userOf(connect(t), { ansible_user: 'plain', ansible_become_method: 'su', ansible_become_exe, ...more });
+  };
+  t.is(
+    await withSu('chinese', 'printf 密码： >&2; exec su "$@" 2>/dev/null', { ansible_become_password: PASSWORD }),
+    'root',
+  );
+  await t.throwsAsync(withSu('slow', 'printf "su: " >&2; sleep 0.2; echo user x does not exist >&2'), {
+    code: 'BECOME_UNKNOWN_USER',
+  });
+});
+
+test('su may be reached through sudo', async (t) => {
+  const variables = { ansible_user: 'admin', ansible_become_method: 'su', ansible_become_exe: 'sudo su -' };
+  t.is(await userOf(connect(t), variables), 'root');
+  t.is(await userOf(connect(t), { ...variables, ansible_become_user: 'plain' }), 'plain');
+});
+
+(sshd ? testWithTools('doas').serial : test)('doas works with nopass, and says why not otherwise', async (t) => {
+  const doas = (ansible_user, more) =>
+    userOf(connect(t), { ansible_user, ansible_become_method: 'community.general.doas', ...more });
+  t.is(await doas('admin'), 'root');
+  t.is(await doas('admin', { ansible_become_user: 'plain' }), 'plain');
+  await t.throwsAsync(doas('admin', { ansible_become_user: 'no one' }), { code: 'BECOME_UNKNOWN_USER' });
+  await t.throwsAsync(doas('plain'), { code: 'BECOME_NOT_PERMITTED' });
+  await t.throwsAsync(doas('careful', { ansible_become_password: PASSWORD }), { code: 'BECOME_NEEDS_TERMINAL' });
 });
 
 test('a login script may print anything, even a password prompt', async (t) => {

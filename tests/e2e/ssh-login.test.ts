@@ -1,6 +1,6 @@
-import { execFileSync, spawn } from 'node:child_process';
+import { execFileSync } from 'node:child_process';
 import { generateKeyPairSync } from 'node:crypto';
-import { appendFileSync, copyFileSync, existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { copyFileSync, existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import ava from 'ava';
 import { parsePrivateKey } from '../../controller/connection/ssh/private-key.ts';
@@ -8,25 +8,12 @@ import { Unreachable } from '../../controller/connection/unreachable.ts';
 import { connect, eventually } from '../support/connections.ts';
 import { scratch } from '../support/environment.ts';
 import { freePort, listen } from '../support/relay.ts';
+import { byPassword, loginsTo, startAgent } from '../support/ssh-logins.ts';
 import { makeKey, PASSWORD, sharedSshd, startSshd, testWithSshd } from '../support/sshd.ts';
 
 const test = testWithSshd().serial;
 const sshd = await sharedSshd(ava);
-
-async function whoami(t, variables, { server = sshd, session = connect(t) } = {}) {
-  return (await session.connections.raw(server.host(variables), 'id -un')).stdout.trim();
-}
-
-function authorize(key) {
-  appendFileSync(join(sshd.directory, 'authorized_keys'), readFileSync(`${key}.pub`));
-  return key;
-}
-
-const byPassword = (password) => ({
-  ansible_ssh_private_key_file: null,
-  ansible_password: password,
-  ansible_ssh_extra_args: '-o PubkeyAuthentication=no',
-});
+const { whoami, authorize } = loginsTo(sshd);
 
 for (const ansible_connection of ['ssh', 'openssh']) {
   test(`${ansible_connection}: modules and raw run, and the key goes where OpenSSH finds it`, async (t) => {
@@ -85,19 +72,10 @@ test('the key type on record is the one asked for', async (t) => {
   t.is(await whoami(t, { sstk_known_hosts: join(directory, 'known_hosts'), sstk_host_key_checking: 'strict' }), 'root');
 });
 
-test('keyboard-interactive login', async (t) => {
-  const server = await startSshd(t, { config: ['UsePAM yes', 'PasswordAuthentication no'], seed: [] });
-  t.is(await whoami(t, { ansible_user: 'plain', ...byPassword(PASSWORD) }, { server }), 'plain');
-});
-
 test('an encrypted key is unlocked by a variable, by one question, or by the agent', async (t) => {
   const directory = scratch(t);
   const key = authorize(makeKey(join(directory, 'key')));
-  const socket = join(directory, 'agent');
-  const agent = spawn('ssh-agent', ['-D', '-a', socket], { stdio: 'ignore' });
-  t.teardown(() => agent.kill());
-  await eventually(() => existsSync(socket));
-  execFileSync('ssh-add', ['-q', key], { env: { ...process.env, SSH_AUTH_SOCK: socket } });
+  const socket = await startAgent(t, [key]);
   execFileSync('ssh-keygen', ['-q', '-p', '-a', '1', '-P', '', '-N', 'open sesame', '-f', key]);
   const variables = { ansible_ssh_private_key_file: key };
 
@@ -136,14 +114,6 @@ test('keys in PEM and PKCS#8, also with Windows line ends', async (t) => {
     code: 'LOGIN_REFUSED',
     message: /\/no\/key: no such file/,
   });
-});
-
-test('a certificate works through openssh', async (t) => {
-  const directory = scratch(t);
-  const [authority, key] = ['authority', 'key'].map((name) => makeKey(join(directory, name)));
-  execFileSync('ssh-keygen', ['-q', '-s', authority, '-I', 'test', '-n', 'root', `${key}.pub`]);
-  appendFileSync(join(sshd.directory, 'authorized_keys'), `cert-authority ${readFileSync(`${authority}.pub`)}`);
-  t.is(await whoami(t, { ansible_connection: 'openssh', ansible_ssh_private_key_file: key }), 'root');
 });
 
 test('hosts behind a jump host share one connection to it, which reopens when lost', async (t) => {

@@ -19,6 +19,7 @@ export const USERS = {
   cshuser: { uid: 61005, shell: '/usr/bin/tcsh', sudoers: 'cshuser ALL=(ALL) ALL' },
   fishuser: { uid: 61006, shell: '/usr/bin/fish', sudoers: 'fishuser ALL=(ALL) ALL' },
   chatty: { uid: 61007, shell: '/bin/bash', sudoers: 'chatty ALL=(ALL) ALL' },
+  expired: { uid: 61008, passwordDay: 0 },
 };
 
 export function makeKey(path, ...options) {
@@ -30,12 +31,16 @@ export function makeKey(path, ...options) {
  * Debian's sshd on 127.0.0.1 to 127.0.0.16, with its own keys, accounts and sudoers. Nothing on this machine changes:
  * /etc is overlaid in a private mount namespace, which also has its own /run.
  *
- * `config` lines come first, so they win. `setup` is a script run in the namespace, with the server's directory in $D.
+ * `config` lines come first, so they win; `matches` come last, for `Match` blocks.
+ * `etc` holds more files for /etc. `setup` is a script run in the namespace, with the server's directory in $D.
  * `seed` names the users whose cache already holds the payload. `everyAddress` listens on all addresses, and is only
  * for a caller in its own network namespace. Pass `t` to stop it after the test; or call `stop`.
  * This file does not load ava, so that the benchmark can use it.
  */
-export async function launchSshd(t, { config = [], setup = '', seed = ['root'], everyAddress = false } = {}) {
+export async function launchSshd(
+  t,
+  { config = [], matches = [], etc = {}, setup = '', seed = ['root'], everyAddress = false } = {},
+) {
   const directory = mkdtempSync(join(tmpdir(), 'sstk-sshd-'));
   chmodSync(directory, 0o755);
   const path = (...parts) => join(directory, ...parts);
@@ -45,6 +50,7 @@ export async function launchSshd(t, { config = [], setup = '', seed = ['root'], 
   makeKey(path('host_ed25519'));
   makeKey(path('host_ecdsa'), '-t', 'ecdsa');
   writeAccounts(path, seed);
+  for (const [name, text] of Object.entries(etc)) writeFileSync(path('etc', name), text, { mode: 0o600 });
   const addresses = everyAddress
     ? ['0.0.0.0']
     : Array.from({ length: LISTEN_ADDRESSES }, (_, index) => `127.0.0.${index + 1}`);
@@ -60,6 +66,7 @@ export async function launchSshd(t, { config = [], setup = '', seed = ['root'], 
     'UsePAM no',
     'PidFile none',
     'Subsystem sftp internal-sftp',
+    ...matches,
   ];
   writeFileSync(path('sshd_config'), `${settings.join('\n')}\n`);
 
@@ -141,7 +148,7 @@ function writeAccounts(path, seed) {
   write(
     'shadow',
     0o600,
-    users.map(([name]) => `${name}:${hash}:19000:0:99999:7:::`),
+    users.map(([name, { passwordDay = 19000 }]) => `${name}:${hash}:${passwordDay}:0:99999:7:::`),
   );
   write('sudoers', 0o440, [
     'Defaults !fqdn',

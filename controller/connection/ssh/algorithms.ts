@@ -102,10 +102,15 @@ function offer({ option, usual, legacy }: Family, { login, options }: Endpoint):
   const named = list
     .split(',')
     .flatMap((pattern) => [...usual, ...legacy].filter((name) => matchesPatterns(name, [pattern])));
-  if (operator === '-') return base.filter((name) => !named.includes(name));
-  const chosen = [...new Set([...(operator === '+' ? base : []), ...named, ...(operator === '^' ? base : [])])];
+  const listed =
+    operator === '-'
+      ? base.filter((name) => !named.includes(name))
+      : [...(operator === '+' ? base : []), ...named, ...(operator === '^' ? base : [])];
+  // The host's variable beats a list in ssh_config, such as a distribution's crypto policy.
+  const { at } = options.get(option) ?? {};
+  const chosen = [...new Set([...listed, ...(login.legacyAlgorithms && at ? legacy : [])])];
   // ssh2 takes an empty list for its own defaults.
   if (chosen.length === 0)
-    throw configError(`the built-in client has none of the algorithms ${list}`, options.get(option)?.at);
+    throw configError(`${option} ${operator}${list} leaves the built-in client no algorithm`, at);
   return chosen;
 }

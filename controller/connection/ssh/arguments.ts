@@ -1,9 +1,10 @@
 import { splitShellWords } from '../../../common/shell-words.ts';
 import { badSetting } from '../variables.ts';
-import { type Directive, parseDirective } from './config.ts';
+import { type Directive, directiveOf, parseDirective } from './config.ts';
 
 /** ssh's flags, by the option that each one sets. */
 const VALUE_FLAGS: Record<string, string> = {
+  B: 'bindinterface',
   b: 'bindaddress',
   c: 'ciphers',
   F: 'configfile',
@@ -11,7 +12,9 @@ const VALUE_FLAGS: Record<string, string> = {
   J: 'proxyjump',
   l: 'user',
   m: 'macs',
+  P: 'tag',
   p: 'port',
+  S: 'controlpath',
 };
 const SWITCHES: Record<string, string> = {
   4: 'AddressFamily inet',
@@ -20,12 +23,20 @@ const SWITCHES: Record<string, string> = {
   a: 'ForwardAgent no',
   C: 'Compression yes',
 };
-const OTHER_VALUE_FLAGS = 'BDEeILOPQRSWw';
-/** They concern ssh's own terminal and logging. */
-const IRRELEVANT_SWITCHES = '2kqTtvx';
+/** These beat whatever came before them. Otherwise the first value wins. */
+const OVERRIDING_FLAGS = 'BbcFm';
+const OTHER_VALUE_FLAGS = 'DEeILOQRWw';
+/** They concern ssh's own terminal, logging and sharing of connections. */
+const IRRELEVANT_SWITCHES = '2kMqTtvxy';
 
-/** Reads `ansible_ssh_common_args` and its kin. `unsupported` holds the flags that only the system's ssh knows. */
-export function parseSshArguments(text: string): { directives: Directive[]; unsupported: string[] } {
+export interface SshArguments {
+  directives: Directive[];
+  /** The flags that only the system's ssh knows. */
+  unsupported: string[];
+}
+
+/** Reads `ansible_ssh_common_args` and its kin. */
+export function parseSshArguments(text: string): SshArguments {
   const words = splitShellWords(text);
   const directives: Directive[] = [];
   const unsupported: string[] = [];
@@ -39,11 +50,11 @@ export function parseSshArguments(text: string): { directives: Directive[]; unsu
       const value = rest || words.shift();
       if (value === undefined) throw badSetting(`-${flag} in the ssh arguments needs a value`);
       if (flag === 'o') directives.push(parseDirective(value));
-      else if (keyword) directives.push({ keyword, words: [value], text: value });
+      else if (keyword) directives[OVERRIDING_FLAGS.includes(flag) ? 'unshift' : 'push'](directiveOf(keyword, value));
       else unsupported.push(`-${flag}`);
       continue;
     }
-    if (switched) directives.push(parseDirective(switched));
+    if (switched) directives.unshift(parseDirective(switched));
     else if (!IRRELEVANT_SWITCHES.includes(flag)) unsupported.push(`-${flag}`);
     if (rest) words.unshift(`-${rest}`);
   }

@@ -1,7 +1,8 @@
-import type { AnyAuthMethod, AuthenticationType } from 'ssh2';
-import { Unreachable } from '../unreachable.ts';
+import type { AnyAuthMethod, AuthenticationType, Client } from 'ssh2';
+import type { Unreachable } from '../unreachable.ts';
 import { describeEndpoint, type Endpoint } from './endpoint.ts';
 import type { Identities, Identity } from './keyring.ts';
+import { loginRefused } from './refusal.ts';
 
 interface Attempt {
   label: string;
@@ -10,13 +11,16 @@ interface Attempt {
   method: AnyAuthMethod;
 }
 
+type OnFailure = (protocol: unknown, offered: AuthenticationType[], partial: boolean) => void;
+
 /** The ways to log in to one server, in order. A password is sent once, so a wrong one costs one failed login. */
 export class Authentication {
   readonly #endpoint: Endpoint;
   readonly #problems: string[];
   readonly #tried: string[] = [];
   #attempts: Attempt[];
-  #offered: AuthenticationType[] | null = null;
+  /** Unknown until the server has refused something. */
+  #offered: AuthenticationType[] | undefined;
 
   constructor(endpoint: Endpoint, { named, others, problems }: Identities) {
     const { user: username, options } = endpoint;
@@ -36,12 +40,26 @@ export class Authentication {
     this.#attempts = attempts.filter(({ name }) => preferred?.includes(name) ?? true);
   }
 
-  /** For ssh2's `authHandler`. `offered` is null until the server has refused something. */
-  readonly next = (offered: AuthenticationType[] | null): AnyAuthMethod | false => {
-    const asked = this.#offered !== null;
-    this.#offered = offered ?? [];
+  /**
+   * ssh2 keeps the server's answer to an agent's key to itself, so a server that wants a password after the key would
+   * never get one. This listens in on its handler.
+   */
+  follow(client: Client): void {
+    const handlers = (client as unknown as { _protocol: { _handlers: { USERAUTH_FAILURE: OnFailure } } })._protocol
+      ._handlers;
+    const handle = handlers.USERAUTH_FAILURE;
+    handlers.USERAUTH_FAILURE = (protocol, offered, partial) => {
+      this.#offered = offered;
+      if (partial) this.#problems.push(`${this.#tried.at(-1)} was accepted, but the server wants more`);
+      handle(protocol, offered, partial);
+    };
+  }
+
+  /** For ssh2's `authHandler`. */
+  readonly next = (): AnyAuthMethod | false => {
+    const offered = this.#offered;
     // A key is worth trying blind. For a password, first learn which method the server takes.
-    if (!asked && this.#attempts[0]?.name !== 'publickey') return { type: 'none', username: this.#endpoint.user };
+    if (!offered && this.#attempts[0]?.name !== 'publickey') return { type: 'none', username: this.#endpoint.user };
     const attempt = this.#attempts.find(({ name }) => offered?.includes(name) ?? true);
     if (!attempt) return false;
     this.#attempts = this.#attempts.filter(
@@ -53,11 +71,11 @@ export class Authentication {
 
   refusal(reason?: string): Unreachable {
     const { user } = this.#endpoint;
-    const details = [reason, `tried: ${this.#tried.join(', ') || 'nothing'}`, ...this.#problems].filter(Boolean);
-    const message = `Permission denied (${this.#offered?.join(',')}): authentication failed for ${user} at ${describeEndpoint(this.#endpoint)}; ${details.join('; ')}`;
-    return new Unreachable('LOGIN_REFUSED', message, {
-      hint: 'Check ansible_user, and ansible_ssh_private_key_file or ansible_password.',
-    });
+    const details = [reason, `tried: ${this.#tried.join(', ') || 'nothing'}`, ...new Set(this.#problems)].filter(
+      Boolean,
+    );
+    const message = `Permission denied (${this.#offered?.join(',') ?? ''}): authentication failed for ${user} at ${describeEndpoint(this.#endpoint)}; ${details.join('; ')}`;
+    return loginRefused(message, 'Kerberos, certificates and FIDO keys need ansible_connection=openssh.');
   }
 
   #passwordAttempts(): Attempt[] {

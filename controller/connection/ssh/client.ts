@@ -11,6 +11,7 @@ import type { Endpoint } from './endpoint.ts';
 import { type Handshake, logIn, TURNED_AWAY } from './handshake.ts';
 import { HostKeyCheck } from './host-key.ts';
 import { Keyring } from './keyring.ts';
+import { checkSupport } from './keywords.ts';
 import { KnownHostsFile } from './known-hosts.ts';
 import type { SshTransport } from './ssh-transport.ts';
 
@@ -42,10 +43,10 @@ export class SshClient {
 
   async open(endpoint: Endpoint, call: Call): Promise<SshTransport> {
     const { hostName, signal } = call;
-    for (const setting of endpoint.ignored) {
-      if (this.#warned.has(setting)) continue;
-      this.#warned.add(setting);
-      this.#listener.warning(hostName, `the ssh option ${setting} is ignored; it needs ansible_connection=openssh`);
+    for (const warning of checkSupport(endpoint)) {
+      if (this.#warned.has(warning)) continue;
+      this.#warned.add(warning);
+      this.#listener.warning(hostName, warning);
     }
     const identities = await unlessAborted(signal, this.#keyring.identitiesFor(endpoint));
     const bastion = endpoint.jump && (await this.#bastion(endpoint.jump, call));

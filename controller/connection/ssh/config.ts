@@ -1,11 +1,10 @@
-import { statSync } from 'node:fs';
 import { type Location, SstkError } from '../../../common/errors.ts';
-import { globPaths } from '../../../common/glob-paths.ts';
-import { readTextFile, type TextFile } from '../../../common/text.ts';
-import { controllerPath } from '../variables.ts';
-import { matchesPatterns } from './patterns.ts';
+import type { TextFile } from '../../../common/text.ts';
 
-const DEEPEST_INCLUDE = 16;
+const FORMER_NAMES = new Map([
+  ['challengeresponseauthentication', 'kbdinteractiveauthentication'],
+  ['identityfile2', 'identityfile'],
+]);
 
 /** One line of an ssh_config file, or one `-o`. */
 export interface Directive {
@@ -15,20 +14,17 @@ export interface Directive {
   /** The value as written, for commands. */
   text: string;
   at?: Location;
-  included?: Directive[][];
 }
 
 /** The first value obtained wins, as in OpenSSH. Only identity files add up. */
 export class SshOptions {
   readonly #directives = new Map<string, Directive>();
-  /** `Match` lines that could not be judged, and so were taken as false. */
-  readonly unjudged: Directive[] = [];
 
   add(directive: Directive): void {
     const earlier = this.#directives.get(directive.keyword);
     if (!earlier) this.#directives.set(directive.keyword, directive);
     else if (directive.keyword === 'identityfile') {
-      this.#directives.set('identityfile', { ...earlier, words: [...earlier.words, ...directive.words] });
+      this.#directives.set('identityfile', { ...earlier, words: [...new Set([...earlier.words, ...directive.words])] });
     }
   }
 
@@ -40,9 +36,29 @@ export class SshOptions {
     return this.get(keyword)?.words[0];
   }
 
+  /** The value of an option that takes one word. `convert` returns undefined for a word that will not do. */
+  value<T>(keyword: string, convert: (word: string) => T | undefined): T | undefined {
+    const directive = this.get(keyword);
+    if (!directive) return undefined;
+    const value = directive.words.length === 1 ? convert(directive.words[0] ?? '') : undefined;
+    if (value === undefined) throw configError(`'${directive.text}' is not a value for ${keyword}`, directive.at);
+    return value;
+  }
+
+  /** A time such as `90` or `1m30s`. */
+  seconds(keyword: string): number | undefined {
+    return this.value(keyword, (word) => {
+      if (word === 'none') return 0;
+      if (!/^(?:\d+[smhdw])*\d*$/i.test(word)) return undefined;
+      const units: Record<string, number> = { m: 60, h: 3600, d: 86_400, w: 604_800 };
+      const parts = [...word.toLowerCase().matchAll(/(\d+)(\D?)/g)];
+      return parts.reduce((sum, [, count, unit = '']) => sum + Number(count) * (units[unit] ?? 1), 0);
+    });
+  }
+
   isYes(keyword: string, unset = false): boolean {
     const word = this.word(keyword);
-    return word === undefined ? unset : !/^(?:no|false|off)$/i.test(word);
+    return word === undefined ? unset : !/^(?:no|none|false|off)$/i.test(word);
   }
 
   all(): Directive[] {
@@ -50,73 +66,46 @@ export class SshOptions {
   }
 }
 
-export function readSshConfig(path: string, depth = 0): Directive[] {
-  return parseSshConfig(readTextFile(path), depth);
+export function parseSshConfig({ name, text }: TextFile): Directive[] {
+  return text
+    .split('\n')
+    .flatMap((line, index) => (/^\s*(?:#|$)/.test(line) ? [] : parseDirective(line, { file: name, line: index + 1 })));
 }
 
-export function parseSshConfig({ name, text }: TextFile, depth = 0): Directive[] {
-  return text.split('\n').flatMap((line, index) => {
-    if (/^\s*(?:#|$)/.test(line)) return [];
-    const directive = parseDirective(line, { file: name, line: index + 1 });
-    if (directive.keyword !== 'include') return directive;
-    if (depth >= DEEPEST_INCLUDE) throw configError('Include is nested too deeply, or includes itself', directive.at);
-    const files = directive.words.flatMap((word) =>
-      globPaths(controllerPath(/^[/~]/.test(word) ? word : `~/.ssh/${word}`)),
-    );
-    return {
-      ...directive,
-      included: files
-        .filter((file) => statSync(file, { throwIfNoEntry: false })?.isFile())
-        .map((file) => readSshConfig(file, depth + 1)),
-    };
-  });
-}
-
-/** `Keyword value` or `Keyword=value`. */
+/** `Keyword value` or `Keyword=value`. ssh also takes the `=` that `-o=Keyword=value` leaves in front. */
 export function parseDirective(line: string, at?: Location): Directive {
-  const [, keyword, text] = /^(\w+)(?:\s*=\s*|\s+)([^\s=].*)$/s.exec(line.trim()) ?? [];
-  if (keyword === undefined || text === undefined)
+  const [, written, text] = /^=?(\w+)(?:\s*=\s*|\s+)([^\s=].*)$/s.exec(line.trim()) ?? [];
+  if (written === undefined || text === undefined)
     throw configError(`'${line.trim().slice(0, 80)}' is not an ssh option with a value`, at);
+  const keyword = written.toLowerCase();
+  return { keyword: FORMER_NAMES.get(keyword) ?? keyword, words: splitWords(text), text, at };
+}
+
+/** Unlike a shell, ssh honours a backslash inside either kind of quotes, and only before a few characters. */
+function splitWords(text: string): string[] {
   const words: string[] = [];
-  for (const [word] of text.matchAll(/(?:"[^"]*"|'[^']*'|\\ |\S)+/g)) {
-    if (word.startsWith('#')) break;
-    words.push(word.replace(/"([^"]*)"|'([^']*)'|\\( )/g, '$1$2$3'));
+  let word: string | undefined;
+  let quote: string | undefined;
+  for (const [piece] of text.matchAll(/\\[\\"' ]|./gs)) {
+    if (piece === quote) quote = undefined;
+    else if (piece.length === 2) word = (word ?? '') + (quote && piece === '\\ ' ? piece : piece.charAt(1));
+    else if (quote) word += piece;
+    else if (piece === '"' || piece === "'") [quote, word] = [piece, word ?? ''];
+    else if (piece === '#' && word === undefined) break;
+    else if (!/\s/.test(piece)) word = (word ?? '') + piece;
+    else if (word !== undefined) {
+      words.push(word);
+      word = undefined;
+    }
   }
-  return { keyword: keyword.toLowerCase(), words, text, at };
+  return word === undefined ? words : [...words, word];
 }
 
-/** Adds the directives that apply to a host. */
-export function applySshConfig(directives: Directive[], options: SshOptions, alias: string, localUser: string): void {
-  let active = true;
-  for (const directive of directives) {
-    if (directive.keyword === 'host') active = matchesPatterns(alias, directive.words);
-    else if (directive.keyword === 'match') active = matches(directive, options, alias, localUser);
-    else if (active && !directive.included) options.add(directive);
-    else if (active) for (const file of directive.included ?? []) applySshConfig(file, options, alias, localUser);
-  }
+/** An option that comes from a flag or a variable. */
+export function directiveOf(keyword: string, value: string): Directive {
+  return { keyword, words: [value], text: value };
 }
 
-function matches(directive: Directive, options: SshOptions, alias: string, localUser: string): boolean {
-  const subjects = new Map([
-    ['host', options.word('hostname')?.replaceAll('%h', alias) ?? alias],
-    ['originalhost', alias],
-    ['user', options.word('user') ?? localUser],
-    ['localuser', localUser],
-  ]);
-  const words = directive.words.flatMap((word) => /^(\w+)=(.*)$/.exec(word)?.slice(1) ?? word);
-  let judged = true;
-  for (let word = words.shift(); word !== undefined; word = words.shift()) {
-    const negated = word.startsWith('!');
-    const criterion = word.slice(negated ? 1 : 0).toLowerCase();
-    const bare = ['all', 'final', 'canonical'].includes(criterion);
-    const [subject, patterns] = [subjects.get(criterion), bare ? [] : (words.shift()?.split(',') ?? [])];
-    if (!bare && subject === undefined) judged = false;
-    else if ((subject === undefined || matchesPatterns(subject, patterns)) === negated) return false;
-  }
-  if (!judged) options.unjudged.push(directive);
-  return judged;
-}
-
-export function configError(message: string, at?: Location): SstkError {
-  return new SstkError('SSH_CONFIG', message, { at, hint: 'See ssh_config(5).' });
+export function configError(message: string, at?: Location, hint = 'See ssh_config(5).'): SstkError {
+  return new SstkError('SSH_CONFIG', message, { at, hint });
 }

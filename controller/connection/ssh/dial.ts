@@ -1,7 +1,7 @@
 import { connect } from 'node:net';
 import { Duplex } from 'node:stream';
 import { describeError, errorCode, type SstkError } from '../../../common/errors.ts';
-import { controllerFault, isExhaustion, processChannel } from '../process-channel.ts';
+import { controllerFault, isExhaustion, processChannel, userShell } from '../process-channel.ts';
 import { describeEnding } from '../transport.ts';
 import { Unreachable } from '../unreachable.ts';
 import { describeEndpoint, type Endpoint } from './endpoint.ts';
@@ -17,13 +17,13 @@ const SOCKET_ERRORS: Record<string, string> = {
 
 /** We make the socket, since only its owner can be sure to destroy it. */
 export function dialTcp({ host, port, options }: Endpoint): Duplex {
-  const family = { inet: 4, inet6: 6 }[options.word('addressfamily') ?? ''];
+  const family = { inet: 4, inet6: 6 }[options.word('addressfamily')?.toLowerCase() ?? ''];
   return connect({ host, port, family, localAddress: options.word('bindaddress'), noDelay: true });
 }
 
 /** A socket made of a ProxyCommand's input and output. It fails with what the command printed. */
 export async function dialProxyCommand(command: string): Promise<Duplex> {
-  const proxy = await uninterruptible('/bin/sh', ['-c', `exec ${command}`]);
+  const proxy = await uninterruptible(userShell(), ['-c', `exec ${command}`]);
   let said = '';
   proxy.stderr.on('data', (chunk: Buffer) => {
     said = (said + chunk).slice(-1000);

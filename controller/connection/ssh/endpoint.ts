@@ -1,25 +1,23 @@
-import { existsSync } from 'node:fs';
-import { homedir, hostname } from 'node:os';
-import { formatLocation } from '../../../common/errors.ts';
 import { localUser } from '../process-channel.ts';
 import { DEFAULT_TIMEOUT_SECONDS, type HostKeyChecking, type Login } from '../settings.ts';
 import { badSetting, controllerPath, parsePort } from '../variables.ts';
-import { parseSshArguments } from './arguments.ts';
-import { applySshConfig, configError, type Directive, readSshConfig, SshOptions } from './config.ts';
+import { parseSshArguments, type SshArguments } from './arguments.ts';
+import { configError, type Directive, directiveOf, SshOptions } from './config.ts';
+import { applySshConfig } from './config-blocks.ts';
+import { ConfigFiles, Undecided } from './config-files.ts';
+import { Destination } from './destination.ts';
 
 const MOST_JUMPS = 8;
-const STRICT_HOST_KEY_CHECKING: Record<string, HostKeyChecking> = {
-  yes: 'strict',
-  true: 'strict',
-  'accept-new': 'accept-new',
-  ask: 'accept-new',
-  no: 'off',
-  false: 'off',
-  off: 'off',
-};
-/** Options that change who can log in or where the traffic goes, and that the built-in client lacks. */
-const OPENSSH_ONLY =
-  /^(?:certificatefile|pkcs11provider|securitykeyprovider|hostbasedauthentication|knownhostscommand|revokedhostkeys|canonicalizehostname|bindinterface|proxyusefdpass|gssapidelegatecredentials|(?:local|remote|dynamic)forward|setenv)$/;
+const STRICT_HOST_KEY_CHECKING = new Map<string, HostKeyChecking>([
+  ['yes', 'strict'],
+  ['true', 'strict'],
+  // A run asks nobody, and whoever wants to be asked wants no key accepted unseen.
+  ['ask', 'strict'],
+  ['accept-new', 'accept-new'],
+  ['no', 'off'],
+  ['false', 'off'],
+  ['off', 'off'],
+]);
 
 /** One SSH server and how to log in to it, after variables, ssh arguments and ssh_config have had their say. */
 export interface Endpoint {
@@ -28,94 +26,97 @@ export interface Endpoint {
   port: number;
   user: string;
   timeoutSeconds: number;
+  keepaliveSeconds: number;
   identityFiles: string[];
+  /** The socket of the agent to log in with, and of the one to forward. */
+  agent?: string;
+  forwardedAgent?: string;
   /** New keys go to the first. */
   knownHostsFiles: string[];
   hostKeyChecking: HostKeyChecking;
   jump?: Endpoint;
   proxyCommand?: string;
   options: SshOptions;
-  /** Settings that the built-in client cannot honour. */
-  ignored: string[];
+  /** The flags and `Match` lines that only the system's ssh understands. */
+  unsupportedFlags: string[];
+  unjudged: Directive[];
 }
 
-/** Reads each ssh_config file once. */
+interface Hop extends SshArguments {
+  /** The number of hosts that this one leads to. */
+  depth: number;
+  /** The target's arguments about host keys, for a jump host whose own block does not say how it is checked. */
+  fallbacks: Directive[];
+}
+
 export class Endpoints {
-  readonly #configs = new Map<string, Directive[]>();
+  readonly #files: ConfigFiles;
   readonly #localUser = localUser();
 
-  resolve(login: Login): Endpoint {
-    return this.#resolve(login, parseSshArguments(login.sshArguments ?? ''), 0);
+  constructor(files = new ConfigFiles()) {
+    this.#files = files;
   }
 
-  #resolve(login: Login, given: ReturnType<typeof parseSshArguments>, depth: number): Endpoint {
-    const alias = safeName('host name', login.host.replace(/^\[(.*)\]$/, '$1'));
-    const options = new SshOptions();
-    if (login.user !== undefined) options.add({ keyword: 'user', words: [login.user], text: login.user });
-    for (const directive of given.directives) options.add(directive);
-    const explicitProxy = options.all().find(isProxy);
-    applySshConfig(this.#config(options.word('configfile')), options, alias, this.#localUser);
-
-    const host = safeName('host name', options.word('hostname')?.replaceAll('%h', alias) ?? alias);
-    const port = login.port ?? converted(options, 'port', parsePort) ?? 22;
-    const user = safeName('user name', options.word('user') ?? this.#localUser);
-    const expand = (text: string): string =>
-      expandTokens(text, { h: host, n: alias, p: port, r: user, u: this.#localUser });
-    const paths = (keyword: string): string[] | undefined =>
-      options.get(keyword)?.words.flatMap((word) => (word === 'none' ? [] : controllerPath(expand(word))));
-    const endpoint: Endpoint = {
-      login,
-      host,
-      port,
-      user,
-      options,
-      timeoutSeconds:
-        login.timeoutSeconds || converted(options, 'connecttimeout', parseSeconds) || DEFAULT_TIMEOUT_SECONDS,
-      identityFiles: paths('identityfile') ?? [],
-      knownHostsFiles: login.knownHosts ? [login.knownHosts] : knownHostsFiles(paths),
-      hostKeyChecking:
-        login.hostKeyChecking ??
-        converted(options, 'stricthostkeychecking', (text) => STRICT_HOST_KEY_CHECKING[text.toLowerCase()]) ??
-        'accept-new',
-      ignored: [...given.unsupported, ...ignoredOptions(options)],
-    };
-    // Of ProxyJump and ProxyCommand, the one that comes first wins.
-    const proxy = explicitProxy ?? options.all().find(isProxy);
-    if (!proxy || proxy.words[0]?.toLowerCase() === 'none') return endpoint;
-    if (proxy.keyword === 'proxycommand') return { ...endpoint, proxyCommand: expand(proxy.text) };
-    if (depth >= MOST_JUMPS)
-      throw configError(`ProxyJump goes through more than ${MOST_JUMPS} hosts, or in a loop`, proxy.at);
-    return { ...endpoint, jump: this.#jumpHost(endpoint, expand(proxy.words[0] ?? ''), depth) };
-  }
-
-  /** The last hop, reached through those before it. It shares the host's key file and key checking, never its password. */
-  #jumpHost({ login, options, timeoutSeconds }: Endpoint, hops: string, depth: number): Endpoint {
-    const [, earlier, user, host, port] =
-      /^(?:(.+),)?(?:ssh:\/\/)?(?:([^,]+)@)?(\[[^\]]+\]|[^:,@]+)(?::(\d+))?$/.exec(hops) ?? [];
-    if (host === undefined) throw badSetting(`'${hops}' is not a ProxyJump list`, 'Write [user@]host[:port],...');
-    const inherited = options
-      .all()
-      .filter(
-        ({ keyword, at }) =>
-          !at && /^(?:configfile|identityfile|userknownhostsfile|stricthostkeychecking)$/.test(keyword),
-      );
-    const directives = earlier ? [...inherited, { keyword: 'proxyjump', words: [earlier], text: earlier }] : inherited;
-    const { keyFile, passphrase, knownHosts, hostKeyChecking } = login;
-    const hop: Login = { kind: 'ssh', host, user, port: parsePort(port ?? ''), timeoutSeconds };
-    return this.#resolve(
-      { ...hop, keyFile, passphrase, knownHosts, hostKeyChecking },
-      { directives, unsupported: [] },
-      depth + 1,
-    );
-  }
-
-  #config(named: string | undefined): Directive[] {
-    const path = controllerPath(named ?? '~/.ssh/config');
-    if (!this.#configs.has(path)) {
-      const absent = named === 'none' || (named === undefined && !existsSync(path));
-      this.#configs.set(path, absent ? [] : readSshConfig(path));
+  async resolve(login: Login): Promise<Endpoint> {
+    for (;;) {
+      const endpoint = this.peek(login);
+      if (!(endpoint instanceof Undecided)) return endpoint;
+      await endpoint.decide();
     }
-    return this.#configs.get(path) ?? [];
+  }
+
+  /** The endpoint, if it can be known without running a command. */
+  peek(login: Login): Endpoint | Undecided {
+    try {
+      return this.#resolve(login, { ...parseSshArguments(login.sshArguments ?? ''), depth: 0, fallbacks: [] });
+    } catch (error) {
+      if (error instanceof Undecided) return error;
+      throw error;
+    }
+  }
+
+  #resolve(login: Login, hop: Hop): Endpoint {
+    // As for ssh, a host may be written `user@host`.
+    const [, userInName, alias = ''] = /^(?:(.+)@)?(.*)$/s.exec(login.host) ?? [];
+    const options = new SshOptions();
+    const destination = new Destination(alias.replace(/^\[(.*)\]$/, '$1'), this.#localUser, options);
+    if (login.user !== undefined) options.add(directiveOf('user', login.user));
+    if (login.port !== undefined) options.add(directiveOf('port', String(login.port)));
+    for (const directive of hop.directives) options.add(directive);
+    if (userInName !== undefined) options.add(directiveOf('user', userInName));
+    const unjudged = applySshConfig(this.#files.sources(options.word('configfile')), destination);
+    if (!options.get('stricthostkeychecking')) for (const directive of hop.fallbacks) options.add(directive);
+
+    const endpoint = { ...describe(login, destination, hop.depth > 0), unsupportedFlags: hop.unsupported, unjudged };
+    // Of ProxyJump and ProxyCommand, the one that comes first wins.
+    const proxy = options.all().find(({ keyword }) => keyword === 'proxyjump' || keyword === 'proxycommand');
+    if (!proxy || proxy.words[0]?.toLowerCase() === 'none') return endpoint;
+    if (proxy.keyword === 'proxycommand')
+      return { ...endpoint, proxyCommand: destination.expand(proxy.text, proxy.at) };
+    if (hop.depth >= MOST_JUMPS)
+      throw configError(`ProxyJump goes through more than ${MOST_JUMPS} hosts, or in a loop`, proxy.at);
+    return { ...endpoint, jump: this.#jumpHost(endpoint, destination.expand(proxy.words.join(''), proxy.at), hop) };
+  }
+
+  /** The last hop, reached through those before it. It shares the host's key file, never its password. */
+  #jumpHost({ login, timeoutSeconds }: Endpoint, hops: string, from: Hop): Endpoint {
+    const [, earlier, user, host, port] =
+      /^(?:(.+),)?(?:ssh:\/\/)?(?:([^,]+)@)?(\[[^\]]+\]|[^:,@/]+)(?::(\d+))?\/?$/.exec(hops) ?? [];
+    if (host === undefined || (port !== undefined && !parsePort(port)))
+      throw badSetting(`'${hops}' is not a ProxyJump list`, 'Write [user@]host[:port],...');
+    const given = (...keywords: string[]): Directive[] =>
+      [...from.directives, ...from.fallbacks].filter(({ keyword }) => keywords.includes(keyword));
+    const { keyFile, passphrase, knownHosts, hostKeyChecking } = login;
+    const shared = { keyFile, passphrase, knownHosts, hostKeyChecking, timeoutSeconds };
+    return this.#resolve(
+      { kind: 'ssh', host, user, port: parsePort(port ?? ''), ...shared },
+      {
+        directives: [...given('configfile', 'identityfile'), ...(earlier ? [directiveOf('proxyjump', earlier)] : [])],
+        unsupported: [],
+        depth: from.depth + 1,
+        fallbacks: given('userknownhostsfile', 'stricthostkeychecking'),
+      },
+    );
   }
 }
 
@@ -123,58 +124,54 @@ export function describeEndpoint({ host, port }: Pick<Endpoint, 'host' | 'port'>
   return `${host} port ${port}`;
 }
 
-function knownHostsFiles(paths: (keyword: string) => string[] | undefined): string[] {
-  const own = paths('userknownhostsfile') ?? ['~/.ssh/known_hosts', '~/.ssh/known_hosts2'].map(controllerPath);
+function describe(
+  login: Login,
+  destination: Destination,
+  isJumpHost: boolean,
+): Omit<Endpoint, 'unsupportedFlags' | 'unjudged'> {
+  const { host, port, user, options } = destination;
+  const timeoutSeconds = login.timeoutSeconds || options.seconds('connecttimeout') || DEFAULT_TIMEOUT_SECONDS;
+  const configured = options.value('stricthostkeychecking', (word) => STRICT_HOST_KEY_CHECKING.get(word.toLowerCase()));
+  // Relaxing the check for a host does not relax it for its jump host.
+  const keepsOwn = isJumpHost && (configured === 'strict' || login.hostKeyChecking === 'off');
+  const agent = options.get('identityagent') ? agentSocket(destination, 'identityagent') : process.env.SSH_AUTH_SOCK;
+  const forwardsSame = /^(?:yes|true)$/i.test(options.word('forwardagent') ?? '');
+  return {
+    login,
+    host,
+    port,
+    user,
+    options,
+    timeoutSeconds,
+    keepaliveSeconds: options.seconds('serveraliveinterval') || Math.min(timeoutSeconds, 30),
+    identityFiles: paths(destination, 'identityfile') ?? [],
+    agent: agent || undefined,
+    forwardedAgent: (forwardsSame ? agent : agentSocket(destination, 'forwardagent')) || undefined,
+    knownHostsFiles: login.knownHosts ? [login.knownHosts] : knownHostsFiles(destination),
+    hostKeyChecking: (keepsOwn ? configured : undefined) ?? login.hostKeyChecking ?? configured ?? 'accept-new',
+  };
+}
+
+/** The option gives the socket's path, or the environment variable that holds it. */
+function agentSocket(destination: Destination, keyword: string): string | undefined {
+  if (!destination.options.isYes(keyword)) return undefined;
+  const variable = /^(?:\$\{?|(?=SSH_AUTH_SOCK$))(\w+)\}?$/.exec(destination.options.word(keyword) ?? '')?.[1];
+  return variable === undefined ? paths(destination, keyword)?.[0] : process.env[variable];
+}
+
+function knownHostsFiles(destination: Destination): string[] {
+  const own =
+    paths(destination, 'userknownhostsfile') ?? ['~/.ssh/known_hosts', '~/.ssh/known_hosts2'].map(controllerPath);
   // New keys must never go to the system's file.
   return [
     ...(own.length > 0 ? own : ['/dev/null']),
-    ...(paths('globalknownhostsfile') ?? ['/etc/ssh/ssh_known_hosts']),
+    ...(paths(destination, 'globalknownhostsfile') ?? ['/etc/ssh/ssh_known_hosts', '/etc/ssh/ssh_known_hosts2']),
   ];
 }
 
-function parseSeconds(text: string): number | undefined {
-  const [, count, unit] = /^(\d+)([sm]?)$/i.exec(text) ?? [];
-  if (count !== undefined) return Number(count) * (unit?.toLowerCase() === 'm' ? 60 : 1);
-  return text === 'none' ? 0 : undefined;
-}
-
-function isProxy({ keyword }: Directive): boolean {
-  return keyword === 'proxyjump' || keyword === 'proxycommand';
-}
-
-function converted<T>(options: SshOptions, keyword: string, convert: (text: string) => T | undefined): T | undefined {
-  const directive = options.get(keyword);
-  const value = directive && convert(directive.words[0] ?? '');
-  if (directive && value === undefined)
-    throw configError(`'${directive.text}' is not a value for ${keyword}`, directive.at);
-  return value;
-}
-
-/** Names reach ProxyCommand's shell and known_hosts, and may come from an inventory script or from `add_host`. */
-function safeName(what: 'host name' | 'user name', name: string): string {
-  const pattern =
-    what === 'host name' ? /^[\p{L}\p{N}_:][\p{L}\p{N}_.:%+@/=-]*$/u : /^(?!-)[^\p{C}'"`;&|<>(){}$]+\$?$/u;
-  if (pattern.test(name)) return name;
-  throw badSetting(`${JSON.stringify(name)} is not a valid ${what}`, 'Check ansible_host and ansible_user.');
-}
-
-function expandTokens(text: string, values: Record<string, string | number>): string {
-  const tokens: Record<string, string | number> = {
-    ...values,
-    '%': '%',
-    d: homedir(),
-    l: hostname(),
-    i: process.getuid?.() ?? 0,
-  };
-  return text.replace(/%(.)|\$\{(\w+)\}/g, (whole, letter?: string, variable?: string) =>
-    String((letter ? tokens[letter] : process.env[variable ?? '']) ?? whole),
-  );
-}
-
-function ignoredOptions(options: SshOptions): string[] {
-  const lacking = options.all().filter(({ keyword }) => OPENSSH_ONLY.test(keyword) && options.isYes(keyword));
-  return [...lacking, ...options.unjudged].map(
-    ({ keyword, text, at }) =>
-      `${keyword} ${keyword === 'match' ? text : ''}`.trim() + (at ? ` (${formatLocation(at)})` : ''),
+function paths(destination: Destination, keyword: string): string[] | undefined {
+  const directive = destination.options.get(keyword);
+  return directive?.words.flatMap((word) =>
+    word === 'none' ? [] : controllerPath(destination.expandPath(word, directive.at)),
   );
 }

@@ -1,6 +1,6 @@
 import type { Duplex } from 'node:stream';
 import { NodeSSH } from 'node-ssh';
-import type { ConnectConfig } from 'ssh2';
+import type { Client, ConnectConfig } from 'ssh2';
 import { deferred } from '../../../common/deferred.ts';
 import { describeError, errorCode } from '../../../common/errors.ts';
 import { unlessAborted, within } from '../waiting.ts';
@@ -9,8 +9,8 @@ import { Authentication } from './authentication.ts';
 import { connectFailure } from './dial.ts';
 import type { Endpoint } from './endpoint.ts';
 import type { HostKeyCheck } from './host-key.ts';
-import { agentSocket, type Identities } from './keyring.ts';
-import { keepaliveSeconds, SshTransport } from './ssh-transport.ts';
+import type { Identities } from './keyring.ts';
+import { SshTransport } from './ssh-transport.ts';
 
 /** The server hung up before its greeting, as a busy sshd does to some of its callers. */
 export const TURNED_AWAY = 'TURNED_AWAY';
@@ -50,7 +50,6 @@ export async function logIn(
   try {
     socket.on('error', () => {}).pause();
     socket.on('data', listen);
-    const agent = endpoint.options.isYes('forwardagent') ? agentSocket(endpoint) : undefined;
     const config: ConnectConfig = {
       sock: socket,
       username: endpoint.user,
@@ -61,18 +60,23 @@ export async function logIn(
         progress.objection = hostKey.objection(key);
         return progress.objection === undefined;
       },
-      agent,
-      agentForward: agent !== undefined,
+      agent: endpoint.forwardedAgent,
       readyTimeout: 0,
-      keepaliveInterval: keepaliveSeconds(endpoint) * 1000,
+      keepaliveInterval: endpoint.keepaliveSeconds * 1000,
       // The transport judges silence itself: an answer to a keepalive can be stuck behind an upload.
       keepaliveCountMax: Number.POSITIVE_INFINITY,
     };
     const connecting = ssh
       .connect(config as Parameters<NodeSSH['connect']>[0])
       .catch((error) => Promise.reject(explain(error, progress, endpoint, authentication)));
+    const client = ssh.connection as Client;
     // node-ssh stops listening after the login, and an error that nobody hears ends the process.
-    ssh.connection?.on('error', () => {}).once('handshake', () => (progress.exchangedKeys = true));
+    client.on('error', () => {});
+    client.once('handshake', () => {
+      progress.exchangedKeys = true;
+      authentication.follow(client);
+    });
+    client.on('change password', () => socket.destroy(new Error('the password has expired')));
     await unlessAborted(signal, inTime(endpoint, socket, greeted.promise, connecting));
     return new SshTransport(ssh, { socket, endpoint, greeting: progress.heard });
   } catch (error) {

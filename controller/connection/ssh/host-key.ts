@@ -22,8 +22,7 @@ export class HostKeyCheck {
 
   /** The types on record, which are asked for first: a server has several keys, and only these can be checked. */
   knownTypes(): string[] {
-    const own = this.#trusted(this.#name);
-    return (own.length > 0 ? own : this.#trusted(this.#endpoint.host)).flatMap(({ key }) => (key ? keyType(key) : []));
+    return this.#vouching().flatMap(({ key }) => (key ? keyType(key) : []));
   }
 
   /** The reason to refuse this key, if there is one. */
@@ -37,6 +36,11 @@ export class HostKeyCheck {
     if (revoked) {
       const message = `the host key of ${this.#name} (${fingerprint(key)}) is revoked at ${formatLocation(revoked.at)}`;
       return new Unreachable('HOST_KEY_CHANGED', `Host key verification failed: ${message}`);
+    }
+    const required = Number(this.#endpoint.options.word('requiredrsasize') ?? 0);
+    if (keyType(key) === 'ssh-rsa' && modulusBits(key) < required) {
+      const message = `the RSA host key of ${this.#name} has ${modulusBits(key)} bits, and RequiredRSASize is ${required}`;
+      return new Unreachable('HOST_KEY_UNKNOWN', `Host key verification failed: ${message}`);
     }
     if (this.#endpoint.hostKeyChecking === 'off' || this.#mayChange || this.#isKnown(key)) return undefined;
     const others = this.#trusted(this.#name);
@@ -65,9 +69,13 @@ export class HostKeyCheck {
   }
 
   #isKnown(key: Buffer): boolean {
+    return this.#vouching().some((entry) => entry.key?.equals(key));
+  }
+
+  /** As in OpenSSH, a line without a port vouches for other ports, unless they have lines of their own. */
+  #vouching(): KnownKey[] {
     const own = this.#trusted(this.#name);
-    // As in OpenSSH, a line without a port vouches for other ports, unless they have lines of their own.
-    return (own.length > 0 ? own : this.#trusted(this.#endpoint.host)).some((entry) => entry.key?.equals(key));
+    return own.length > 0 || this.#endpoint.options.get('hostkeyalias') ? own : this.#trusted(this.#endpoint.host);
   }
 
   #hasAuthority(): boolean {
@@ -92,4 +100,11 @@ export class HostKeyCheck {
       hint: `Nothing was sent to it. If the host was reinstalled, remove the old key: ${removal}`,
     });
   }
+}
+
+/** An RSA key is three fields, each after its length: the type, the exponent and the modulus. */
+function modulusBits(key: Buffer): number {
+  let at = 0;
+  for (let field = 0; field < 2 && at + 4 <= key.length; field++) at += 4 + key.readUInt32BE(at);
+  return BigInt(`0x0${key.subarray(at + 4).toString('hex')}`).toString(2).length;
 }

@@ -7,9 +7,11 @@ import type { ConnectionDefaults, ConnectionListener } from '../types.ts';
 import { controllerPath } from '../variables.ts';
 import { within } from '../waiting.ts';
 import type { Endpoint } from './endpoint.ts';
-import { isEncrypted, parsePrivateKey, publicHalf } from './private-key.ts';
+import { isEncrypted, parsePrivateKey, publicHalf, refuseUnusable } from './private-key.ts';
 
-const DEFAULT_KEY_FILES = ['id_ed25519', 'id_ecdsa', 'id_rsa'].map((name) => `~/.ssh/${name}`);
+const DEFAULT_KEY_FILES = ['id_ed25519', 'id_ecdsa', 'id_rsa', 'id_ed25519_sk', 'id_ecdsa_sk'].map(
+  (name) => `~/.ssh/${name}`,
+);
 const AGENT_WAIT_MS = 10_000;
 
 export type Identity = { label: string } & ({ key: ParsedKey } | { agent: BaseAgent });
@@ -23,17 +25,11 @@ export interface Identities {
   problems: string[];
 }
 
-interface KeyFile {
-  path: string;
-  text: string;
-  publicKey: Buffer | undefined;
-}
-
 /** The run's keys. Each file is read and unlocked once, and an agent that holds a key saves asking for its passphrase. */
 export class Keyring {
   readonly #ask: ConnectionDefaults['askPassphrase'];
   readonly #listener: ConnectionListener;
-  readonly #files = new Map<string, KeyFile>();
+  readonly #texts = new Map<string, string>();
   readonly #keys = new Map<string, Promise<ParsedKey>>();
   readonly #agents = new Map<string, Promise<ParsedKey[]>>();
   #lastQuestion: Promise<unknown> = Promise.resolve();
@@ -44,57 +40,76 @@ export class Keyring {
   }
 
   async identitiesFor(endpoint: Endpoint): Promise<Identities> {
-    const { login, identityFiles, options } = endpoint;
+    const { login, identityFiles, options, agent: socket } = endpoint;
     const identities: Identities = { named: [], others: [], problems: [] };
     if (!options.isYes('pubkeyauthentication', true)) return identities;
-    const socket = agentSocket(endpoint);
     const agentKeys = new Set(socket ? await remember(this.#agents, socket, () => listAgent(socket)) : []);
 
-    const load = async (path: string, mayAsk: boolean): Promise<Identity> => {
-      const file = this.#file(path);
-      const held = [...agentKeys].find((key) => file.publicKey?.equals(key.getPublicSSH()));
-      if (held) agentKeys.delete(held);
-      if (held && socket && (isEncrypted(file.text) || path.endsWith('.pub'))) return agentIdentity(socket, held);
-      return { label: path, key: await this.#unlock(file, login.passphrase, mayAsk) };
+    const held = (path: string): Identity | undefined => {
+      const publicKey = this.#publicKey(path);
+      const key = [...agentKeys].find((each) => publicKey?.equals(each.getPublicSSH()));
+      if (!key || !socket) return undefined;
+      agentKeys.delete(key);
+      return agentIdentity(socket, key);
     };
     const loadInto = async (list: Identity[], path: string, mayAsk: boolean): Promise<void> => {
+      if (existsSync(`${path}-cert.pub`)) identities.problems.push(`${path}-cert.pub needs ansible_connection=openssh`);
+      const inAgent = held(path);
       try {
-        list.push(await load(path, mayAsk));
+        // Signing here saves a trip to the agent, which may also ask for consent each time.
+        const isLocked = inAgent && isEncrypted(this.#text(path));
+        list.push(isLocked ? inAgent : { label: path, key: await this.#unlock(path, login.passphrase, mayAsk) });
       } catch (error) {
         const hint = error instanceof SstkError && error.code === 'SSH_KEY' && error.hint ? ` (${error.hint})` : '';
-        identities.problems.push(describeError(error) + hint);
+        if (inAgent) list.push(inAgent);
+        else identities.problems.push(describeError(error) + hint);
       }
     };
 
     const named = new Set([...(login.keyFile ? [login.keyFile] : []), ...identityFiles]);
     for (const path of named) await loadInto(identities.named, path, identities.named.length === 0);
     const defaults = named.size > 0 ? [] : DEFAULT_KEY_FILES.map(controllerPath).filter((path) => existsSync(path));
+    // ssh's order, which matters as a server allows few tries: default keys in the agent, its other keys, the files.
+    const files: Identity[] = [];
     for (const path of defaults) {
-      await loadInto(identities.others, path, !login.password && agentKeys.size + identities.others.length === 0);
+      const inAgent = held(path);
+      if (inAgent) identities.others.push(inAgent);
+      else
+        await loadInto(files, path, !login.password && agentKeys.size + identities.others.length + files.length === 0);
     }
     if (socket && !options.isYes('identitiesonly')) {
-      identities.others.unshift(...Array.from(agentKeys, (key) => agentIdentity(socket, key)));
+      identities.others.push(...Array.from(agentKeys, (key) => agentIdentity(socket, key)));
     }
+    identities.others.push(...files);
     return identities;
   }
 
-  #file(path: string): KeyFile {
-    let file = this.#files.get(path);
-    if (!file) {
-      const text = readTextFile(path).text.trim();
-      const companion = path.endsWith('.pub') ? path : `${path}.pub`;
-      const listed = existsSync(companion) ? readTextFile(companion).text.split(/\s+/)[1] : undefined;
-      file = { path, text, publicKey: publicHalf(text) ?? (listed ? Buffer.from(listed, 'base64') : undefined) };
-      this.#files.set(path, file);
+  #text(path: string): string {
+    const text = this.#texts.get(path) ?? readTextFile(path).text.trim();
+    this.#texts.set(path, text);
+    return text;
+  }
+
+  /** The private file need not be there, if the `.pub` file is. */
+  #publicKey(path: string): Buffer | undefined {
+    for (const file of [path, `${path}.pub`]) {
+      try {
+        const key = publicHalf(this.#text(file));
+        if (key) return key;
+      } catch {
+        // Loading the key reports it.
+      }
     }
-    return file;
+    return undefined;
   }
 
   /** A failure is kept too: a mistyped passphrase is not asked for again by each host. */
-  #unlock({ path, text }: KeyFile, passphrase: string | undefined, mayAsk: boolean): Promise<ParsedKey> {
+  #unlock(path: string, passphrase: string | undefined, mayAsk: boolean): Promise<ParsedKey> {
     const id = JSON.stringify([path, passphrase]);
     const known = this.#keys.get(id);
     if (known) return known;
+    const text = this.#text(path);
+    refuseUnusable(text, path);
     const locked = passphrase === undefined && isEncrypted(text);
     if (locked && !(mayAsk && this.#ask)) {
       throw new SstkError('SSH_KEY', 'this private key is encrypted, and there is no passphrase', {
@@ -117,13 +132,6 @@ export class Keyring {
     if (passphrase) this.#listener.secret(passphrase);
     return passphrase;
   }
-}
-
-export function agentSocket({ options }: Endpoint): string | undefined {
-  const named = options.word('identityagent') ?? 'SSH_AUTH_SOCK';
-  if (named === 'none') return undefined;
-  const variable = /^(?:\$\{?|(?=SSH_AUTH_SOCK$))(\w+)\}?$/.exec(named)?.[1];
-  return variable === undefined ? controllerPath(named) : process.env[variable] || undefined;
 }
 
 /** An agent that has gone or does not answer holds no keys. */

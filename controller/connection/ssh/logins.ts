@@ -1,7 +1,9 @@
 import type { Login } from '../settings.ts';
 import type { Transport } from '../transport.ts';
 import type { ConnectionDefaults, ConnectionListener } from '../types.ts';
+import { unlessAborted } from '../waiting.ts';
 import type { SshClient } from './client.ts';
+import { Undecided } from './config-files.ts';
 import { Endpoints } from './endpoint.ts';
 
 /** Opens SSH connections with either client. ssh2 is slow to load, so a run that needs none never loads it. */
@@ -22,12 +24,14 @@ export class SshLogins {
     this.#mayChangeKey.add(hostName);
   }
 
+  /** Errs towards yes. */
   usesProxyCommand(login: Login): boolean {
-    return this.#endpoints.resolve(login).proxyCommand !== undefined;
+    const endpoint = this.#endpoints.peek(login);
+    return endpoint instanceof Undecided || endpoint.proxyCommand !== undefined;
   }
 
   async open(hostName: string, login: Login, signal: AbortSignal): Promise<Transport> {
-    const endpoint = this.#endpoints.resolve(login);
+    const endpoint = await unlessAborted(signal, this.#endpoints.resolve(login));
     const mayChangeKey = this.#mayChangeKey.has(hostName);
     const onLogin = (): void => void this.#mayChangeKey.delete(hostName);
     if (login.kind === 'openssh') {

@@ -9,6 +9,7 @@ import { Unreachable } from '../unreachable.ts';
 import { legacyOptions } from './algorithms.ts';
 import { uninterruptible } from './dial.ts';
 import type { Endpoint } from './endpoint.ts';
+import { loginRefused } from './refusal.ts';
 
 const STRICTNESS = { 'accept-new': 'accept-new', strict: 'yes', off: 'no' };
 /** ssh keeps this exit status for its own failures. */
@@ -19,13 +20,20 @@ const FAILURES: [RegExp, string][] = [
   [/Permission denied \(|Too many authentication/, 'LOGIN_REFUSED'],
   [/^ssh: |^kex_exchange_identification|^Unable to negotiate|banner exchange|^command-line/m, 'CONNECT_FAILED'],
 ];
-/** ssh runs this for each question. The secrets are in its environment, which only the same user can read. */
+/**
+ * ssh runs this for each question. The secrets are in its environment, which only the same user can read.
+ * The password answers one keyboard-interactive question: a second asks for a code or a new password. Nor is it a PIN.
+ */
 const ASKPASS = `#!/bin/sh
 case $1 in
-  *assphrase*) printf '%s\\n' "$SSTK_SSH_PASSPHRASE" ;;
-  *"$SSTK_SSH_ASKER"[\\'\\):]*) printf '%s\\n' "$SSTK_SSH_PASSWORD" ;;
-  *) exit 1 ;;
-esac
+  'Enter passphrase for '*) printf '%s\\n' "$SSTK_SSH_PASSPHRASE"; exit ;;
+  'Enter PIN for '*) false ;;
+  'Confirm user presence'*) printf '%s\\n' "$1" >&2; exit ;;
+  *"$SSTK_SSH_ASKER's password: ") true ;;
+  *"$SSTK_SSH_ASKER"[\\'\\):]*) mkdir "$SSTK_SSH_ANSWERED" 2>/dev/null ;;
+  *) false ;;
+esac || { printf 'no answer for: %s\\n' "$1" >&2; exit 1; }
+printf '%s\\n' "$SSTK_SSH_PASSWORD"
 `;
 
 /** `ansible_connection=openssh`: each channel is a run of the system's ssh, with all that it can do. */
@@ -35,6 +43,7 @@ export class OpensshTransport implements Transport {
   readonly #keyChange: { allowed: boolean; onLogin(): void };
   readonly #channels = new OpenChannels();
   #scratch: string | undefined;
+  #runs = 0;
 
   constructor(endpoint: Endpoint, keyChange: { allowed: boolean; onLogin(): void }) {
     this.user = endpoint.user;
@@ -84,7 +93,8 @@ export class OpensshTransport implements Transport {
       }
       const code = FAILURES.find(([pattern]) => pattern.test(said))?.[1] ?? 'CONNECTION_LOST';
       const summary = code === 'CONNECTION_LOST' ? 'the connection was lost' : 'Failed to connect to the host via ssh';
-      return { lost: new Unreachable(code, `${summary}: ${said.replaceAll('\r', '').trim() || 'ssh gave no reason'}`) };
+      const message = `${summary}: ${said.replaceAll('\r', '').trim() || 'ssh gave no reason'}`;
+      return { lost: code === 'LOGIN_REFUSED' ? loginRefused(message) : new Unreachable(code, message) };
     });
     return this.#channels.add({ ...channel, ended });
   }
@@ -127,9 +137,10 @@ export class OpensshTransport implements Transport {
     if (!existsSync(askpass)) writeFileSync(askpass, ASKPASS, { mode: 0o700 });
     // A jump host's ssh asks the same program, and must not get this host's password.
     const { jump, proxyCommand, options, host } = this.#endpoint;
-    const asker = jump || proxyCommand ? `@${options.word('hostkeyalias') ?? host.toLowerCase()}` : '';
-    const secrets = { SSTK_SSH_ASKER: asker, SSTK_SSH_PASSWORD: password, SSTK_SSH_PASSPHRASE: passphrase };
-    return { ...process.env, ...secrets, SSH_ASKPASS: askpass, SSH_ASKPASS_REQUIRE: 'force' };
+    const asker = jump || proxyCommand ? `@${options.word('hostkeyalias') ?? host}` : '';
+    const secrets = { SSTK_SSH_PASSWORD: password, SSTK_SSH_PASSPHRASE: passphrase };
+    const questions = { SSTK_SSH_ASKER: asker, SSTK_SSH_ANSWERED: this.#file(`answered-${++this.#runs}`) };
+    return { ...process.env, ...secrets, ...questions, SSH_ASKPASS: askpass, SSH_ASKPASS_REQUIRE: 'force' };
   }
 
   /** ssh will not add a changed key, so it recorded this one in an empty file, whose lines now join the real one. */

@@ -1,9 +1,16 @@
-/** OpenSSH's pattern lists: `*` and `?`, in any letter case. A pattern after `!` vetoes the others. */
 export function matchesPatterns(name: string, patterns: readonly string[]): boolean {
+  return matchesExactCase(
+    name.toLowerCase(),
+    patterns.map((pattern) => pattern.toLowerCase()),
+  );
+}
+
+/** OpenSSH's pattern lists: `*` and `?`. A pattern after `!` vetoes the others. */
+export function matchesExactCase(name: string, patterns: readonly string[]): boolean {
   let matched = false;
   for (const pattern of patterns) {
     const negated = pattern.startsWith('!');
-    if (!matchesWildcard(name.toLowerCase(), pattern.slice(negated ? 1 : 0).toLowerCase())) continue;
+    if (!matchesWildcard(name, pattern.slice(negated ? 1 : 0))) continue;
     if (negated) return false;
     matched = true;
   }

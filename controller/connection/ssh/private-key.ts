@@ -1,6 +1,8 @@
 import { createPrivateKey, type KeyObject } from 'node:crypto';
 import ssh2, { type ParsedKey } from 'ssh2';
 import { describeError, SstkError } from '../../../common/errors.ts';
+import { shellQuote } from '../../../common/escape.ts';
+import { keyType } from './known-hosts.ts';
 
 const OPENSSH_MAGIC = 'openssh-key-v1\0';
 
@@ -10,9 +12,24 @@ export function isEncrypted(text: string): boolean {
   return cipher !== undefined && cipher !== 'none';
 }
 
-/** The public half, which OpenSSH's format stores in the clear. */
+/** The key of a `.pub` file, or the public half that OpenSSH's private format stores in the clear. */
 export function publicHalf(text: string): Buffer | undefined {
-  return opensshFields(text)?.[4];
+  const listed = /^(?:ssh|ecdsa|sk)-\S+\s+(\S+)/.exec(text)?.[1];
+  return listed ? Buffer.from(listed, 'base64') : opensshFields(text)?.[4];
+}
+
+/** Throws for the kinds of key that no passphrase would make usable. */
+export function refuseUnusable(text: string, file: string): void {
+  const refuse = (message: string, hint: string): never => {
+    throw new SstkError('SSH_KEY', message, { at: { file }, hint });
+  };
+  const type = keyType(publicHalf(text) ?? Buffer.alloc(0));
+  if (type.includes('-cert-')) refuse('this is a certificate', 'Set ansible_connection=openssh, and name its key.');
+  if (type.startsWith('sk-')) refuse('this is a FIDO key', 'Set ansible_connection=openssh.');
+  if (/^PuTTY-User-Key-File-(?!2: ssh-(?:rsa|dss)$)/m.test(text)) {
+    const command = `puttygen ${shellQuote(file)} -O private-openssh -o ${shellQuote(`${file}.key`)}`;
+    refuse("of PuTTY's keys, only RSA and DSA in version 2 can be read", `Convert it: ${command}`);
+  }
 }
 
 /** Reads the OpenSSH, PEM, PKCS#8 and PuTTY 2 formats. */
@@ -23,7 +40,7 @@ export function parsePrivateKey(text: string, file: string, passphrase?: string)
       : text;
     const key = [ssh2.utils.parseKey(readable, passphrase)].flat()[0];
     if (key instanceof Error) throw key;
-    if (!key?.isPrivateKey()) throw new Error('it is a public key');
+    if (!key?.isPrivateKey()) throw new Error('it is a public key, and no agent holds its private half');
     return key;
   } catch (cause) {
     const locked = isEncrypted(text) && !/unsupported/i.test(describeError(cause));
@@ -32,9 +49,6 @@ export function parsePrivateKey(text: string, file: string, passphrase?: string)
       `cannot use this private key: ${locked ? 'the passphrase is wrong' : describeError(cause)}`,
       {
         at: { file },
-        hint: locked
-          ? undefined
-          : 'FIDO keys, certificates and PuTTY 3 files need ansible_connection=openssh or a conversion.',
         cause,
       },
     );

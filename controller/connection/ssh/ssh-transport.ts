@@ -1,7 +1,7 @@
 import { constants } from 'node:os';
 import type { Duplex } from 'node:stream';
 import type { NodeSSH } from 'node-ssh';
-import type { Client, ClientChannel } from 'ssh2';
+import type { Client, ClientChannel, ExecOptions } from 'ssh2';
 import { deferred } from '../../../common/deferred.ts';
 import { describeError } from '../../../common/errors.ts';
 import type { Channel, Ending, Transport } from '../transport.ts';
@@ -11,10 +11,6 @@ import { describeEndpoint, type Endpoint } from './endpoint.ts';
 import { narrowSendWindow } from './send-window.ts';
 
 const CLOSE_WAIT_MS = 1000;
-
-export function keepaliveSeconds({ options, timeoutSeconds }: Endpoint): number {
-  return Number(options.word('serveraliveinterval')) || Math.min(timeoutSeconds, 30);
-}
 
 /** A logged-in connection of the built-in client. */
 export class SshTransport implements Transport {
@@ -27,6 +23,7 @@ export class SshTransport implements Transport {
   readonly #watch: NodeJS.Timeout;
   readonly #onLoss = new Set<(lost: Unreachable) => void>();
   #lost: Unreachable | undefined;
+  #forwardsAgent: boolean;
 
   constructor(ssh: NodeSSH, { socket, endpoint, greeting }: { socket: Duplex; endpoint: Endpoint; greeting: string }) {
     this.user = endpoint.user;
@@ -35,11 +32,12 @@ export class SshTransport implements Transport {
     this.#socket = socket;
     this.#endpoint = endpoint;
     this.#greeting = greeting;
+    this.#forwardsAgent = endpoint.forwardedAgent !== undefined;
     this.#client.on('error', (error) => this.#lose(describeError(error)));
     for (const event of ['end', 'close'] as const)
       this.#client.on(event as 'end', () => this.#lose('it was closed by the other side'));
 
-    const seconds = keepaliveSeconds(endpoint);
+    const seconds = endpoint.keepaliveSeconds;
     const allowed = Number(endpoint.options.word('serveralivecountmax')) || 3;
     let missed = 0;
     socket.on('data', () => (missed = 0));
@@ -53,14 +51,18 @@ export class SshTransport implements Transport {
   }
 
   shell(): Promise<Channel> {
-    return this.#request('a session', (resolve, reject) =>
-      this.#client.exec('/bin/sh', (error, channel) => (error ? reject(error) : resolve(this.#adopt(channel)))),
+    return this.#session((resolve, reject, options) =>
+      this.#client.exec('/bin/sh', options, (error, channel) =>
+        error ? reject(error) : resolve(this.#adopt(channel)),
+      ),
     );
   }
 
   async raw(command: string): Promise<Channel> {
-    const channel = await this.#request<Channel>('a session', (resolve, reject) =>
-      this.#ssh.execCommand(command, { onChannel: (opened) => resolve(this.#adopt(opened)) }).catch(reject),
+    const channel = await this.#session((resolve, reject, execOptions) =>
+      this.#ssh
+        .execCommand(command, { execOptions, onChannel: (opened) => resolve(this.#adopt(opened)) })
+        .catch(reject),
     );
     // node-ssh would keep all of the output, without a limit.
     for (const stream of [channel.stdout, channel.stderr]) stream.removeAllListeners('data');
@@ -83,6 +85,22 @@ export class SshTransport implements Transport {
     if (this.#lost) return;
     this.#client.end();
     this.#lose('sstk closed it', CLOSE_WAIT_MS);
+  }
+
+  /** Like ssh, and unlike ssh2, goes on without the agent where the server forbids its forwarding. */
+  async #session(
+    send: (resolve: (channel: Channel) => void, reject: (error: unknown) => void, options: ExecOptions) => void,
+  ): Promise<Channel> {
+    const agentForward = this.#forwardsAgent;
+    try {
+      return await this.#request('a session', (resolve, reject) =>
+        send(resolve, reject, { agentForward } as ExecOptions),
+      );
+    } catch (error) {
+      if (!agentForward || !describeError(error).includes('agent forwarding')) throw error;
+      this.#forwardsAgent = false;
+      return this.#session(send);
+    }
   }
 
   async #request<T>(

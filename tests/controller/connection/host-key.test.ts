@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import test from 'ava';
 import fc from 'fast-check';
-import { SshOptions } from '../../../controller/connection/ssh/config.ts';
+import { parseDirective, SshOptions } from '../../../controller/connection/ssh/config.ts';
 import { HostKeyCheck } from '../../../controller/connection/ssh/host-key.ts';
 import { fingerprint, KnownHostsFile } from '../../../controller/connection/ssh/known-hosts.ts';
 import { propertySettings, scratch } from '../../support/environment.ts';
@@ -11,8 +11,9 @@ const keyOf = (byte) => Buffer.concat([Buffer.from('\0\0\0\x0bssh-ed25519\0\0\0\
 const [right, wrong] = [keyOf(1), keyOf(2)];
 const [RIGHT, WRONG] = [right, wrong].map((key) => `ssh-ed25519 ${key.toString('base64')}`);
 
-function check(path, { port = 22, hostKeyChecking = 'accept-new', mayChange = false } = {}) {
+function check(path, { port = 22, hostKeyChecking = 'accept-new', mayChange = false, option } = {}) {
   const endpoint = { host: 'Web1', port, hostKeyChecking, options: new SshOptions() };
+  if (option) endpoint.options.add(parseDirective(option));
   return new HostKeyCheck(endpoint, [new KnownHostsFile(path)], mayChange);
 }
 const fileOf = (t, content) => join(scratch(t, { known_hosts: content }), 'known_hosts');
@@ -22,6 +23,8 @@ for (const [what, content, options, code] of [
   ['a port', `[web1]:2222 ${RIGHT}`, { port: 2222 }, undefined],
   ['another port', `[web1]:2222 ${RIGHT}`, { port: 2223 }, 'HOST_KEY_UNKNOWN'],
   ['a line without the port', `web1 ${RIGHT}`, { port: 2222 }, undefined],
+  ['an alias', `shared ${RIGHT}`, { port: 2222, option: 'HostKeyAlias Shared' }, undefined],
+  ['the name but not the alias', `web1 ${RIGHT}`, { option: 'HostKeyAlias shared' }, 'HOST_KEY_UNKNOWN'],
   ['a wildcard', `* ${RIGHT}`, { port: 2222 }, undefined],
   ['a negated pattern', `web*,!web1 ${RIGHT}`, {}, 'HOST_KEY_UNKNOWN'],
   ['an old and a new line', `web1 ${WRONG}\nweb1 ${RIGHT}`, {}, undefined],
@@ -52,6 +55,15 @@ test('a new key is appended once, and what was there stays byte for byte', (t) =
     login.record(t.fail);
   }
   t.is(readFileSync(path, 'utf8'), `${before}\n[web1]:2222 ${RIGHT}\n`);
+});
+
+test('RequiredRSASize refuses a shorter key', (t) => {
+  const key = Buffer.concat([
+    Buffer.from('\0\0\0\x07ssh-rsa\0\0\0\x03\x01\0\x01\0\0\0\x81\0', 'latin1'),
+    Buffer.alloc(128, 255),
+  ]);
+  t.is(check(fileOf(t, ''), { option: 'RequiredRSASize 1024' }).objection(key), undefined);
+  t.regex(check(fileOf(t, ''), { option: 'RequiredRSASize 1025' }).objection(key).message, /has 1024 bits/);
 });
 
 test('a key cannot change in the middle of a connection', (t) => {

@@ -1,4 +1,4 @@
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import test from 'ava';
 import fc from 'fast-check';
@@ -7,8 +7,12 @@ import { Pool } from '../../../controller/connection/pool.ts';
 import { hostSettings } from '../../../controller/connection/settings.ts';
 import { algorithmsFor } from '../../../controller/connection/ssh/algorithms.ts';
 import { parseSshArguments } from '../../../controller/connection/ssh/arguments.ts';
-import { applySshConfig, parseSshConfig, SshOptions } from '../../../controller/connection/ssh/config.ts';
+import { parseSshConfig, SshOptions } from '../../../controller/connection/ssh/config.ts';
+import { applySshConfig } from '../../../controller/connection/ssh/config-blocks.ts';
+import { ConfigFiles } from '../../../controller/connection/ssh/config-files.ts';
+import { Destination } from '../../../controller/connection/ssh/destination.ts';
 import { Endpoints } from '../../../controller/connection/ssh/endpoint.ts';
+import { checkSupport } from '../../../controller/connection/ssh/keywords.ts';
 import { host } from '../../support/connections.ts';
 import { propertySettings, scratch } from '../../support/environment.ts';
 
@@ -17,7 +21,7 @@ const settings = (variables, keywords, defaults = {}) => hostSettings(host('web1
 function endpoint(t, config, variables = {}) {
   const directory = scratch(t, { 'more/a.conf': 'Host web*\n  Port 2200\n' });
   writeFileSync(join(directory, 'config'), config.replaceAll('DIR', directory));
-  return new Endpoints().resolve(settings({ ansible_ssh_args: `-F ${directory}/config`, ...variables }).login);
+  return new Endpoints().peek(settings({ ansible_ssh_args: `-F ${directory}/config`, ...variables }).login);
 }
 
 test('variables beat keywords, which beat the command line', (t) => {
@@ -34,6 +38,11 @@ test('variables beat keywords, which beat the command line', (t) => {
     login: { user: 'old', port: 2222, host: 'web1' },
     become: { user: 'flag', password: '123', method: 'sudo' },
   });
+});
+
+test('each kind of ssh arguments is replaced only by its own variable', (t) => {
+  const defaults = { sshArgs: '-F own', sshCommonArgs: '-4', sshExtraArgs: '-J gate' };
+  t.is(settings({ ansible_ssh_common_args: '-6' }, {}, defaults).login.sshArguments, '-F own -6 -J gate');
 });
 
 test('our own variables', (t) => {
@@ -56,6 +65,10 @@ for (const [variables, message] of [
   [{ ansible_user: '`id`' }, /not a valid user name/],
   [{ ansible_ssh_common_args: '-o ProxyCommand=nc %h %p' }, /'%h' in the ssh arguments/],
   [{ ansible_ssh_common_args: '-o Port=x' }, /not a value for port/],
+  [{ ansible_ssh_common_args: '-o "HostName a b"' }, /'a b' is not a value for hostname/],
+  [{ ansible_ssh_common_args: '-J gate:70000' }, /not a ProxyJump list/],
+  [{ ansible_ssh_common_args: '-o UserKnownHostsFile=/keys/%q' }, /'%q' is not one of ssh's tokens/],
+  [{ ansible_ssh_common_args: '-o UserKnownHostsFile=~someone/keys' }, /another user's home/],
 ]) {
   test(`refuses ${JSON.stringify(variables)}`, (t) => {
     t.throws(() => endpoint(t, '', variables), { message });
@@ -66,7 +79,7 @@ test('ssh_config: the first value wins, identity files add up, and variables bea
   const config = `Include DIR/more/*.conf
 Host !web1 *
   User nobody
-host WEB?  # a comment
+host web?  # a comment
   HostName=%h.example.invalid
   IdentityFile "/keys/my key"
 Match host *.invalid !user nobody
@@ -106,12 +119,80 @@ test('ProxyJump is a chain whose hops use their own config and never the passwor
   t.is(endpoint(t, 'ProxyCommand nc %h %p 100%%').proxyCommand, 'nc web1 22 100%');
 });
 
-test('what only OpenSSH can do is reported', (t) => {
-  const { ignored, port } = endpoint(t, 'Match exec "true"\n Port 1\nHost *\n CertificateFile c\n ControlMaster auto', {
-    ansible_ssh_common_args: '-K',
+test('a jump host is checked as its own block says, however lax the check of the host behind it', (t) => {
+  const ansible_ssh_common_args = '-J gate -o StrictHostKeyChecking=no -o UserKnownHostsFile=/dev/null';
+  const careful = 'Host gate\n StrictHostKeyChecking ask\n UserKnownHostsFile /keys';
+  t.like(endpoint(t, careful, { ansible_ssh_common_args, sstk_host_key_checking: 'off' }), {
+    hostKeyChecking: 'off',
+    jump: { hostKeyChecking: 'strict', knownHostsFiles: ['/keys'] },
   });
-  t.is(port, 22);
-  t.regex(ignored.join('; '), /^-K; certificatefile \(.*:4\); match exec "true" \(.*:1\)$/);
+  t.like(endpoint(t, '', { ansible_ssh_common_args }).jump, { hostKeyChecking: 'off', knownHostsFiles: ['/dev/null'] });
+  const strict = { ansible_ssh_common_args, sstk_host_key_checking: 'strict' };
+  t.is(endpoint(t, 'StrictHostKeyChecking no', strict).jump.hostKeyChecking, 'strict');
+});
+
+test("the system's ssh_config is read last, and its includes are found beside it", (t) => {
+  const directory = scratch(t, {
+    ssh_config: 'Include ssh_config.d/*.conf\nHashKnownHosts yes\nKexAlgorithms -diffie-hellman-*\n',
+    'ssh_config.d/site.conf': 'Host web1\n HostName site.invalid\n StrictHostKeyChecking yes\n',
+  });
+  const own = process.env.HOME;
+  process.env.HOME = scratch(t, { '.ssh/config': 'HostName own.invalid\n' });
+  const resolved = new Endpoints(new ConfigFiles(join(directory, 'ssh_config'))).peek(
+    settings({ sstk_ssh_legacy_algorithms: true }).login,
+  );
+  process.env.HOME = own;
+  t.like(resolved, { host: 'own.invalid', hostKeyChecking: 'strict' });
+  t.false(resolved.options.isYes('hashknownhosts'));
+  t.true(algorithmsFor(resolved, []).kex.includes('diffie-hellman-group14-sha1'));
+});
+
+test('a Match exec command runs once for all hosts, and not after a criterion that fails', async (t) => {
+  const directory = scratch(t);
+  const config = `Match host db* exec "echo db >> DIR/ran"\n Port 1\nMatch exec "echo all >> DIR/ran"\n Port 2\n`;
+  writeFileSync(join(directory, 'config'), config.replaceAll('DIR', directory));
+  const endpoints = new Endpoints();
+  const portOf = async (ansible_host) =>
+    (await endpoints.resolve(settings({ ansible_host, ansible_ssh_args: `-F ${directory}/config` }).login)).port;
+  t.deepEqual(await Promise.all(['web1', 'web2'].map(portOf)), [2, 2]);
+  t.is(readFileSync(join(directory, 'ran'), 'utf8'), 'all\n');
+});
+
+test('Match on a tag, the local network and the kind of session', (t) => {
+  const config = `Tag rack\nMatch tagged office\n Port 1\nMatch localnetwork 240.0.0.0/8\n Port 2
+Match tagged rack localnetwork 127.0.0.0/8,::1 sessiontype exec\n Port 3`;
+  t.is(endpoint(t, config).port, 3);
+  t.is(endpoint(t, config, { ansible_ssh_common_args: '-P office' }).port, 1);
+});
+
+test('what only OpenSSH can do is reported', (t) => {
+  const config = 'CertificateFile c\nControlMaster auto\nUseKeychain yes\nIgnoreUnknown Vendor*\nVendorPort 1\nZzyzx 1';
+  const warnings = checkSupport(endpoint(t, config, { ansible_ssh_common_args: '-K' }));
+  t.is(warnings.length, 3);
+  t.regex(
+    warnings.join('\n'),
+    /-K is ignored.*\n.*certificatefile \(.*:1\) is ignored.*\n.*zzyzx \(.*:6\) is not known/,
+  );
+});
+
+for (const [config, hint] of [
+  ['HostNmae db1', /'hostname'/],
+  ['RevokedHostKeys /keys', /openssh/],
+  ['BindInterface eth1', /openssh/],
+  ['Match version OpenSSH_10*\n Port 1', /openssh/],
+  ['CanonicalizeHostname yes\nCanonicalDomains example.invalid', /openssh/],
+]) {
+  test(`the built-in client does not go on without ${JSON.stringify(config)}`, (t) => {
+    const error = t.throws(() => checkSupport(endpoint(t, config)), { code: 'SSH_CONFIG' });
+    t.regex(error.hint, hint);
+    t.is(error.at.line, 1);
+  });
+}
+
+test('CanonicalizeHostname is no obstacle to a name that ssh would leave alone', (t) => {
+  const config = 'CanonicalizeHostname yes\nCanonicalDomains example.invalid';
+  for (const ansible_host of ['127.0.0.1', 'web1.example.invalid'])
+    t.deepEqual(checkSupport(endpoint(t, config, { ansible_host })), []);
 });
 
 test('old algorithms are offered only on request, and known key types go first', (t) => {
@@ -119,6 +200,7 @@ test('old algorithms are offered only on request, and known key types go first',
   t.notRegex(JSON.stringify(offered({})), /group\d*-sha1|exchange|cbc|ssh-rsa|ssh-dss|md5/);
   t.true(offered({ sstk_ssh_legacy_algorithms: true }).kex.includes('diffie-hellman-group1-sha1'));
   t.is(offered({ ansible_ssh_common_args: '-oHostKeyAlgorithms=+ssh-dss' }).serverHostKey.at(-1), 'ssh-dss');
+  t.throws(() => offered({ ansible_ssh_common_args: '-oCiphers=-*' }), { message: /no algorithm/ });
   t.is(offered({}, ['ssh-rsa']).serverHostKey[0], 'rsa-sha2-512');
 });
 
@@ -128,6 +210,8 @@ test('property: any ssh_config and any ssh arguments are read or refused with a 
     'Match',
     'Port',
     'exec',
+    'final',
+    '%',
     'all',
     'user',
     '-o',
@@ -146,7 +230,11 @@ test('property: any ssh_config and any ssh arguments are read or refused with a 
   ];
   const isHandled = (text) =>
     [
-      () => applySshConfig(parseSshConfig({ name: 'config', text }), new SshOptions(), 'a', 'a'),
+      () =>
+        applySshConfig(
+          [{ directives: parseSshConfig({ name: 'config', text }), succeeds: () => true }],
+          new Destination('a', 'a', new SshOptions()),
+        ),
       () => parseSshArguments(text),
     ].every((read) => {
       try {

@@ -1,5 +1,7 @@
 import { parseSshArguments } from '../../../controller/connection/ssh/arguments.ts';
-import { applySshConfig, parseSshConfig, SshOptions } from '../../../controller/connection/ssh/config.ts';
+import { parseSshConfig, SshOptions } from '../../../controller/connection/ssh/config.ts';
+import { applySshConfig } from '../../../controller/connection/ssh/config-blocks.ts';
+import { Destination } from '../../../controller/connection/ssh/destination.ts';
 import { KnownHostsFile } from '../../../controller/connection/ssh/known-hosts.ts';
 import { parseAuthorizedKeys } from '../../../media/image/keys.ts';
 import { saved, textFile, unlessRefused } from '../support.ts';
@@ -15,9 +17,8 @@ export const seeds = () => [
 
 export function read(bytes, scratch) {
   const file = textFile(bytes);
-  // An Include could name any file of this machine.
-  if (/include/i.test(file.text.replace(/["'\\]/g, ''))) return;
-  unlessRefused(() => applySshConfig(parseSshConfig(file), new SshOptions(), 'web1', 'root'));
+  const source = () => ({ directives: parseSshConfig(file), include: () => [], succeeds: () => true });
+  unlessRefused(() => applySshConfig([source()], new Destination('web1', 'root', new SshOptions())));
   unlessRefused(() => parseSshArguments(file.text));
   unlessRefused(() => parseAuthorizedKeys(file));
   unlessRefused(() => new KnownHostsFile(saved(bytes, scratch)).find('web1'));

@@ -1,0 +1,20 @@
+import { Unreachable } from '../unreachable.ts';
+
+/** The way out of a refused login, by what either client heard. The first match counts. */
+const HINTS: [RegExp, string][] = [
+  [
+    /password (?:has )?expired|change your password|(?:current|new) (?:\w+ )?password/i,
+    "The account's password has expired. Log in with ssh and change it.",
+  ],
+  [
+    /Too many authentication/,
+    'The server allows only a few tries. Name the right key in ansible_ssh_private_key_file; for a key in the agent, its .pub file will do.',
+  ],
+];
+
+export function loginRefused(message: string, advice = ''): Unreachable {
+  const hint =
+    HINTS.find(([pattern]) => pattern.test(message))?.[1] ??
+    `Check ansible_user, and ansible_ssh_private_key_file or ansible_password. ${advice}`.trim();
+  return new Unreachable('LOGIN_REFUSED', message, { hint });
+}
