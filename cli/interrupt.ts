@@ -1,3 +1,5 @@
+import { closeSync } from 'node:fs';
+import { isatty } from 'node:tty';
 import type { Reporter } from '../controller/events.ts';
 
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
@@ -27,10 +29,25 @@ export async function interruptibly<T>(
       process.exit(LEFT_AT_ONCE);
     }
   };
+  releaseLostTerminalAtExit();
   for (const name of SIGNALS) process.on(name, interrupt);
   try {
     return await work(controller.signal);
   } finally {
     for (const name of SIGNALS) process.off(name, interrupt);
   }
+}
+
+/** Node restores the terminal's modes as it exits, and aborts if that terminal has gone. It skips closed descriptors. */
+function releaseLostTerminalAtExit(): void {
+  const terminals = [0, 1, 2].filter((descriptor) => isatty(descriptor));
+  process.once('exit', () => {
+    for (const descriptor of terminals.filter((each) => !isatty(each))) {
+      try {
+        closeSync(descriptor);
+      } catch {
+        // An earlier run of this process has closed it.
+      }
+    }
+  });
 }

@@ -134,3 +134,20 @@ testWithTools('tmux').serial('on a terminal, the live panel leaves only the last
   t.regex(screen, /Stopping.*\n› wait\n {2}n1 failed: the run was interrupted/);
   t.notRegex(screen, /pausing|0\/1/);
 });
+
+testWithTools('tmux').serial('a run outlives its terminal, and exits with its own status', async (t) => {
+  const cwd = scratch(t, {
+    'site.yml': play('- shell: touch begun; until [ -e go ]; do sleep 0.1; done\n- ping:'),
+    'hosts.ini': 'a ansible_connection=local',
+  });
+  const tmux = (...args) => run('tmux', ['-S', join(cwd, 'socket'), ...args], { cwd });
+  const command = [process.execPath, packagePath('dist/sstk-play.js'), 'site.yml', '-i', 'hosts.ini'];
+  const script = 'trap : HUP; ulimit -c 0; "$@"; echo $? >new; mv new status';
+  await tmux('new-session', '-d', 'sh', '-c', script, 'sh', ...command);
+  await until(() => existsSync(join(cwd, 'begun')));
+  await tmux('kill-server');
+  await sleep(300);
+  writeFileSync(join(cwd, 'go'), '');
+  await until(() => existsSync(join(cwd, 'status')));
+  t.is(readFileSync(join(cwd, 'status'), 'utf8'), '0\n');
+});
