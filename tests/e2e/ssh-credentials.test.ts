@@ -74,7 +74,7 @@ for (const ansible_connection of ['ssh', 'openssh']) {
     t.regex(asked.hint, /password has expired/);
     for (const login of [{}, byPassword(PASSWORD)]) {
       const ping = connect(t).run(sshd.host({ ...variables, ...login }), 'ping');
-      await t.throwsAsync(ping, { message: /password has expired/ });
+      t.regex((await t.throwsAsync(ping)).hint, /password has expired/);
     }
   });
 }

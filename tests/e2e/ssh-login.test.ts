@@ -161,6 +161,25 @@ test('openssh gives the password to the host behind a jump host, and never to th
   await t.throwsAsync(through('PubkeyAuthentication no'), { code: 'LOGIN_REFUSED' });
 });
 
+test('openssh keeps the user and the strictness of a block that only ssh can judge', async (t) => {
+  // Looking a name up needs a DNS server, so the wrapper stands for the block that the full name would match.
+  const wrapper = join(scratch(t), 'ssh');
+  writeFileSync(
+    wrapper,
+    '#!/bin/sh\n[ "$1" = -G ] && set -- -o StrictHostKeyChecking=yes "$@"\nexec ssh -l admin "$@"',
+    { mode: 0o755 },
+  );
+  const variables = {
+    ansible_connection: 'openssh',
+    ansible_user: null,
+    ansible_ssh_executable: wrapper,
+    ansible_ssh_extra_args: '-o CanonicalizeHostname=yes',
+    sstk_known_hosts: join(scratch(t), 'known_hosts'),
+  };
+  await t.throwsAsync(whoami(t, variables), { code: 'HOST_KEY_UNKNOWN' });
+  t.is(await whoami(t, { ...variables, sstk_host_key_checking: 'accept-new', ansible_become: true }), 'root');
+});
+
 test('ProxyCommand carries the connection, and its failure is quoted', async (t) => {
   const proxy = `ssh -F none -q -i ${sshd.key} -o UserKnownHostsFile=${sshd.knownHosts} -o StrictHostKeyChecking=accept-new -p %p -W %h:%p root@127.0.0.1`;
   t.is(await whoami(t, { ansible_ssh_common_args: `-o ProxyCommand="${proxy}"` }), 'root');

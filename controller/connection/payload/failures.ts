@@ -1,5 +1,6 @@
 import { SstkError } from '../../../common/errors.ts';
 import type { Remark } from '../dialogue.ts';
+import { EXPIRED_HINT } from '../ssh/refusal.ts';
 import { describeEnding } from '../transport.ts';
 
 const CACHE_HINT = 'Set ansible_remote_tmp to a directory with 160 MB free, where this user may write and execute.';
@@ -52,7 +53,9 @@ export function bootstrapFailure(remark: Remark, skipped: string[], errors: stri
       return failure(
         'NO_SHELL',
         `the host's shell ${describeEnding(remark.ending ?? {})} before the payload could start${said}`,
-        `The account must be able to run /bin/sh. ${WITHOUT_PAYLOAD}`,
+        /password has expired/.test(errors)
+          ? EXPIRED_HINT
+          : `The account must be able to run /bin/sh. ${WITHOUT_PAYLOAD}`,
       );
   }
 }

@@ -8,7 +8,7 @@ import { ConfigFiles, Undecided } from './config-files.ts';
 import { Destination } from './destination.ts';
 
 const MOST_JUMPS = 8;
-const STRICT_HOST_KEY_CHECKING = new Map<string, HostKeyChecking>([
+export const STRICT_HOST_KEY_CHECKING = new Map<string, HostKeyChecking>([
   ['yes', 'strict'],
   ['true', 'strict'],
   // A run asks nobody, and whoever wants to be asked wants no key accepted unseen.

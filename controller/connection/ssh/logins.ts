@@ -36,7 +36,11 @@ export class SshLogins {
     const onLogin = (): void => void this.#mayChangeKey.delete(hostName);
     if (login.kind === 'openssh') {
       const { OpensshTransport } = await import('./openssh.ts');
-      return new OpensshTransport(endpoint, { allowed: mayChangeKey, onLogin });
+      const { asOpensshSeesIt } = await import('./ask-openssh.ts');
+      return new OpensshTransport(await unlessAborted(signal, asOpensshSeesIt(endpoint)), {
+        allowed: mayChangeKey,
+        onLogin,
+      });
     }
     const { SshClient } = await import('./client.ts');
     this.#client ??= new SshClient(this.#defaults, this.#listener);

@@ -1,11 +1,10 @@
 import { Unreachable } from '../unreachable.ts';
 
+export const EXPIRED_HINT = "The account's password has expired. Log in with ssh and change it.";
+
 /** The way out of a refused login, by what either client heard. The first match counts. */
 const HINTS: [RegExp, string][] = [
-  [
-    /password (?:has )?expired|change your password|(?:current|new) (?:\w+ )?password/i,
-    "The account's password has expired. Log in with ssh and change it.",
-  ],
+  [/password (?:has )?expired|change your password|(?:current|new) (?:\w+ )?password/i, EXPIRED_HINT],
   [
     /Too many authentication/,
     'The server allows only a few tries. Name the right key in ansible_ssh_private_key_file; for a key in the agent, its .pub file will do.',
