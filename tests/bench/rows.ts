@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { randomBytes } from 'node:crypto';
-import { appendFileSync, mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { appendFileSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { freemem } from 'node:os';
 import { packagePath } from '../../common/package-root.ts';
 import {
@@ -14,6 +14,7 @@ import {
   times,
 } from './jobs.ts';
 import { countRoundTrips } from './round-trips.ts';
+import { startSharedHosts } from './shared-hosts.ts';
 import { median, medianOf } from './timing.ts';
 
 const HOSTS = 32;
@@ -23,7 +24,7 @@ const PAYLOAD_LIMIT = 70e6;
 const SCALE_MEMORY = 16 * 2 ** 30;
 
 /** Each row measures one thing, and returns its lines of the table. */
-export const ROWS = { reference, cold, facts, trips, help, inventory, memory, transfer, scale };
+export const ROWS = { reference, cold, facts, trips, help, inventory, memory, transfer, fleet, scale };
 
 async function reference(site) {
   const job = referenceJob(site, HOSTS);
@@ -142,13 +143,31 @@ async function transfer(site) {
   ]);
 }
 
-async function scale(site) {
-  if (freemem() < SCALE_MEMORY) return [{ measure: '1,000 hosts', ours: 'not run: needs 16 GiB free' }];
-  const play = (hosts) => referenceJob(site, hosts)('sstk', { label: `${hosts} hosts` });
+async function fleet(site) {
+  const server = await startSharedHosts(readFileSync(`${site.sshd.key}.pub`, 'utf8'));
+  appendFileSync(site.sshd.knownHosts, `* ${server.hostKey}\n`);
+  // The lab's server listens on one address, and `-o HostName` outranks each host's own.
+  const vars = { ansible_port: server.port, ansible_ssh_extra_args: '-o HostName=127.0.0.1' };
+  try {
+    return await growth(site, 'hosts in one process', vars);
+  } finally {
+    await server.close();
+  }
+}
+
+function scale(site) {
+  if (freemem() < SCALE_MEMORY) return [{ measure: '1,000 sshd logins', ours: 'not run: needs 16 GiB free' }];
+  return growth(site, 'sshd logins');
+}
+
+/** The reference job on 100 hosts and on 1,000. */
+async function growth(site, what, vars) {
+  const play = (hosts) => referenceJob(site, hosts)('sstk', { label: `${hosts} ${what}`, vars });
   const [few, many] = [await medianOf(3, () => play(100)), await play(1000)];
   return [
-    within('Time per host at 1,000 hosts', many.seconds / 1000, '100 hosts', few.seconds / 100, 1.3),
-    under('Controller peak at 1,000 hosts', many.peakBytes, 600e6),
+    within(`1,000 ${what}: time per host`, many.seconds / 1000, '100', few.seconds / 100, 1.3),
+    within(`1,000 ${what}: controller CPU per host`, many.cpuSeconds / 1000, '100', few.cpuSeconds / 100, 1.3),
+    under(`1,000 ${what}: controller peak`, many.peakBytes, 600e6),
   ];
 }
 

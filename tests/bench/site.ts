@@ -61,8 +61,8 @@ export async function openSite({ peers }) {
     );
     assert.equal(run.output.match(recap)?.length, hosts, `${tool} did not do the job:\n${run.output.slice(-3000)}`);
     if (tool === 'sstk') await sessionsEnded(sshd);
-    const hostsCpu = tool === 'sstk' ? `, hosts ${(descendantsCpuSeconds(sshd.pid) - before).toFixed(2)} s` : '';
-    const cpu = tool === 'sstk' ? ` (CPU: controller ${run.cpuSeconds.toFixed(2)} s${hostsCpu})` : '';
+    const hostsCpu = (descendantsCpuSeconds(sshd.pid) - before).toFixed(2);
+    const cpu = tool === 'sstk' ? ` (CPU: controller ${run.cpuSeconds.toFixed(2)} s, under sshd ${hostsCpu} s)` : '';
     if (label) console.log(`${label}, ${tool}: ${run.seconds.toFixed(2)} s${cpu}`);
     return run;
   }
