@@ -1,4 +1,5 @@
-import { statfs } from 'node:fs/promises';
+import { statfs } from 'node:fs';
+import { promisify } from 'node:util';
 import { isPartitionOf, kernelName } from '../../../hardware/block/disks.ts';
 import { readPciDevice } from '../../../hardware/pci/devices.ts';
 import type { SystemFiles } from '../../../hardware/sysfs/system-files.ts';
@@ -75,8 +76,8 @@ export function mounts({ files, machine }: Sources, { timeoutSeconds }: GatherOp
   const uppermost = new Map(entries.map((fields) => [fields[1], fields]));
   return Promise.all(
     Array.from(uppermost.values(), async ([device = '', mount = '', fstype, options]) => {
-      // A dead NFS server makes this call hang.
-      const usage = await withinSeconds(timeoutSeconds, statfs(machine.path(mount)));
+      // A dead NFS server makes this call hang. Loading fs/promises for it would take longer than all the calls.
+      const usage = await withinSeconds(timeoutSeconds, promisify(statfs)(machine.path(mount)));
       const sizes = usage && {
         block_available: usage.bavail,
         block_size: usage.bsize,
