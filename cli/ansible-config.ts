@@ -99,7 +99,7 @@ function entriesInFile(file: string): Entry[] {
     if (text === '') continue;
     const at = { file, line: index + 1 };
     const header = /^\[([^\]]+)\]/.exec(text)?.[1];
-    const [, key, value = ''] = /^([^=:]+?)\s*[=:]\s*(.*)/.exec(text) ?? [];
+    const [, key, value = ''] = /^([^=:]*[^=:\s])\s*[=:]\s*(.*)/.exec(text) ?? [];
     const last = entries.at(-1);
     if (last && line.search(/\S/) > indent) {
       last.text = `${last.text} ${text}`.trim();

@@ -28,8 +28,9 @@ const CONTROLS: Record<string, string> = {
   '\\': '\\',
 };
 const ESCAPE = String.raw`\\(?:0[0-7]{0,2}|U[\da-fA-F]{8}|[^])`;
+/** A set or comment that is never closed takes the rest, so that its end is looked for only once. */
 const PIECE = new RegExp(
-  String.raw`${ESCAPE}|\[\^?\]?(?:\\[^]|[^\]\\])*\]|\(\?P<|\(\?P=\w+\)|\(\?#[^)]*\)|\{(?:\d+|\d*,\d*)\}|#[^\n]*|[^]`,
+  String.raw`${ESCAPE}|\[\^?\]?(?:\\[^]|[^\]\\])*\]|\[[^]*|\(\?P<|\(\?P=\w+\)|\(\?#[^)]*\)|\(\?#[^]*|\{(?:\d+|\d*,\d*)\}|#[^\n]*|[^]`,
   'gu',
 );
 const CLASS_PIECE = new RegExp(String.raw`${ESCAPE}|\]|(?<=\\[wds])-|-(?=\\[wds])`, 'gu');
@@ -136,6 +137,7 @@ function translate(pattern: string, flags: string): string {
   };
   const pieces = new RegExp(verbose ? PIECE : PIECE.source.replace('|#[^\\n]*', ''), 'gu');
   return pattern.replace(pieces, (piece) => {
+    if (piece.startsWith('[') ? !/.\]$/s.test(piece) : piece.startsWith('(?#') && !piece.endsWith(')')) return piece;
     if (piece.startsWith('(?#') || (verbose && /^[\s#]/.test(piece))) return '';
     if (piece.startsWith('(?P')) return piece === '(?P<' ? '(?<' : `\\k<${piece.slice(4, -1)}>`;
     if (piece.length === 1) return lineAware[piece] ?? ('{}]'.includes(piece) ? `\\${piece}` : piece);

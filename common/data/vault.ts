@@ -5,7 +5,7 @@ import { type Location, SstkError } from '../errors.ts';
 import { isScript } from '../script-file.ts';
 import { decodeText, readTextFile, type TextFile } from '../text.ts';
 
-const HEADER = /^\s*\$ANSIBLE_VAULT;([^;\n]*);([^;\s]*)[^\n]*\n/;
+const HEADER = /^\s*\$ANSIBLE_VAULT;([^;\n]*);([^;\s]*)(?=[;\s])[^\n]*\n/;
 
 export function isVaultText(text: string): boolean {
   return /^\s*\$ANSIBLE_VAULT;/.test(text);

@@ -35,6 +35,7 @@ export function parseKeyValues(line: string, at?: Location, onlyKeys?: readonly 
 function splitWords(line: string, at: Location | undefined): Word[] {
   const words: Word[] = [];
   const open: string[] = [];
+  const lastClosers = new Map(Object.values(CLOSERS).map((closer) => [closer, line.lastIndexOf(closer)]));
   let quote = '';
   let word: Word = { text: '', spaceBefore: '' };
   for (let index = 0; index < line.length; index++) {
@@ -51,7 +52,7 @@ function splitWords(line: string, at: Location | undefined): Word[] {
       continue;
     }
     const closer = CLOSERS[pair];
-    if (closer !== undefined && (quote === '' || line.includes(closer, index + 2))) open.push(closer);
+    if (closer !== undefined && (quote === '' || (lastClosers.get(closer) ?? -1) >= index + 2)) open.push(closer);
     else if (pair === open.at(-1)) open.pop();
     else {
       const isQuote = (character === '"' || character === "'") && line[index - 1] !== '\\' && open.length === 0;
@@ -73,7 +74,7 @@ function splitWords(line: string, at: Location | undefined): Word[] {
 
 /** The first `=` that is neither escaped nor part of an expression. */
 function separatorIn(word: string): number {
-  for (const match of word.matchAll(/\{\{.*?\}\}|\{%.*?%\}|\\=|=/gs)) {
+  for (const match of word.matchAll(/\{\{.*?(?:\}\}|$)|\{%.*?(?:%\}|$)|\\=|=/gs)) {
     if (match[0] === '=' && match.index > 0) return match.index;
   }
   return -1;

@@ -44,7 +44,7 @@ export function refusal({ code, message }: Status, what: string): SstkError {
   const status = `0x${code.toString(16).toUpperCase().padStart(4, '0')}`;
   const login = code === STATUS.loginRefused;
   // A syntax error quotes the whole line, which may hold a password.
-  const said = message.replace(/\s*in the line:.*/is, '');
+  const said = message.replace(/in the line:.*/is, '').trimEnd();
   const text = `the iLO refused ${login ? 'the login' : what}: ${said} (status ${status})`;
   return new SstkError(login ? 'RIBCL_LOGIN' : 'RIBCL_REFUSED', text, {
     hint: HINTS[code],

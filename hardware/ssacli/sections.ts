@@ -28,8 +28,9 @@ const FIELD = /^([A-Za-z][^:]{0,70}?)\s*:(?:\s+(.*))?$/;
 const OTHER_SECTION =
   /^(?:Port Name:|Physical Drives$|(?:Enclosure )?SEP\b|Expander \d|tapedrive )|^[^:]* at Port .*Box/i;
 /** Labels that some versions print on the line of the field before. */
-const JOINED = /\s+(?=(?:Mount Points|(?:HPE? )?SSD Smart Path|(?<!SSD )Smart Path):)/;
-const LONGEST_LINE = 2000;
+const JOINED = /(?<!\s)\s+(?=(?:Mount Points|(?:HPE? )?SSD Smart Path|(?<!SSD )Smart Path):)/;
+/** The rest of a line is dropped, which bounds the time that a pattern can take on it. */
+export const LONGEST_LINE = 2000;
 
 /**
  * Splits the output of any `show` command into controllers, arrays, volumes and drives. Headings decide what a line
@@ -37,7 +38,7 @@ const LONGEST_LINE = 2000;
  */
 export function splitSections(text: string): ControllerSection[] {
   const reader = new SectionReader();
-  for (const line of text.split(/\r*\n|\r/)) reader.read(line.slice(0, LONGEST_LINE).trimEnd());
+  for (const line of text.split(/\r{0,3}\n|\r/)) reader.read(line.slice(0, LONGEST_LINE).trimEnd());
   return reader.finish();
 }
 

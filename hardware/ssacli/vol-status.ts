@@ -1,11 +1,12 @@
 import { arrayLetter, type Controller, type Drive } from '../storage/model.ts';
 import { parseRaidLevel } from '../storage/raid.ts';
+import { LONGEST_LINE } from './sections.ts';
 
 /** Health from `cciss_vol_status -V`, for hosts without the vendor's CLI. It does not tell which drives form an array. */
 export function parseVolumeStatus(text: string): Controller[] {
   const controllers: Controller[] = [];
   let inFailedDrives = false;
-  for (const line of text.split('\n').map((each) => each.trim())) {
+  for (const line of text.split('\n').map((each) => each.slice(0, LONGEST_LINE).trim())) {
     const model = /^Controller: (.+)/.exec(line)?.[1];
     if (model) controllers.push(emptyController(model));
     const controller = controllers.at(-1);
@@ -40,7 +41,7 @@ function readVolume(line: string, controller: Controller): void {
   const [, , raid, index, status, remarks = ''] = match;
   controller.arrays.push({
     letter: arrayLetter(controller.arrays.length),
-    status: /[^.]*has failed/.exec(remarks)?.[0].trim(),
+    status: /(?<![^.])[^.]*has failed/.exec(remarks)?.[0].trim(),
     drives: [],
     spares: [],
     volumes: [{ number: Number(index) + 1, raid: parseRaidLevel(raid), status, slackMib: 0, uses: [] }],

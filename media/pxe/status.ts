@@ -22,8 +22,8 @@ export function parseLeases(text: string, now = Date.now()): Map<string, string>
     if (expiry === '0' || Number(expiry) * 1000 > now) leases.set(mac.toLowerCase(), address);
   }
   for (const record of text.split(/^lease /m).slice(1)) {
-    const mac = /^\s*hardware ethernet ([0-9a-f:]{17});/im.exec(record)?.[1]?.toLowerCase();
-    if (mac && /^\s*binding state active;/m.test(record)) leases.set(mac, record.slice(0, record.indexOf(' ')));
+    const mac = /^[ \t]*hardware ethernet ([0-9a-f:]{17});/im.exec(record)?.[1]?.toLowerCase();
+    if (mac && /^[ \t]*binding state active;/m.test(record)) leases.set(mac, record.slice(0, record.indexOf(' ')));
     else if (mac) leases.delete(mac);
   }
   return new Map([...leases].filter(([, address]) => isIPv4(address)));

@@ -3,6 +3,8 @@ import type { TextFile } from '../../common/text.ts';
 import { addEntry, type Block, type Category, canonicalKey, type Entry, newBlock, OPENERS } from './blocks.ts';
 import { acuError, type Origin } from './errors.ts';
 
+/** Room for the longest list of drives. */
+const LONGEST_LINE = 16_384;
 const MOST_LINES = 20_000;
 const MOST_PROBLEMS = 50;
 
@@ -60,6 +62,14 @@ export function parseScript(file: TextFile, problems: Problems): Block {
 function parseLine(line: string, origin: Origin): Entry | undefined {
   const text = withoutComment(line).trim();
   if (text === '') return undefined;
+  if (text.length > LONGEST_LINE) {
+    throw acuError(
+      'value',
+      `the line is longer than ${LONGEST_LINE} characters`,
+      origin,
+      'Write one command on a line.',
+    );
+  }
   const equals = text.indexOf('=');
   if (equals < 1) {
     throw acuError(

@@ -49,7 +49,7 @@ export function sizeOf(entry: Entry): Size {
 
 export function stripOf(entry: Entry): number {
   const sizes = ['8', '16', '32', '64', '128', '256', '512', '1024'];
-  return Number(choiceOf({ ...entry, value: entry.value.replace(/\s*k(?:i?b)?$/i, '') }, sizes, 'strip'));
+  return Number(choiceOf({ ...entry, value: entry.value.replace(/(?<!\s)\s*k(?:i?b)?$/i, '') }, sizes, 'strip'));
 }
 
 export function drivesOf(entry: Entry): string[] | DriveRule {

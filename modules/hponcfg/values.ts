@@ -67,7 +67,8 @@ export function canonical(name: string, written: string): string {
   if (labels) return Object.entries(labels).find((pair) => pair.some((each) => sameWord(each, value)))?.[1] ?? value;
   if (/^DIR_GRPACCT\d+_PRIV$/.test(name))
     return value
-      .split(/\s*,\s*/)
+      .split(',')
+      .map((privilege) => privilege.trim())
       .sort()
       .join(',');
   if (kind === 'flag') return flagOf(value) ?? value;

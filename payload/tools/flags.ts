@@ -45,7 +45,8 @@ export function parseFlags<const F extends Flags>(argv: readonly string[], known
     }
     const value = takeValue(word, match, words, known);
     const earlier = flags[match.key];
-    if (match.flag.value === 'many') flags[match.key] = [...((earlier as string[]) ?? []), String(value)];
+    if (Array.isArray(earlier)) earlier.push(String(value));
+    else if (match.flag.value === 'many') flags[match.key] = [String(value)];
     else if (earlier === undefined || earlier === value) flags[match.key] = value;
     else throw new SstkError('USAGE', `${word} is given twice, with different values`);
   }

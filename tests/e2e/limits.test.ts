@@ -63,6 +63,8 @@ const REFUSED = [
   ['a lo100cfg file', /256 KiB/, () => checked('bmc.xml', `<lo100cfg>${'<a/>'.repeat(MIB)}</lo100cfg>`)],
   ['an hba.ini', /256 KiB/, () => checked('hba.ini', '[HBA0]\n'.repeat(MIB))],
   ['ACU lines', /20000 lines/, () => checked('acu.ini', acu('*', 'LogicalDrive = Next\n'.repeat(MIB)))],
+  ['an ACU line', /16384 characters/, () => checked('acu.ini', acu('*', `StripeSize = 1${' '.repeat(MIB)}x`))],
+  ['a vault without a line end', /Ansible Vault/, () => variables(`$ANSIBLE_VAULT;1.1;${'A'.repeat(3 * MIB)}`)],
   ['a range of drives', /1024 drives/, () => checked('acu.ini', acu('1I:1:1-1I:1:9999'))],
   ['Repeat', /Repeat.*64/s, () => checked('acu.ini', acu('*', 'Repeat = 999999999'))],
   ['a range of hosts', /200000 hosts/, () => inventory('h[1:999999999999]')],

@@ -69,8 +69,10 @@ export class KnownHostsFile {
     } else if (/[*?!]/.test(names)) {
       this.#byTest.push({ test: (name) => matchesPatterns(name, names.split(',')), entry });
     } else {
-      for (const name of names.toLowerCase().split(','))
-        this.#byName.set(name, [...(this.#byName.get(name) ?? []), entry]);
+      for (const name of names.toLowerCase().split(',')) {
+        if (!this.#byName.has(name)) this.#byName.set(name, []);
+        this.#byName.get(name)?.push(entry);
+      }
     }
   }
 }

@@ -29,7 +29,7 @@ export const dataFilters: Record<string, Native> = {
   from_yaml_all: takes('value', (value) => {
     if (typeof plain(value) !== 'string') return value;
     const documents = str(value).split(/^(?=---(?:\s|$))/m);
-    return documents.filter((text) => /^\s*[^#\s]/m.test(text)).map(readYaml);
+    return documents.filter((text) => /^[ \t]*[^#\s]/m.test(text)).map(readYaml);
   }),
 };
 

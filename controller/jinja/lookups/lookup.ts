@@ -17,7 +17,7 @@ export function withOptions(
 /** Splits the older form `key file=x col=2`. */
 export function inlineOptions(term: Item, options: Named): [string, Named] {
   const all = new Map(options);
-  const key = str(term).replace(/\s+(\w+)=(\S*)/g, (_, name: string, value: string) => {
+  const key = str(term).replace(/(?<!\s)\s+(\w+)=(\S*)/g, (_, name: string, value: string) => {
     all.set(name, value);
     return '';
   });

@@ -45,7 +45,7 @@ function parseIni(text: string): Record<string, Record<string, string>> {
     .split('\n')
     .map((each) => each.trim())
     .entries()) {
-    const [, section, name, value = ''] = /^\[(.+)\]$|^([^=:#;]+?)\s*[=:]\s*(.*)$/.exec(line) ?? [];
+    const [, section, name, value = ''] = /^\[(.+)\]$|^([^=:#;]*[^=:#;\s])\s*[=:]\s*(.*)$/.exec(line) ?? [];
     const current = sections.at(-1)?.[1];
     if (section) sections.push([section, []]);
     else if (name && current) current.push([name.toLowerCase(), value]);
