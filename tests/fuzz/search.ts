@@ -23,7 +23,8 @@ const cpuMs = () => process.cpuUsage().user / 1000;
 
 for (const input of corpus) await attempt(input);
 await coverage.grew(true);
-for (;;) {
+// Floods get a quarter of the time. One can take seconds, so what it overdraws is carried over.
+for (let floodMs = 0; ; floodMs += BATCH_MS / 3) {
   const batch = [];
   for (const end = performance.now() + BATCH_MS; performance.now() < end; progress[0]++) {
     const input = mutant();
@@ -32,8 +33,11 @@ for (;;) {
     else if (took !== undefined) batch.push(input);
   }
   if (await coverage.grew(false)) await keepNovel(batch);
-  for (const end = performance.now() + BATCH_MS / 3; performance.now() < end; progress[0]++) await tryFlood(flood());
-  await coverage.grew(false);
+  for (; floodMs > 0; progress[0]++) {
+    const start = performance.now();
+    await tryFlood(flood());
+    floodMs -= performance.now() - start;
+  }
 }
 
 async function tryFlood(ofLength) {
