@@ -12,13 +12,18 @@ const SHORTHANDS: Record<string, string> = {
   x: '%m/%d/%y',
   c: '%a %b %e %H:%M:%S %Y',
 };
+const LONGEST_FORMAT = 1000;
 const READ: Record<string, string> = { Y: '\\d{4}', f: '\\d{1,6}', z: 'Z|[+-]\\d\\d:?\\d\\d' };
 
 /** Python's `strptime`. A time with an offset is converted to UTC; any other is counted as if it were UTC. */
 export function parseTime(text: string, format: string): { milliseconds: number; isUtc: boolean } {
+  if (format.length > LONGEST_FORMAT) fail(`a date format has at most ${LONGEST_FORMAT} characters`);
+  const seen = new Set<string>();
   const pattern = expandShorthands(format).replace(/%(.)|\s+|\W/gs, (whole, code?: string) => {
     if (code === undefined || code === '%') return /\s/.test(whole) ? '\\s+' : `\\${whole[0]}`;
     if (!'YfzymdHIMSbBaApZ'.includes(code)) fail(`the date format %${code} is not supported`);
+    if (seen.has(code)) fail(`the date format has %${code} twice`);
+    seen.add(code);
     return `(?<${code}>${READ[code] ?? ('bBaApZ'.includes(code) ? '[a-z]+' : '\\d\\d?')})`;
   });
   const mismatch = (): never => fail(`time data '${text}' does not match format '${format}'`);

@@ -1,3 +1,4 @@
+import { limits } from '../limits.ts';
 import { float, integer, keepText, type Value } from './value.ts';
 
 const BOOLEAN = /^(?:(yes|Yes|YES|true|True|TRUE|on|On|ON)|no|No|NO|false|False|FALSE|off|Off|OFF)$/;
@@ -7,12 +8,12 @@ const DECIMAL = /^(?:[-+]?\d[\d_]*\.[\d_]*|\.\d[\d_]*)(?:[eE][-+]\d+)?$/;
 const BASE_60_DECIMAL = /^[-+]?\d[\d_]*(?::[0-5]?\d)+\.[\d_]*$/;
 const NOT_FINITE = /^(?:[-+]?\.(inf|Inf|INF)|\.(?:nan|NaN|NAN))$/;
 
-/** The type that PyYAML gives an unquoted scalar, or undefined for a string. Dates stay strings. */
+/** The type that PyYAML gives an unquoted scalar, or undefined for a string. Dates and overlong numbers stay strings. */
 export function resolvePlainScalar(text: string): Value | undefined {
   if (NULL.test(text)) return null;
   const flag = BOOLEAN.exec(text);
   if (flag) return keepText(flag[1] !== undefined, text);
-  if (!/^[-+.\d]/.test(text)) return undefined;
+  if (!/^[-+.\d]/.test(text) || text.length > limits.digits) return undefined;
   const negative = text.startsWith('-');
   const digits = text.replace(/^[-+]|_/g, '');
   if (INTEGER.test(text) && !/^0[bx]$/.test(digits)) {

@@ -9,6 +9,7 @@ export interface ParsedYaml {
 }
 
 const MOST_REINDENTED_BYTES = 4 * 1024 * 1024;
+const MOST_REINDENTED_AT_ONCE = 256 * 1024;
 /** Each may begin a collection, which takes several times the memory of another token. */
 const OPENERS = new Set(['[', '{', '-', '?']);
 const OPENER_WEIGHT = 5;
@@ -81,13 +82,19 @@ function* tokensOf(file: TextFile, lines: LineCounter): Generator<CST.Token> {
   yield* parser.end();
 }
 
+/** Indents the next line, and the lines after it up to the first character that could close what is open. */
 function indentContinuation(text: string, problem: YAMLError): string | undefined {
-  if (!/^Missing closing ['"]quote|must be sufficiently indented/.test(problem.message)) return undefined;
+  const [isOurs, quote] = /^Missing closing (['"])quote|must be sufficiently indented/.exec(problem.message) ?? [];
+  if (!isOurs) return undefined;
   const lastContent = text.slice(0, problem.pos[0]).trimEnd().length;
   const nextLine = /\n(?=[ \t]*[^\s])/g;
   nextLine.lastIndex = lastContent;
   if (!nextLine.test(text)) return undefined;
-  return text.slice(0, nextLine.lastIndex) + ' '.repeat(60) + text.slice(nextLine.lastIndex);
+  const start = nextLine.lastIndex - 1;
+  const length = text.slice(start).search(quote ?? /[\]}]/);
+  if (length < 0) return undefined;
+  const end = start + Math.min(length, MOST_REINDENTED_AT_ONCE);
+  return text.slice(0, start) + text.slice(start, end).replaceAll('\n', `\n${' '.repeat(60)}`) + text.slice(end);
 }
 
 function syntaxError(file: TextFile, error: YAMLError, lines: LineCounter): SstkError {

@@ -42,6 +42,7 @@ test('keys and items know their lines, and a repeated key is reported', (t) => {
 test('quotes and brackets may continue at any indentation', (t) => {
   const document = read('a:\n  b: "one\n  two\nthree"\n  c: [\n  1,\n2\n]\n  d: {x: 1,\n  y: 2}\n');
   t.deepEqual(toJson(document), { a: { b: 'one two three', c: [1, 2], d: { x: 1, y: 2 } } });
+  t.is(read(`a: [\n${'item,\n'.repeat(2000)}]\nb: 1\n`).get('a').length, 2000);
 });
 
 test('common mistakes get a line and a hint', (t) => {

@@ -73,7 +73,8 @@ function seedWords(seed: Item): number[] {
     const bytes = value === null ? randomBytes(32) : Buffer.from(str(value));
     number = BigInt(`0x${bytes.toString('hex')}${createHash('sha512').update(bytes).digest('hex')}`);
   }
+  const hex = number.toString(16);
   const words: number[] = [];
-  for (; number > 0n || words.length === 0; number >>= 32n) words.push(Number(number & 0xffffffffn));
+  for (let end = hex.length; end > 0; end -= 8) words.push(Number.parseInt(hex.slice(Math.max(0, end - 8), end), 16));
   return words;
 }
