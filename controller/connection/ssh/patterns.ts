@@ -1,3 +1,5 @@
+import { globPattern } from '../../../common/glob.ts';
+
 export function matchesPatterns(name: string, patterns: readonly string[]): boolean {
   return matchesExactCase(
     name.toLowerCase(),
@@ -17,20 +19,7 @@ export function matchesExactCase(name: string, patterns: readonly string[]): boo
   return matched;
 }
 
-/** Backs up only to the last star, so no pattern can take exponential time. */
+/** A bracket is an ordinary character here, as in `[web*]:2222`. */
 function matchesWildcard(name: string, pattern: string): boolean {
-  let [at, patternAt, star, starMatchedTo] = [0, 0, -1, 0];
-  while (at < name.length) {
-    if (pattern[patternAt] === '*') {
-      [star, starMatchedTo] = [patternAt++, at];
-    } else if (pattern[patternAt] === '?' || pattern[patternAt] === name[at]) {
-      at++;
-      patternAt++;
-    } else if (star >= 0) {
-      [patternAt, at] = [star + 1, ++starMatchedTo];
-    } else {
-      return false;
-    }
-  }
-  return /^\**$/.test(pattern.slice(patternAt));
+  return /[*?]/.test(pattern) ? globPattern(pattern.replaceAll('[', '[[]')).test(name) : name === pattern;
 }
