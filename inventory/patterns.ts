@@ -7,6 +7,7 @@ import { type HostGraph, hostsUnder } from './graph.ts';
 
 export const LOCALHOST_NAMES: readonly string[] = ['localhost', '127.0.0.1', '::1'];
 
+const TERM = /(?:[^\s:[\]]|\[[^\]]{0,256}\])+/g;
 const SUBSCRIPT = /^(.+)\[(?:(-?\d+)|(\d+)[:-](\d*))\]$/;
 
 /** Unions first, then intersections (`&`), then exclusions (`!`), whatever their written order. */
@@ -35,8 +36,7 @@ export function selectHosts(graph: HostGraph, pattern: string, onUnknown?: (erro
 
 export function splitPattern(pattern: string): string[] {
   const isOneAddress = parseAddress(pattern.trim().replace(/^[&!]/, '')) !== undefined;
-  const terms =
-    pattern.includes(',') || isOneAddress ? pattern.split(',') : (pattern.match(/(?:[^\s:[\]]|\[[^\]]*\])+/g) ?? []);
+  const terms = pattern.includes(',') || isOneAddress ? pattern.split(',') : (pattern.match(TERM) ?? []);
   return terms.map((term) => term.trim()).filter((term) => term !== '');
 }
 

@@ -90,6 +90,7 @@ test('outliers are measured within a model, and faults come first', (t) => {
 
 test('no CSV cell can start a formula', (t) => {
   t.is(toCsv([['=1+1', ' @x', 'a;=b', 'say "hi", \x1b[2J', -3]]), `'=1+1,' @x,"a;'=b","say ""hi"", \\u001b[2J",-3\r\n`);
+  t.is(toCsv([['\t=1']]), `"'\t'=1"\r\n`);
 });
 
 test("a host's text in a captured playbook reads back as the same text", (t) => {
