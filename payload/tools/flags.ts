@@ -31,10 +31,11 @@ interface Match {
 export function parseFlags<const F extends Flags>(argv: readonly string[], known: F): ParsedFlags<F> {
   const flags: Record<string, string | string[] | true> = {};
   const operands: string[] = [];
-  const words = [...argv];
-  for (let word = words.shift(); word !== undefined; word = words.shift()) {
+  // Reversed, as taking from the end of a long list is cheap.
+  const words = argv.toReversed();
+  for (let word = words.pop(); word !== undefined; word = words.pop()) {
     if (word === '--') {
-      operands.push(...words.splice(0));
+      operands.push(...words.reverse());
       break;
     }
     const match = matchFlag(word, known);
@@ -77,10 +78,10 @@ function matchFlag(word: string, known: Flags): Match | undefined {
 function takeValue(word: string, { flag, attached }: Match, following: string[], known: Flags): string | true {
   if (!flag.value) return true;
   if (attached !== undefined) return attached;
-  const next = following[0];
+  const next = following.at(-1);
   const other = next === undefined ? undefined : matchFlag(next, known);
   const nextIsFlag = other !== undefined && (other.attached === undefined || flag.value === 'optional');
-  if (next !== undefined && !nextIsFlag) return following.shift() ?? '';
+  if (next !== undefined && !nextIsFlag) return following.pop() ?? '';
   if (flag.value === 'optional') return '';
   throw new SstkError('USAGE', `${word} needs a value`);
 }
