@@ -10,7 +10,7 @@ export const format: FileFormat = {
     const start = text.slice(0, 64 * 1024);
     // Inventories and hba.ini have sections, and XML and YAML can quote anything.
     if (/^[ \t]*(?:\[.*\]|<.*|- .*)[ \t]*$/m.test(start)) return false;
-    const keys = [...start.matchAll(/^[^\S\n]*(\w+)[^\S\n]*=/gm)].map((match) => match[1] ?? '');
+    const keys = [...start.matchAll(/(?<![^\n])[^\S\n]*(\w+)[^\S\n]*=/g)].map((match) => match[1] ?? '');
     return keys.length > 0 && keys.filter(knownKey).length * 2 >= keys.length;
   },
   check(file, { warn }) {

@@ -85,11 +85,15 @@ function split(text: string): Word[] {
 /** In one string, `PCI:Smart Array P410` needs no quotes: it runs to the next operator. */
 function joinDeviceNames(words: Word[]): Word[] {
   const joined: Word[] = [];
+  let device: Word | undefined;
   for (const word of words) {
-    const last = joined.at(-1);
     const isPlain = !word.quoted && !operatorOf(word) && !/^(?:PCI|HWQ):/i.test(word.text);
-    if (isPlain && last && !last.quoted && /^PCI:./.test(last.text)) last.text += ` ${word.text}`;
-    else joined.push(word);
+    if (isPlain && device) {
+      device.text += ` ${word.text}`;
+    } else {
+      joined.push(word);
+      device = !word.quoted && /^PCI:./.test(word.text) ? word : undefined;
+    }
   }
   return joined;
 }
