@@ -28,6 +28,7 @@ export const limits = {
   includeDepth: 1000,
   /** For one use of a regular expression, and a second more for each MiB of text. */
   matchSeconds: 5,
+  regexCharacters: 32_768,
 } as const;
 
 export function tooMany(most: number, what: string, at?: Location): SstkError {

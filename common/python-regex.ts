@@ -1,4 +1,5 @@
 import { SstkError } from './errors.ts';
+import { limits } from './limits.ts';
 import { limitMatching } from './match-limit.ts';
 
 export interface RegexOptions {
@@ -113,6 +114,10 @@ function isSimple(pattern: string): boolean {
 }
 
 function compile(pattern: string, options: RegexOptions): RegExp {
+  // Compiling cannot be interrupted, so the time limit does not cover it.
+  if (pattern.length > limits.regexCharacters) {
+    throw invalid(`a regular expression has at most ${limits.regexCharacters} characters`);
+  }
   let flags = (options.ignoreCase ? 'i' : '') + (options.multiline ? 'm' : '');
   const body = pattern.replace(/^(?:\(\?[aimsux]+\))+/, (inline) => {
     flags += inline;

@@ -8,7 +8,7 @@ export interface ParsedYaml {
   lines: LineCounter;
 }
 
-const MOST_REINDENTED_BYTES = 4 * 1024 * 1024;
+const MOST_REINDENTED_BYTES = 2 * 1024 * 1024;
 const MOST_REINDENTED_AT_ONCE = 256 * 1024;
 /** Each may begin a collection, which takes several times the memory of another token. */
 const OPENERS = new Set(['[', '{', '-', '?']);
@@ -28,14 +28,14 @@ export function parseYamlSyntax(file: TextFile): ParsedYaml {
 
   // PyYAML lets a quoted string or a [ ] or { } collection continue at any indentation; the standard does not.
   let text = file.text;
-  let attempt = original;
-  for (let budget = MOST_REINDENTED_BYTES; budget > 0; budget -= Math.max(text.length, 20_000)) {
-    const [problem] = attempt.document.errors;
-    if (!problem) return attempt;
+  let problem: YAMLError | undefined = error;
+  for (let budget = MOST_REINDENTED_BYTES; budget > 0; budget -= Math.max(text.length, 10_000)) {
     const indented = indentContinuation(text, problem);
     if (indented === undefined) break;
     text = indented;
-    attempt = parse({ name: file.name, text });
+    const attempt = parse({ name: file.name, text });
+    [problem] = attempt.document.errors;
+    if (!problem) return attempt;
   }
   throw syntaxError(file, error, original.lines);
 }

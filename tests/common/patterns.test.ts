@@ -31,8 +31,9 @@ test('one match does not move the start of the next', (t) => {
 });
 
 test('a pattern that is too large to compile is refused, and later ones work', (t) => {
-  t.throws(() => firstMatch(pythonRegex('word'.repeat(20_000), { ignoreCase: true }), 'a'), {
+  t.throws(() => firstMatch(pythonRegex('word'.repeat(8000), { ignoreCase: true }), 'a'), {
     code: 'REGEX_TOO_LARGE',
   });
+  t.throws(() => pythonRegex('word'.repeat(9000)), { message: /at most 32768/ });
   t.is(firstMatch(pythonRegex('(a|b)+'), 'cab')[0], 'ab');
 });

@@ -61,12 +61,12 @@ class Pass {
   }
 
   #matches(directive: Directive, source: ConfigSource): boolean {
-    const words = [...directive.words];
+    const words = directive.words.values();
     let [matched, judged] = [true, true];
-    for (let word = words.shift(); word !== undefined; word = words.shift()) {
+    for (const word of words) {
       const [, negation, name = '', attached] = /^(!?)([^=]*)(?:=(.*))?$/s.exec(word) ?? [];
       const criterion = name.toLowerCase();
-      const argument = /^(?:all|final|canonical)$/.test(criterion) ? '' : (attached ?? words.shift());
+      const argument = /^(?:all|final|canonical)$/.test(criterion) ? '' : (attached ?? words.next().value);
       if (argument === undefined) throw configError(`Match ${name} needs a value`, directive.at);
       if (criterion === 'final') this.wantsFinal = true;
       // No command runs once the line has failed.
