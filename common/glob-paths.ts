@@ -14,7 +14,8 @@ export function globPaths(pattern: string): string[] {
 function matchingNames(directory: string, part: string): string[] {
   if (!/[*?[]/.test(part)) return [part];
   const visible = (name: string): boolean => !name.startsWith('.') || part.startsWith('.');
-  return attempt(() => readdirSync(directory).filter((name) => visible(name) && globPattern(part).test(name))) ?? [];
+  const pattern = globPattern(part);
+  return attempt(() => readdirSync(directory).filter((name) => visible(name) && pattern.test(name))) ?? [];
 }
 
 function attempt<T>(read: () => T): T | undefined {

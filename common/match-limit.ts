@@ -5,7 +5,6 @@ import { limits } from './limits.ts';
 const MIB = 2 ** 20;
 const WORK = Symbol.for('sstk.matching');
 let script: Script | undefined;
-let isLimited = false;
 
 /**
  * Runs `work`, which matches a user's regular expression against `length` characters, and stops it if it runs away.
@@ -13,10 +12,8 @@ let isLimited = false;
  * no `finally` block, so it must change nothing.
  */
 export function limitMatching<T>(length: number, work: () => T): T {
-  if (isLimited) return work();
   const seconds = limits.matchSeconds + Math.floor(length / MIB);
   script ??= new Script(`globalThis[Symbol.for('${WORK.description}')]()`);
-  isLimited = true;
   Reflect.set(globalThis, WORK, work);
   try {
     return script.runInThisContext({ timeout: seconds * 1000, displayErrors: false });
@@ -28,7 +25,6 @@ export function limitMatching<T>(length: number, work: () => T): T {
     }
     throw asTooLarge(error);
   } finally {
-    isLimited = false;
     Reflect.deleteProperty(globalThis, WORK);
   }
 }
