@@ -13,11 +13,11 @@ export interface FileFormat {
 
 export const formats: (() => Promise<{ format: FileFormat }>)[] = [
   // One entry for each format.
-  () => import('./hpdiscovery/xml.ts'),
-  () => import('./hpdiscovery/allboards.ts'),
-  () => import('./conrep/format.ts'),
-  () => import('./acu/format.ts'),
-  () => import('./hponcfg/format.ts'),
-  () => import('./lo100cfg/format.ts'),
-  () => import('./hba/format.ts'),
+  () => import('./hardware/hpdiscovery/xml.ts'),
+  () => import('./hardware/hpdiscovery/allboards.ts'),
+  () => import('./hardware/conrep/format.ts'),
+  () => import('./hardware/acu/format.ts'),
+  () => import('./hardware/hponcfg/format.ts'),
+  () => import('./hardware/lo100cfg/format.ts'),
+  () => import('./hardware/hba/format.ts'),
 ];

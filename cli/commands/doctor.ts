@@ -4,7 +4,7 @@ import { operatorText, type Value } from '../../common/data/value.ts';
 import type { Reporter } from '../../controller/events.ts';
 import { EXIT } from '../../controller/options.ts';
 import { runAdHoc } from '../../controller/run.ts';
-import type { RouteReport } from '../../modules/doctor/schema.ts';
+import type { RouteReport } from '../../modules/hardware/doctor/schema.ts';
 import { execute } from '../execute.ts';
 import { addHostFlags, type Flags } from '../flags.ts';
 import { byHostName } from '../report/findings.ts';

@@ -1,6 +1,6 @@
 import { Template, unwrap, type Value } from '../../common/data/value.ts';
 import { SstkError } from '../../common/errors.ts';
-import type { schema } from '../../modules/assert/schema.ts';
+import type { schema } from '../../modules/control/assert/schema.ts';
 import type { ArgsOf } from '../../modules/kit/schema.ts';
 import { conditionOf } from '../playbook/inherit.ts';
 import { listOf } from '../playbook/written.ts';

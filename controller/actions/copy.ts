@@ -1,7 +1,7 @@
 import { toJson } from '../../common/data/value.ts';
-import type { schema } from '../../modules/copy/schema.ts';
-import { listSource, type Source } from '../../modules/copy/source.ts';
 import type { ArgsOf } from '../../modules/kit/schema.ts';
+import type { schema } from '../../modules/system/copy/schema.ts';
+import { listSource, type Source } from '../../modules/system/copy/source.ts';
 import { pythonJson, pythonText } from '../jinja/index.ts';
 import type { Action, ActionContext } from './action.ts';
 

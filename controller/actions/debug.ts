@@ -1,6 +1,6 @@
 import { Template } from '../../common/data/value.ts';
 import { errorCode, SstkError } from '../../common/errors.ts';
-import type { schema } from '../../modules/debug/schema.ts';
+import type { schema } from '../../modules/control/debug/schema.ts';
 import type { ArgsOf } from '../../modules/kit/schema.ts';
 import type { Action } from './action.ts';
 

@@ -1,4 +1,4 @@
-import type { schema } from '../../modules/fail/schema.ts';
+import type { schema } from '../../modules/control/fail/schema.ts';
 import type { ArgsOf } from '../../modules/kit/schema.ts';
 import type { Action } from './action.ts';
 

@@ -1,4 +1,4 @@
-import type { schema } from '../../modules/group_by/schema.ts';
+import type { schema } from '../../modules/control/group_by/schema.ts';
 import type { ArgsOf } from '../../modules/kit/schema.ts';
 import type { Action } from './action.ts';
 

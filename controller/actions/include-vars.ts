@@ -3,7 +3,7 @@ import { extname, join } from 'node:path';
 import type { Dict } from '../../common/data/value.ts';
 import { SstkError } from '../../common/errors.ts';
 import { firstMatch, pythonRegex } from '../../common/python-regex.ts';
-import type { schema } from '../../modules/include_vars/schema.ts';
+import type { schema } from '../../modules/control/include_vars/schema.ts';
 import type { ArgsOf } from '../../modules/kit/schema.ts';
 import { checkVariableName, merged } from '../playbook/written.ts';
 import type { Action } from './action.ts';

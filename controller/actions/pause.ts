@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { schema } from '../../modules/control/pause/schema.ts';
 import type { ArgsOf } from '../../modules/kit/schema.ts';
-import type { schema } from '../../modules/pause/schema.ts';
 import type { Action } from './action.ts';
 
 export const action: Action<ArgsOf<typeof schema>> = async (args, { signal, status, engine }) => {

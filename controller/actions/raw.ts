@@ -1,7 +1,7 @@
 import { TRUNCATION_WARNING } from '../../common/bounded-output.ts';
 import { shellQuote } from '../../common/escape.ts';
 import type { ArgsOf } from '../../modules/kit/schema.ts';
-import type { schema } from '../../modules/raw/schema.ts';
+import type { schema } from '../../modules/system/raw/schema.ts';
 import { withLines } from '../connection/output-lines.ts';
 import type { Action } from './action.ts';
 

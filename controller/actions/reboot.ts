@@ -1,10 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describeError, errorCode, SstkError } from '../../common/errors.ts';
+import type { RebootArgs } from '../../modules/hardware/reboot/schema.ts';
 import { convertArguments } from '../../modules/kit/arguments.ts';
 import { failure, type ModuleResult } from '../../modules/kit/result.ts';
-import type { RebootArgs } from '../../modules/reboot/schema.ts';
-import { schema as setup } from '../../modules/setup/schema.ts';
+import { schema as setup } from '../../modules/system/setup/schema.ts';
 import type { Target } from '../connection/types.ts';
 import { Unreachable } from '../connection/unreachable.ts';
 import { unlessAborted, within } from '../connection/waiting.ts';

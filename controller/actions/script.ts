@@ -1,6 +1,6 @@
 import { splitShellWords } from '../../common/shell-words.ts';
 import type { ArgsOf } from '../../modules/kit/schema.ts';
-import type { schema } from '../../modules/script/schema.ts';
+import type { schema } from '../../modules/system/script/schema.ts';
 import type { Action } from './action.ts';
 
 const FIRST_WORD = /^(?:'[^']*'|"(?:[^"\\]|\\.)*"|\\.|\S)*/s;

@@ -1,8 +1,8 @@
 import { type Dict, fromJson, type Json } from '../../common/data/value.ts';
 import { errorCode } from '../../common/errors.ts';
+import type { schema } from '../../modules/control/validate_argument_spec/schema.ts';
 import { convertArguments } from '../../modules/kit/arguments.ts';
 import type { ArgsOf, Option, Options } from '../../modules/kit/schema.ts';
-import type { schema } from '../../modules/validate_argument_spec/schema.ts';
 import type { Action } from './action.ts';
 
 interface Spec {

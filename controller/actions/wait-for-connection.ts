@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { SstkError } from '../../common/errors.ts';
+import type { schema } from '../../modules/control/wait_for_connection/schema.ts';
 import type { ArgsOf } from '../../modules/kit/schema.ts';
-import type { schema } from '../../modules/wait_for_connection/schema.ts';
 import type { Target } from '../connection/types.ts';
 import type { Action } from './action.ts';
 

@@ -3,7 +3,7 @@ import { type Json, toJson } from '../../common/data/value.ts';
 import { locate, SstkError } from '../../common/errors.ts';
 import { Templar } from '../../controller/jinja/index.ts';
 import type { Inventory } from '../../inventory/types.ts';
-import { kernelWords } from '../../modules/installer/boot-menu.ts';
+import { kernelWords } from '../../modules/install/installer/boot-menu.ts';
 import { ENTRIES, type Entry } from '../boot/menu.ts';
 
 export interface PxeHost {

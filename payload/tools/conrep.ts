@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import { SstkError } from '../../common/errors.ts';
 import { readTextFile } from '../../common/text.ts';
-import { parseDefinition } from '../../modules/conrep/definition.ts';
-import { localPlatform } from '../../modules/conrep/routes/local-platform.ts';
+import { parseDefinition } from '../../modules/hardware/conrep/definition.ts';
+import { localPlatform } from '../../modules/hardware/conrep/routes/local-platform.ts';
 import { failure, type ModuleResult } from '../../modules/kit/result.ts';
 import { printProblems } from './discovery-files.ts';
 import { defineFront, usageError } from './front.ts';

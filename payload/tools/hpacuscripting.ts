@@ -1,9 +1,9 @@
 import { writeFileSync } from 'node:fs';
 import { describeError, SstkError } from '../../common/errors.ts';
 import { readTextFile } from '../../common/text.ts';
-import { acuError } from '../../modules/acu/errors.ts';
-import { readLayout } from '../../modules/acu/read-layout.ts';
-import { parseScript } from '../../modules/acu/script.ts';
+import { acuError } from '../../modules/hardware/acu/errors.ts';
+import { readLayout } from '../../modules/hardware/acu/read-layout.ts';
+import { parseScript } from '../../modules/hardware/acu/script.ts';
 import { failure, type ModuleResult } from '../../modules/kit/result.ts';
 import { printProblems } from './discovery-files.ts';
 import type { ParsedFlags } from './flags.ts';

@@ -4,8 +4,8 @@ import { fromJson } from '../../common/data/value.ts';
 import { SstkError } from '../../common/errors.ts';
 import { action } from '../../controller/actions/reboot.ts';
 import { Unreachable } from '../../controller/connection/unreachable.ts';
+import { schema } from '../../modules/hardware/reboot/schema.ts';
 import { convertArguments } from '../../modules/kit/arguments.ts';
-import { schema } from '../../modules/reboot/schema.ts';
 
 const OLD = '11111111-1111-4111-8111-111111111111';
 const NEW = '22222222-2222-4222-8222-222222222222';

@@ -3,7 +3,7 @@ import test from 'ava';
 import fc from 'fast-check';
 import { describeError } from '../../common/errors.ts';
 import { answer, factoryBmc } from '../../lab/devices/ipmi/bmc.ts';
-import { format } from '../../modules/lo100cfg/format.ts';
+import { format } from '../../modules/hardware/lo100cfg/format.ts';
 import { propertySettings, scratch } from '../support/environment.ts';
 import { labServer } from '../support/lab.ts';
 import { runTask } from '../support/module-harness.ts';

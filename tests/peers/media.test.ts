@@ -7,7 +7,7 @@ import { DebianArchive } from '../../media/debian/archive.ts';
 import { Programs } from '../../media/debian/programs.ts';
 import { parseHostKey } from '../../media/image/keys.ts';
 import { configurePxe } from '../../media/pxe/configure.ts';
-import { checkAnswers } from '../../modules/installer/answers.ts';
+import { checkAnswers } from '../../modules/install/installer/answers.ts';
 import { builtMedia } from '../support/boot-media.ts';
 import { run } from '../support/commands.ts';
 import { diskHost, systemImage } from '../support/disks.ts';

@@ -5,11 +5,11 @@ import { BootLoaders } from '../../media/boot/loaders.ts';
 import { DebianArchive } from '../../media/debian/archive.ts';
 import { runHostTool } from '../../media/host-tools.ts';
 import { generateHostKey } from '../../media/image/keys.ts';
-import { grubConfig } from '../../modules/installer/boot-menu.ts';
-import { writeFatVolume } from '../../modules/installer/fat-volume.ts';
-import { DiskFile, MIB } from '../../modules/partition/disk-file.ts';
-import { layOut } from '../../modules/partition/layout.ts';
-import { writeTable } from '../../modules/partition/table.ts';
+import { grubConfig } from '../../modules/install/installer/boot-menu.ts';
+import { writeFatVolume } from '../../modules/install/installer/fat-volume.ts';
+import { DiskFile, MIB } from '../../modules/install/partition/disk-file.ts';
+import { layOut } from '../../modules/install/partition/layout.ts';
+import { writeTable } from '../../modules/install/partition/table.ts';
 import { scratch } from './environment.ts';
 import { guestSystem } from './vm.ts';
 

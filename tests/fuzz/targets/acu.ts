@@ -1,4 +1,4 @@
-import { format } from '../../../modules/acu/format.ts';
+import { format } from '../../../modules/hardware/acu/format.ts';
 import { ourFiles, passesCheck, sampleFiles, textFile } from '../support.ts';
 
 export const seeds = () => [...ourFiles('playbooks', /arrays_.*\.ini$/), ...sampleFiles('acu/scripts')];

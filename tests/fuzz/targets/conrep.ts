@@ -1,4 +1,4 @@
-import { format } from '../../../modules/conrep/format.ts';
+import { format } from '../../../modules/hardware/conrep/format.ts';
 import { ourFiles, passesCheck, sampleFiles, textFile } from '../support.ts';
 
 const [definition] = ourFiles('tests/modules/conrep/fixtures', /definition\.xml$/);

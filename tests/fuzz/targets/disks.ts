@@ -1,10 +1,10 @@
 import { truncateSync } from 'node:fs';
 import { parseLoadOption } from '../../../hardware/efivars/load-option.ts';
-import { describeContents, inspect } from '../../../modules/bootdisk/contents.ts';
-import { findBootCode } from '../../../modules/bootextract/boot-record.ts';
-import { DiskFile, MIB } from '../../../modules/partition/disk-file.ts';
-import { layOut } from '../../../modules/partition/layout.ts';
-import { writeTable } from '../../../modules/partition/table.ts';
+import { describeContents, inspect } from '../../../modules/install/bootdisk/contents.ts';
+import { findBootCode } from '../../../modules/install/bootextract/boot-record.ts';
+import { DiskFile, MIB } from '../../../modules/install/partition/disk-file.ts';
+import { layOut } from '../../../modules/install/partition/layout.ts';
+import { writeTable } from '../../../modules/install/partition/table.ts';
 import { saved, unlessRefused } from '../support.ts';
 
 const GEOMETRY = { bytes: 8 * MIB, sectorBytes: 512 };

@@ -1,4 +1,4 @@
-import { format } from '../../../modules/lo100cfg/format.ts';
+import { format } from '../../../modules/hardware/lo100cfg/format.ts';
 import { passesCheck, textFile } from '../support.ts';
 
 export const seeds = () => [

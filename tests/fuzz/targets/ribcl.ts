@@ -1,6 +1,6 @@
 import { unframe } from '../../../hardware/ribcl/framing.ts';
 import { failureOf, parseReply } from '../../../hardware/ribcl/reply.ts';
-import { format } from '../../../modules/hponcfg/format.ts';
+import { format } from '../../../modules/hardware/hponcfg/format.ts';
 import { manualBlocks, ourFiles, passesCheck, sampleFiles, textFile, unlessRefused } from '../support.ts';
 
 export const seeds = () => [

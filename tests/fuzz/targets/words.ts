@@ -4,9 +4,9 @@ import { splitShellWords } from '../../../common/shell-words.ts';
 import { parseKeyValues } from '../../../controller/playbook/key-value.ts';
 import { parseMac } from '../../../media/pxe/hosts.ts';
 import { parseLeases } from '../../../media/pxe/status.ts';
-import { applyMode } from '../../../modules/file/mode.ts';
-import { parseRow } from '../../../modules/mount/fstab.ts';
-import { parseSize } from '../../../modules/partition/size.ts';
+import { parseSize } from '../../../modules/install/partition/size.ts';
+import { applyMode } from '../../../modules/system/file/mode.ts';
+import { parseRow } from '../../../modules/system/mount/fstab.ts';
 import { parseFlags } from '../../../payload/tools/flags.ts';
 import { unlessRefused } from '../support.ts';
 

@@ -1,7 +1,7 @@
 import test from 'ava';
 import fc from 'fast-check';
 import { SstkError } from '../../../common/errors.ts';
-import { captureScript } from '../../../modules/acu/capture.ts';
+import { captureScript } from '../../../modules/hardware/acu/capture.ts';
 import { propertySettings } from '../../support/environment.ts';
 import { Bench } from './support.ts';
 

@@ -3,7 +3,7 @@ import test from 'ava';
 import fc from 'fast-check';
 import { parseConfig } from '../../../hardware/ssacli/parse.ts';
 import { storageFacts } from '../../../hardware/storage/health.ts';
-import { captureScript } from '../../../modules/acu/capture.ts';
+import { captureScript } from '../../../modules/hardware/acu/capture.ts';
 import { propertySettings } from '../../support/environment.ts';
 import { runTask } from '../../support/module-harness.ts';
 import { Bench, READ, replayHost } from './support.ts';

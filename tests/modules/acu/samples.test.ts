@@ -5,7 +5,7 @@ import { parseConfig } from '../../../hardware/ssacli/parse.ts';
 import { refusalIn } from '../../../hardware/ssacli/replies.ts';
 import { parseVolumeStatus } from '../../../hardware/ssacli/vol-status.ts';
 import { storageFacts } from '../../../hardware/storage/health.ts';
-import { format } from '../../../modules/acu/format.ts';
+import { format } from '../../../modules/hardware/acu/format.ts';
 import { sample, scratch, testWithSamples } from '../../support/environment.ts';
 import { runTask } from '../../support/module-harness.ts';
 import { readTree, serveTree } from '../../support/redfish-tree.ts';

@@ -4,9 +4,9 @@ import { SmartArrayCli } from '../../../hardware/ssacli/driver.ts';
 import { runCli } from '../../../lab/devices/raid/cli.ts';
 import { factoryCard } from '../../../lab/devices/raid/state.ts';
 import { models } from '../../../lab/models.ts';
-import { execute } from '../../../modules/acu/execute.ts';
-import { planHost } from '../../../modules/acu/plan/host.ts';
-import { wantedBy } from '../../../modules/acu/wanted.ts';
+import { execute } from '../../../modules/hardware/acu/execute.ts';
+import { planHost } from '../../../modules/hardware/acu/plan/host.ts';
+import { wantedBy } from '../../../modules/hardware/acu/wanted.ts';
 import { scratch } from '../../support/environment.ts';
 
 export const READ = 'ctrl all show config detail';

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { readTextFile } from '../../../common/text.ts';
-import { formatDataFile, parseDataFile } from '../../../modules/conrep/data-file.ts';
+import { formatDataFile, parseDataFile } from '../../../modules/hardware/conrep/data-file.ts';
 import { sample, scratch, testWithSamples } from '../../support/environment.ts';
 import { runTask } from '../../support/module-harness.ts';
 import { readTree, serveTree } from '../../support/redfish-tree.ts';

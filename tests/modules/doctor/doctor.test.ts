@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import test from 'ava';
-import { Masker } from '../../../modules/doctor/mask.ts';
+import { Masker } from '../../../modules/hardware/doctor/mask.ts';
 import { replayBundle } from '../../support/bundle.ts';
 import { sample, testWithSamples } from '../../support/environment.ts';
 import { labServer } from '../../support/lab.ts';

@@ -2,7 +2,7 @@ import { chmodSync, existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import test from 'ava';
 import fc from 'fast-check';
-import { formatRow, parseRow } from '../../../modules/mount/fstab.ts';
+import { formatRow, parseRow } from '../../../modules/system/mount/fstab.ts';
 import { propertySettings, scratch } from '../../support/environment.ts';
 import { runTask } from '../../support/module-harness.ts';
 

@@ -1,6 +1,6 @@
 import test from 'ava';
 import { findUser, iloState } from '../../../lab/devices/ilo/state.ts';
-import { written } from '../../../modules/hponcfg/values.ts';
+import { written } from '../../../modules/hardware/hponcfg/values.ts';
 import { labServer } from '../../support/lab.ts';
 import { runTask } from '../../support/module-harness.ts';
 import { fileOf, scriptOf, writing } from '../../support/ribcl.ts';

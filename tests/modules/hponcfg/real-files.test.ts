@@ -5,7 +5,7 @@ import fc from 'fast-check';
 import { describeError } from '../../../common/errors.ts';
 import { readTextFile } from '../../../common/text.ts';
 import { unframe } from '../../../hardware/ribcl/framing.ts';
-import { format } from '../../../modules/hponcfg/format.ts';
+import { format } from '../../../modules/hardware/hponcfg/format.ts';
 import { propertySettings, sample, scratch, testWithSamples } from '../../support/environment.ts';
 import { labServer } from '../../support/lab.ts';
 import { runTask } from '../../support/module-harness.ts';

@@ -1,0 +1,93 @@
+import type { BootRank, SpareMode } from '../../../hardware/storage/model.ts';
+import type { RaidLevel } from '../../../hardware/storage/raid.ts';
+import type { SettingName } from '../../../hardware/storage/settings.ts';
+import type { Size, VolumeOptions } from '../../../hardware/storage/steps.ts';
+import type { Block, Entry } from './blocks.ts';
+import type { Origin } from './errors.ts';
+
+/** What a script or its YAML form asks of the controllers that one selector picks. */
+export interface WantedController {
+  origin: Origin;
+  selector: Selector;
+  /** Existing arrays may be expanded and shrunk, and their volumes extended and migrated. */
+  reconfigure: boolean;
+  /** Whatever does not match is to be deleted. */
+  clear: boolean;
+  settings: Partial<Record<SettingName, Asked<string>>>;
+  hbaMode?: Asked<boolean>;
+  /** A volume number; null for none. */
+  boot: Partial<Record<BootRank, Asked<number | null>>>;
+  licenseKeys: Asked<{ key: string; present: boolean }>[];
+  arrays: WantedArray[];
+  /** Options that only the vendor's scripting program can set. */
+  vendorOnly: Entry[];
+  hbas: Block[];
+  /** Its plan was accepted and is under way, so the controller now judges what settings and what space it has. */
+  approved?: boolean;
+}
+
+export interface Asked<T> {
+  value: T;
+  origin: Origin;
+}
+
+export type Selector =
+  /** `only` is the one controller that has drives to configure. */
+  { kind: 'all' | 'first' | 'only' } | { kind: 'slot' | 'external' | 'serialnumber' | 'wwn' | 'iocabinet'; id: string };
+
+export interface WantedArray {
+  origin: Origin;
+  /** Identifies an array only where its drives are not named. */
+  letter?: string;
+  /** `Method = Auto` with no drives named: every free drive, or under Reconfigure the array as it is. */
+  automatic?: boolean;
+  /** `ArrayR0 = *`: one array for each drive that the rule admits. */
+  forEachDrive?: boolean;
+  drives?: Asked<string[] | DriveRule>;
+  driveType?: Asked<DriveFilter>;
+  spares?: Asked<string[] | SpareRule>;
+  spareMode?: SpareMode;
+  volumes: WantedVolume[];
+}
+
+export interface DriveFilter {
+  interface?: string;
+  ssd?: boolean;
+  minBytes?: number;
+  maxBytes?: number;
+}
+
+export interface DriveRule extends DriveFilter {
+  /** Without it, every free drive. */
+  count?: number;
+  pick?: 'smallest' | 'largest';
+}
+
+export interface SpareRule {
+  count: number;
+  /** More than `count` will do. */
+  orMore?: boolean;
+  /** Auto's default, which is dropped where it cannot be met. */
+  ifPossible?: boolean;
+}
+
+/** An array whose rules have been turned into one controller's drives. */
+export interface PinnedArray extends WantedArray {
+  drives: Asked<string[]>;
+  spares?: Asked<string[]>;
+  /** It was found by its letter, so its volume numbers are the controller's own. */
+  byLetter?: boolean;
+}
+
+/** What is left out is neither set nor compared. */
+export interface WantedVolume extends VolumeOptions {
+  origin: Origin;
+  /** Where single options were written. */
+  origins: Partial<Record<'raid' | 'size' | 'strip' | 'sectors', Origin>>;
+  number?: number | 'next';
+  raid?: RaidLevel;
+  size?: Size;
+  /** From `Repeat` with no size: it and the volumes after it divide the free space in this many parts. */
+  share?: number;
+  vendorOnly: Entry[];
+}

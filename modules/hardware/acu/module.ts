@@ -1,0 +1,157 @@
+import { listDisks } from '../../../hardware/block/disks.ts';
+import type { Machine } from '../../../hardware/machine/machine.ts';
+import { storageFacts } from '../../../hardware/storage/health.ts';
+import { type Controller, volumesOf } from '../../../hardware/storage/model.ts';
+import type { ConvergingModule } from '../../kit/module.ts';
+import type { Change } from '../../kit/result.ts';
+import { storage } from '../hpdiscovery/sections/devices.ts';
+import { Sources } from '../hpdiscovery/sources.ts';
+import { captureScript } from './capture.ts';
+import { acuError } from './errors.ts';
+import { execute, poll, reread } from './execute.ts';
+import type { WantedController } from './layout.ts';
+import { planController } from './plan/controller.ts';
+import type { PlannedStep } from './plan/draft.ts';
+import { type HostPlan, type HostState, planHost } from './plan/host.ts';
+import { bySlot } from './plan/select.ts';
+import { routes } from './routes.ts';
+import type { AcuArgs } from './schema.ts';
+import { Session } from './session.ts';
+import { isExternal, planVendorOptions, readVendorOptions, requireProgram } from './vendor-options.ts';
+import { wantedBy } from './wanted.ts';
+
+interface State extends HostState {
+  session: Session;
+  layout: WantedController[];
+  /** What `hpdiscovery` would now say. */
+  facts?: Record<string, unknown>;
+}
+
+const DEVICE_WAIT_SECONDS = 3;
+
+export const body: ConvergingModule<AcuArgs, State, HostPlan> = {
+  routes,
+
+  async read(args, context) {
+    const layout = wantedBy(args);
+    requireProgram(context.machine, layout);
+    const state = await readState(await Session.open(args, layout, context), layout);
+    if (state.controllers.length === 0) throw acuError('noControllers', `no ${args.scope} controllers detected`);
+    return state;
+  },
+
+  // As approved, so that a setting that the controller turned out to lack is listed, and hides nothing that was made.
+  readBack: ({ session, layout }) =>
+    readState(
+      session,
+      layout.map((wanted) => ({ ...wanted, approved: true })),
+    ),
+
+  plan(state, args) {
+    const plan = planHost(state, state.layout, { retryRejected: args.retry_rejected });
+    const tool = state.session.program;
+    return {
+      ...plan,
+      result: { ...plan.result, ...(tool && { tool }), ansible_facts: state.facts && { hpdiscovery: state.facts } },
+    };
+  },
+
+  async apply(plan, state, args, context) {
+    const { session, driver } = state;
+    // The read-back's warnings replace the plan's, which still hold.
+    for (const warning of plan.warnings) context.warn(warning);
+    if ('stage' in driver) {
+      session.forget();
+      for (const { controller, steps } of plan.controllers.filter((each) => each.steps.length > 0)) {
+        await driver.stage(
+          controller,
+          steps.map(({ step }) => step),
+        );
+      }
+      return;
+    }
+    const sent: PlannedStep[] = [];
+    await execute(plan.controllers, {
+      driver,
+      session,
+      sent,
+      waitSeconds: args.wait,
+      allowDataLoss: args.allow_data_loss,
+      signal: context.signal,
+    })
+      .then(() => applyVendorOptions(plan, state))
+      .catch((error) => {
+        throw Object.assign(error, { result: { ...error.result, attempted: changesSent(plan, sent) } });
+      });
+    if (state.facts && sent.some(({ step }) => step.kind === 'create')) await awaitDevices(state);
+    return { changes: changesSent(plan, sent) };
+  },
+
+  capture({ controllers, route }) {
+    const warnings: string[] = [];
+    const text = captureScript(controllers, (message) => void warnings.push(message));
+    return { text, result: { route, warnings, ...storageFacts(controllers) } };
+  },
+};
+
+async function readState(session: Session, layout: WantedController[]): Promise<State> {
+  const { route, driver, context } = session;
+  const controllers = await session.read();
+  const { machine } = context;
+  const vendor = await readVendorOptions(machine, layout, controllers, route);
+  // Out of band, the disks in sight are those of the machine that runs sstk.
+  const facts = machine.outOfBand && route !== 'ssacli' ? undefined : discoveryFacts(machine, controllers);
+  return { session, layout, route, driver, controllers, vendor, facts };
+}
+
+/** A `DevNode` of null says that there no longer is one. */
+function discoveryFacts(machine: Machine, controllers: Controller[]): Record<string, unknown> {
+  const { DevNode, Disks } = JSON.parse(JSON.stringify(storage(new Sources(machine))));
+  const devices = bySlot(controllers).flatMap((controller) =>
+    volumesOf(controller).flatMap((volume) => volume.device ?? []),
+  );
+  return {
+    DevNode: devices.includes(DevNode) ? DevNode : (devices[0] ?? DevNode ?? null),
+    Disks,
+    SmartArray: storageFacts(controllers),
+  };
+}
+
+async function applyVendorOptions(plan: HostPlan, { session, layout }: State): Promise<void> {
+  const { vendor } = await readState(session, layout);
+  if (!vendor) return;
+  for (const approved of plan.controllers) {
+    const now = planController(await reread(approved, session), approved.pinned, () => {});
+    const { changes, script } = planVendorOptions(vendor, now);
+    if (changes.length === 0) continue;
+    session.forget();
+    await vendor.program.apply(script, isExternal(now.controller));
+  }
+}
+
+/** The kernel takes a moment to attach a new volume, and the next task will want its device. */
+async function awaitDevices({ session, controllers: before }: State): Promise<void> {
+  const known = new Set(before.flatMap(volumesOf).map((volume) => volume.uniqueId));
+  const missing = (await session.read())
+    .flatMap(volumesOf)
+    .filter((volume) => !volume.device && volume.uniqueId && !known.has(volume.uniqueId));
+  if (missing.length === 0) return;
+  await poll(DEVICE_WAIT_SECONDS, async () => {
+    const attached = new Set(listDisks(session.context.machine).map((disk) => disk.uniqueId));
+    return missing.every((volume) => attached.has(volume.uniqueId));
+  });
+  session.forget();
+}
+
+/**
+ * Not every planned step is sent: a setting that appears with the first volume may be right already, and whatever
+ * follows a change of mode waits for the restart. Redfish takes a new array's spares along with it.
+ */
+function changesSent(plan: HostPlan, sent: PlannedStep[]): Change[] {
+  const planned = plan.controllers.flatMap((each) => each.steps);
+  const creates = sent.some(({ step }) => step.kind === 'create');
+  const cameAlong = planned.filter(({ step }) => creates && step.kind === 'add spares' && !step.array);
+  const vendorChanges = plan.changes.filter((change) => !planned.some((each) => each.change === change));
+  const made = [...[...sent, ...cameAlong].map(({ change }) => change), ...vendorChanges];
+  return [...new Map(made.map(({ name, before, after }) => [name, { name, before, after }])).values()];
+}

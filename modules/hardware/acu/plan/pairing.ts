@@ -1,0 +1,105 @@
+import { type Controller, type DriveArray, type Volume, volumesOf } from '../../../../hardware/storage/model.ts';
+import { levelOn } from '../../../../hardware/storage/raid.ts';
+import { acuError } from '../errors.ts';
+import type { PinnedArray, WantedVolume } from '../layout.ts';
+import { match } from './matching.ts';
+import { isFull, LABEL_ERROR, MAX_MBR_MIB } from './space.ts';
+
+/** The existing volume that stands for each wanted one. A wanted volume without one is to be created. */
+export type Pairs = Map<WantedVolume, Volume>;
+
+/** The longest run of an array's first volumes that already are the first wanted ones. */
+export function pairLeading(wanted: WantedVolume[], array: DriveArray): Pairs {
+  for (let count = Math.min(wanted.length, array.volumes.length); count > 0; count--) {
+    const existing = array.volumes.slice(0, count);
+    const nothingFollows = count === array.volumes.length;
+    // In any order, because a new volume can take a lower number than its neighbours and be listed first.
+    const pairs = match(wanted.slice(0, count), (volume) =>
+      existing.filter((each) => fits(volume, each, array) && (volume.size !== 'max' || nothingFollows)),
+    );
+    if (pairs.size === count) return pairs;
+  }
+  return new Map();
+}
+
+/** Whether an array is the wanted one, or would be with further volumes. */
+export function isUnderWay(wanted: WantedVolume[], array: DriveArray): boolean {
+  return pairLeading(wanted, array).size === Math.min(wanted.length, array.volumes.length);
+}
+
+/** Pairs volumes that may differ. Reconfigure goes by their numbers where those are this controller's. */
+export function pairForChange(
+  wanted: PinnedArray,
+  array: DriveArray,
+  controller: Controller,
+  reconfigure: boolean,
+): Pairs {
+  const { volumes } = wanted;
+  if (!reconfigure || volumes.every((volume) => volume.number === undefined)) return pairInOrder(volumes, array);
+  const foreign = foreignVolume(wanted, array, controller);
+  if (foreign && wanted.byLetter && !isUnderWay(volumes, array)) {
+    const message = `logical drive ${foreign.number} is on another array than ${array.letter}`;
+    throw acuError('volumeExists', message, foreign.origin, 'Correct its number, or write Next for a new one.');
+  }
+  if (foreign && volumes.length >= array.volumes.length) return pairInOrder(volumes, array);
+  const numbered = match(foreign ? [] : volumes, (volume) =>
+    array.volumes.filter((each) => each.number === volume.number),
+  );
+  const others = array.volumes.filter((each) => ![...numbered.values()].includes(each));
+  // Nothing says which volume these mean, so they stand only for one that needs no change.
+  const alike = match(
+    volumes.filter((volume) => foreign || volume.number === 'next'),
+    (volume) =>
+      others.filter((each) =>
+        fits({ ...volume, size: volume.size ?? (volume.share ? undefined : 'max') }, each, array),
+      ),
+  );
+  return new Map([...numbered, ...alike]);
+}
+
+/** A wanted volume whose number belongs to another array. */
+export function foreignVolume(
+  wanted: PinnedArray,
+  array: DriveArray | undefined,
+  controller: Controller,
+): WantedVolume | undefined {
+  const elsewhere = volumesOf(controller).filter((volume) => !array?.volumes.includes(volume));
+  return wanted.volumes.find((volume) => elsewhere.some((other) => other.number === volume.number));
+}
+
+function pairInOrder(wanted: WantedVolume[], array: DriveArray): Pairs {
+  if (isUnderWay(wanted, array)) return pairLeading(wanted, array);
+  const unpaired = [...array.volumes];
+  return new Map(wanted.slice(0, unpaired.length).map((volume) => [volume, unpaired.shift() as Volume]));
+}
+
+function fits(wanted: WantedVolume, volume: Volume, array: DriveArray): boolean {
+  return (
+    !levelDiffers(wanted, volume, array.drives.length) &&
+    !differs(wanted.stripKib, volume.stripKib) &&
+    !differs(wanted.sectors, volume.sectors) &&
+    (wanted.size === 'max' ? isFull(array) : compareSize(wanted, volume, array) === 0)
+  );
+}
+
+export function levelDiffers(wanted: WantedVolume, volume: Volume, drives: number): boolean {
+  return (
+    differs(wanted.raid && levelOn(wanted.raid, drives), volume.raid && levelOn(volume.raid, drives)) ||
+    differs(wanted.parityGroups, volume.parityGroups)
+  );
+}
+
+/** What is not asked for, or not shown, is no difference. */
+export function differs<T>(wanted: T | undefined, shown: T | undefined): boolean {
+  return wanted !== undefined && shown !== undefined && wanted !== shown;
+}
+
+/** Positive when the volume is too small, and 0 when the difference could be rounding. `max` is for the caller to judge. */
+export function compareSize({ size }: WantedVolume, volume: Volume, array: DriveArray | undefined): number {
+  if (size === undefined || size === 'max' || volume.mib === undefined) return 0;
+  const missing = (size === 'maxmbr' ? MAX_MBR_MIB : size) - volume.mib;
+  // Drives of one nominal size differ a little, so a size that was captured from a full array may just not fit another.
+  const shortfall = size === 'maxmbr' ? Number.POSITIVE_INFINITY : volume.mib * (LABEL_ERROR + 0.005);
+  const isAllThereIs = array?.volumes.at(-1) === volume && isFull(array) && missing > 0 && missing <= shortfall;
+  return Math.abs(missing) <= volume.slackMib || isAllThereIs ? 0 : Math.sign(missing);
+}

@@ -1,0 +1,80 @@
+import { type Controller, compareIds } from '../../../../hardware/storage/model.ts';
+import { acuError } from '../errors.ts';
+import type { Selector, WantedController } from '../layout.ts';
+
+export type Warn = (message: string) => void;
+
+/** Each controller that the layout addresses, with all that is asked of it. */
+export function assign(
+  controllers: Controller[],
+  layout: WantedController[],
+  warn: Warn,
+): Map<Controller, WantedController> {
+  const assigned = new Map<Controller, WantedController>();
+  for (const wanted of layout) {
+    for (const controller of select(controllers, wanted, warn)) {
+      const earlier = assigned.get(controller);
+      assigned.set(controller, earlier ? merge(earlier, wanted) : wanted);
+    }
+  }
+  return assigned;
+}
+
+export function bySlot(controllers: Controller[]): Controller[] {
+  return controllers.toSorted((a, b) => compareIds(a.slot ?? '~', b.slot ?? '~'));
+}
+
+function select(controllers: Controller[], wanted: WantedController, warn: Warn): Controller[] {
+  const { selector, origin } = wanted;
+  if (controllers.length === 0) throw acuError('noControllers', 'no controllers detected', origin);
+  const present = `Present: ${controllers.map((each) => `${each.name} (${each.model})`).join(', ')}.`;
+  const needsRaidMode = wanted.arrays.length > 0 && !wanted.hbaMode;
+  const usable = controllers.filter((each) => each.drives.length > 0 && !(each.hbaMode && needsRaidMode));
+  const candidates = usable.length > 0 ? usable : controllers;
+  if (selector.kind === 'first') return bySlot(controllers).slice(0, 1);
+  if (selector.kind === 'all') {
+    if (wanted.arrays.length === 0) return controllers;
+    for (const left of controllers.filter((each) => !candidates.includes(each))) {
+      warn(`${left.name} is left out, as it ${left.hbaMode ? 'is in HBA mode' : 'has no drives'}`);
+    }
+    return candidates;
+  }
+  const found = selector.kind === 'only' ? candidates : controllers.filter((each) => matches(each, selector));
+  if (found.length === 1) return found;
+  const named = 'id' in selector ? ` ${selector.kind === 'external' ? 'slot' : selector.kind} ${selector.id}` : '';
+  if (found.length === 0) throw acuError('controllerAbsent', `could not detect controller${named}`, origin, present);
+  throw acuError(
+    'controller',
+    `more than one controller${named} could be meant`,
+    origin,
+    `Name one by slot or serial number. ${present}`,
+  );
+}
+
+export function matches(controller: Controller, selector: Selector): boolean {
+  const { slot, hostPort, serial, wwn } = controller;
+  const ids: Record<string, string | undefined> = { slot, external: hostPort, serialnumber: serial, wwn };
+  const plain = (id: string): string => id.toLowerCase().replace(/^0x|[\s:-]/g, '');
+  const id = ids[selector.kind];
+  if (id === undefined || !('id' in selector)) return false;
+  // A script calls the port `1E` just 1.
+  if (selector.kind === 'external') return id.replace(/e$/i, '') === selector.id.replace(/e$/, '');
+  return plain(id) === plain(selector.id);
+}
+
+/** `Controller = All` and a block for one slot can both address a controller. The later option wins. */
+function merge(earlier: WantedController, later: WantedController): WantedController {
+  const given = <T extends object>(values: T): T =>
+    Object.fromEntries(Object.entries(values).filter(([, value]) => value !== undefined)) as T;
+  return {
+    ...later,
+    clear: earlier.clear || later.clear,
+    hbaMode: later.hbaMode ?? earlier.hbaMode,
+    settings: { ...earlier.settings, ...given(later.settings) },
+    boot: { ...earlier.boot, ...given(later.boot) },
+    licenseKeys: [...earlier.licenseKeys, ...later.licenseKeys],
+    arrays: [...earlier.arrays, ...later.arrays],
+    vendorOnly: [...earlier.vendorOnly, ...later.vendorOnly],
+    hbas: [...earlier.hbas, ...later.hbas],
+  };
+}

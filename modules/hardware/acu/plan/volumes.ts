@@ -1,0 +1,143 @@
+import { BOOT_RANKS, type DriveArray, sameDrives, type Volume, volumesOf } from '../../../../hardware/storage/model.ts';
+import { DEFAULT_PARITY_GROUPS, efficiency, hasParityGroups, levelOn } from '../../../../hardware/storage/raid.ts';
+import type { NewVolume } from '../../../../hardware/storage/steps.ts';
+import { acuError } from '../errors.ts';
+import type { PinnedArray, WantedVolume } from '../layout.ts';
+import { arrayName, change, type Draft, describeNewVolume, losingData } from './draft.ts';
+import { highestLevel } from './drives.ts';
+import { differs, foreignVolume } from './pairing.ts';
+import { claim, nameOf, type Place, requireLevel } from './place.ts';
+import { Space } from './space.ts';
+import { planExtension, planMigration } from './transformations.ts';
+
+/** `overwrites`: a drive that joins the array holds data of its own. */
+export function planVolumes(
+  draft: Draft,
+  array: PinnedArray,
+  existing: DriveArray | undefined,
+  overwrites: boolean,
+): void {
+  const drives = array.drives.value;
+  const paired = array.volumes.flatMap((wanted) => {
+    const volume = draft.pairs.get(wanted);
+    return volume ? [{ wanted, volume }] : [];
+  });
+  const kept = draft.wanted.clear ? paired.map(({ volume }) => volume) : existing?.volumes;
+  const space = new Space(draft.controller, drives, existing, kept);
+  const place = {
+    draft,
+    array,
+    drives,
+    existing,
+    space,
+    transforms: !!existing && !sameDrives(existing.drives, drives),
+  };
+  if (!existing && array.volumes.length === 0) {
+    throw acuError(
+      'noVolume',
+      'no logical drive is specified for this new array',
+      array.origin,
+      'Add one: an array cannot exist without.',
+    );
+  }
+  for (const { wanted, volume } of paired) planMigration(place, wanted, volume);
+  if (space.most < 0 && place.transforms) {
+    const fault = drives.length < (existing?.drives.length ?? 0) ? 'expandArray' : 'migrateRaid';
+    throw acuError(
+      fault,
+      `the volumes of array ${existing?.letter} would no longer fit on its drives`,
+      array.origin,
+      'Give it more drives.',
+    );
+  }
+  for (const { wanted, volume } of paired) {
+    planExtension(place, wanted, volume);
+    planCaching(place, wanted, volume);
+  }
+  for (const wanted of array.volumes)
+    if (!draft.pairs.has(wanted)) planCreation(place, wanted, overwrites && !existing);
+}
+
+function planCaching(place: Place, wanted: WantedVolume, volume: Volume): void {
+  const { draft, existing } = place;
+  const enabled = cachingOf(draft, wanted);
+  if (!existing || enabled === undefined || !differs(enabled, volume.caching)) return;
+  draft.add(
+    'create',
+    { kind: 'caching', array: existing, volume, enabled },
+    wanted.origin,
+    change(`${nameOf(place, volume)} caching`, !enabled, enabled),
+  );
+}
+
+function planCreation(place: Place, wanted: WantedVolume, overwrites: boolean): void {
+  const { draft, array, drives, existing, space } = place;
+  const { controller } = draft;
+  const sibling = array.volumes[0]?.raid ?? (draft.wanted.clear ? undefined : existing?.volumes[0]?.raid);
+  const raid = levelOn(wanted.raid ?? sibling ?? highestLevel(controller, drives.length), drives.length);
+  const parityGroups = hasParityGroups(raid) ? (wanted.parityGroups ?? DEFAULT_PARITY_GROUPS) : undefined;
+  requireLevel(place, wanted, raid, parityGroups);
+  requireReachableNumber(place, wanted);
+  const share = efficiency(raid, drives.length, parityGroups);
+  const size =
+    (wanted.share ?? 1) > 1 ? Math.floor((space.least * share) / (wanted.share ?? 1)) : (wanted.size ?? 'max');
+  const orMax = claim(place, size, share, { fault: 'size', origin: wanted.origins.size ?? wanted.origin });
+  const { stripKib, sectors, overProvisioning, rapidParity } = wanted;
+  const boot =
+    wanted.boot ??
+    BOOT_RANKS.find((rank) => wanted.number !== undefined && draft.wanted.boot[rank]?.value === wanted.number);
+  const spec: NewVolume = {
+    raid,
+    size,
+    orMax,
+    parityGroups,
+    stripKib,
+    sectors,
+    caching: cachingOf(draft, wanted),
+    overProvisioning,
+    rapidParity,
+    boot,
+  };
+  const planned = change(
+    `${arrayName(drives)} volume ${array.volumes.indexOf(wanted) + 1}`,
+    null,
+    describeNewVolume(spec),
+  );
+  const step = {
+    kind: 'create',
+    drives,
+    array: existing,
+    spec,
+    spares: array.spares?.value ?? [],
+    mode: array.spareMode,
+  } as const;
+  // Volumes get their numbers in the order of their creation, so one that is held up holds up the rest.
+  const isLate = place.transforms || draft.count('create', 'transform') > 0;
+  draft.add(isLate ? 'transform' : 'create', step, wanted.origin, losingData(planned, overwrites));
+}
+
+/**
+ * Reconfigure finds volumes by number, so a new one must get its own. It need not where the script's numbers are
+ * plainly not this controller's, because they are then not used.
+ */
+function requireReachableNumber({ draft, array, existing }: Place, { number, origin }: WantedVolume): void {
+  const goesByNumber = draft.wanted.reconfigure && !draft.wanted.clear;
+  if (typeof number !== 'number' || !goesByNumber || foreignVolume(array, existing, draft.controller)) return;
+  const used = new Set(volumesOf(draft.controller).map((volume) => volume.number));
+  let next = 0;
+  for (let earlier = draft.count('create'); earlier >= 0; earlier -= Number(!used.has(next))) next++;
+  if (number === next || (number < next && !existing)) return;
+  throw acuError(
+    'volumeNotNext',
+    `new logical drive ${number} is not the next one on ${draft.controller.name}, which is ${next}`,
+    origin,
+    'Use that number, or Next.',
+  );
+}
+
+/** As in ACU, asking for a cache that is not there is a warning. */
+function cachingOf({ controller, warn }: Draft, { caching }: WantedVolume): boolean | undefined {
+  if (controller.hasCache !== false && !/permanently/i.test(controller.cacheStatus ?? '')) return caching;
+  if (caching) warn(`${controller.name} has no usable cache, so ArrayAccelerator is not set`);
+  return undefined;
+}

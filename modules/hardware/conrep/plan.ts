@@ -1,0 +1,155 @@
+import { formatLocation, SstkError } from '../../../common/errors.ts';
+import type { Plan, PlannedChange } from '../../kit/module.ts';
+import type { Bios, BiosDriver, PasswordChange, Problem, Values } from './bios.ts';
+import { erasesData } from './kinds.ts';
+import { type Resolution, resolveSettings, type Target } from './resolve.ts';
+import type { ConrepArgs } from './schema.ts';
+import { type SettingValue, sameValue, showValue } from './value.ts';
+import type { WantedSetting } from './wanted.ts';
+
+export interface BiosState {
+  route: string;
+  driver: BiosDriver;
+  bios: Bios;
+  wanted: WantedSetting[];
+}
+
+export interface BiosPlan extends Plan {
+  values: Values;
+  passwords: PasswordChange[];
+}
+
+const LEFT_ALONE = {
+  identity: "left this server's identity alone (set include_identity to copy it)",
+  status: 'left alone what only reports the state of a server',
+  'not fitted': 'left out settings for hardware that this server does not have',
+  superseded: 'left out older names that a newer one in the same file overrides',
+};
+
+export function planBios({ route, driver, bios, wanted }: BiosState, args: ConrepArgs): BiosPlan {
+  const resolution = resolveSettings(bios, wanted, args.include_identity);
+  const targets = [...resolution.targets.values()];
+  const differing = targets.filter(({ attribute, value }) => !sameValue(attribute.next, value));
+  const values = new Map(differing.map(({ attribute, value }) => [attribute.name, value]));
+  const passwords = passwordChanges(args);
+
+  const skipped = resolution.problems.filter((problem) => problem.unsupported && args.skip_unsupported);
+  const problems = resolution.problems.filter((problem) => !skipped.includes(problem));
+  // A refused value can stay pending. If the rules show why, another restart would only repeat the refusal.
+  const unmet = targets.filter(isStillRefused);
+  const retried = unmet.map(({ attribute }) => attribute.name);
+  problems.push(...conflictsIn(bios, resolution, new Set([...values.keys(), ...retried])));
+  if (passwords.length > 0 && !driver.changePassword) {
+    problems.push({ name: 'A BIOS password', reason: `cannot be changed by the ${route} route`, hint: 'Use Redfish.' });
+  }
+  if (problems.length > 0) throw refusal(problems, route);
+
+  const changes: PlannedChange[] = differing.map(({ attribute: { name, next }, value }) => ({
+    name,
+    before: next ?? null,
+    after: value,
+    needs: [...(driver.needs ?? []), ...(erasesData(name, value) ? (['allow_data_loss'] as const) : [])],
+  }));
+  const waiting = targets.some(({ attribute, value }) => !sameValue(attribute.current ?? attribute.next, value));
+  return {
+    values,
+    passwords,
+    changes: [...changes, ...passwords.map(describePassword)],
+    result: {
+      route,
+      reboot_required: waiting || passwords.length > 0,
+      settings: Object.fromEntries(targets.map(({ attribute }) => [attribute.name, attribute.next ?? null])),
+      pending: pendingOf(bios),
+      skipped_settings: [...skipped, ...resolution.leftAlone].map(({ name }) => name),
+      ...(bios.lastApplyErrors?.length && { last_apply_errors: bios.lastApplyErrors }),
+      warnings: [...unmet.map(describeUnmet), ...warningsFor(bios, resolution, skipped)],
+    },
+  };
+}
+
+/** The firmware refused a value for this setting at the last start, and the wanted one is not in effect. */
+export function isStillRefused({ attribute, value }: Pick<Target, 'attribute' | 'value'>): boolean {
+  return attribute.refusal !== undefined && !sameValue(attribute.current, value);
+}
+
+/** Values that wait for a restart, whoever set them. */
+export function pendingOf(bios: Bios): Record<string, SettingValue> {
+  const pending: Record<string, SettingValue> = {};
+  for (const { name, current, next } of bios.attributes) {
+    if (current !== undefined && next !== undefined && !sameValue(current, next)) pending[name] = next;
+  }
+  return pending;
+}
+
+/** The conflicts among resolved settings, each at the place where the user wrote it. */
+export function conflictsIn(bios: Bios, { targets }: Resolution, changing: ReadonlySet<string>): Problem[] {
+  const wanted = new Map(Array.from(targets, ([name, { value }]) => [name, value]));
+  return (bios.conflicts?.(wanted, changing) ?? []).map((conflict) => {
+    const { name = conflict.name, at } = targets.get(conflict.name)?.setting ?? {};
+    const reason = name === conflict.name ? conflict.reason : `(${conflict.name} here) ${conflict.reason}`;
+    return { ...conflict, name, reason, at };
+  });
+}
+
+function passwordChanges(args: ConrepArgs): PasswordChange[] {
+  const changes: PasswordChange[] = [];
+  const add = (which: PasswordChange['which'], to: string | undefined, from = ''): void => {
+    if (to !== undefined && to !== from) changes.push({ which, from, to });
+  };
+  // The administrator's goes last, because the old one authorises the writes before it.
+  add('power_on', args.new_power_on_password, args.power_on_password);
+  add('admin', args.new_password, args.password);
+  return changes;
+}
+
+function describePassword({ which, to }: PasswordChange): PlannedChange {
+  return {
+    name: which === 'admin' ? 'administrator password' : 'power-on password',
+    before: '(unreadable)',
+    after: to === '' ? '(cleared)' : '(set)',
+    writeOnly: true,
+    // The server would wait at its console for the password at every start.
+    needs: which === 'power_on' && to !== '' ? ['allow_lockout'] : [],
+  };
+}
+
+/** Not an error: the firmware's report stands until its next apply, so failing would block the retry that clears it. */
+function describeUnmet({ attribute: { name, current = '', refusal }, value }: Target): string {
+  return (
+    `${name} is still ${showValue(current)}, not ${showValue(value)}: at the last restart the firmware refused to ` +
+    `change it (${refusal}), and will again unless the cause has been removed`
+  );
+}
+
+function refusal(problems: Problem[], route: string): SstkError {
+  const lines = problems.map(({ name, reason, hint, at }) =>
+    [at && `${formatLocation(at)}:`, name, `${reason}.`, hint].filter(Boolean).join(' '),
+  );
+  const list = lines.length === 1 ? lines[0] : `${lines.length} settings cannot be applied:\n  ${lines.join('\n  ')}`;
+  const canSkip = problems.some((problem) => problem.unsupported);
+  return new SstkError('BIOS_SETTINGS', list ?? '', {
+    hint: `Nothing was written.${canSkip ? ' To pass over what this server lacks, set skip_unsupported: true.' : ''}`,
+    result: { route, refused_settings: problems.map(({ name }) => name) },
+  });
+}
+
+function warningsFor(bios: Bios, { leftAlone, targets }: Resolution, skipped: Problem[]): string[] {
+  const warnings: string[] = [];
+  const warn = (text: string, names: string[]): void => {
+    if (names.length > 0) warnings.push(`${text}: ${names.join(', ')}`);
+  };
+  warn(
+    'skipped what this server has no equivalent for',
+    skipped.map(({ name }) => name),
+  );
+  for (const [reason, text] of Object.entries(LEFT_ALONE)) {
+    warn(
+      text,
+      leftAlone.flatMap(({ name, why }) => (why === reason ? name : [])),
+    );
+  }
+  warn('at the last restart the firmware refused some settings', bios.lastApplyErrors ?? []);
+  const resets = Object.keys(pendingOf(bios)).filter((name) => /^Restore.*Defaults$/.test(name) && !targets.has(name));
+  warn('a reset to defaults is pending, and may undo these settings at the next restart', resets);
+  return warnings;
+}

@@ -1,0 +1,73 @@
+import { type Location, SstkError } from '../../../common/errors.ts';
+import type { TextFile } from '../../../common/text.ts';
+import type { XmlElement } from '../../../common/xml.ts';
+import { decodeEntities } from '../../../hardware/ribcl/markup.ts';
+import { isPassword } from '../../../hardware/ribcl/script.ts';
+import type { Given } from './types.ts';
+import { isSecret } from './values.ts';
+
+const PLACEHOLDER = /%([A-Za-z_][\w.-]*)%/;
+/** Inside a longer value, anything shorter is more likely the iLO's own `%h%t` or a URL's `%C3%A9`. */
+const SHORTEST_EMBEDDED_NAME = 3;
+
+/** Fills `%name%` into a script's values. That happens after parsing, so a value can never become markup. */
+export class Placeholders {
+  readonly used = new Set<string>();
+  /** For each element, the placeholders in it that have no value, and their names. */
+  readonly #unset = new Map<XmlElement, Map<string, string>>();
+  readonly #file: string;
+  readonly #values: Map<string, string>;
+  readonly #decodesPasswords: boolean;
+  readonly #required: boolean;
+
+  /** Without `values`, as for `sstk check`, every placeholder may stay unset. */
+  constructor(file: TextFile, values?: Record<string, string>) {
+    this.#file = file.name;
+    this.#values = new Map(Object.entries(values ?? {}).map(([name, value]) => [name.toLowerCase(), value]));
+    this.#decodesPasswords = /<\?(?:xml)?ilo\s+entity-processing\s*=\s*["']standard/i.test(file.text);
+    this.#required = values !== undefined;
+  }
+
+  /** Replaces the values in an element and all below it. `sentAsIs` leaves no room for a secret that is unset. */
+  fill(element: XmlElement, sentAsIs = false): void {
+    for (const [key, raw] of Object.entries(element.attributes)) {
+      element.attributes[key] = this.#resolve(raw, element, key, sentAsIs);
+    }
+    element.text = this.#resolve(element.text, element, 'VALUE', sentAsIs);
+    for (const child of element.children) this.fill(child, sentAsIs);
+  }
+
+  /** A value that was taken from a filled element. */
+  given(text: string, element: XmlElement): Given {
+    const unset = [element, ...element.children].flatMap((each) => [...(this.#unset.get(each) ?? [])]);
+    return { text, unset: unset.find(([placeholder]) => text.includes(placeholder))?.[1], at: this.at(element) };
+  }
+
+  at(element: XmlElement): Location {
+    return { file: this.#file, line: element.line };
+  }
+
+  #resolve(raw: string, element: XmlElement, key: string, sentAsIs: boolean): string {
+    const secret = isSecret(key === 'VALUE' ? element.name : key);
+    const literal = isPassword(element.name, key) && !this.#decodesPasswords;
+    const parts = raw.split(PLACEHOLDER).map((part, index) => {
+      if (index % 2 === 0) return literal ? part : decodeEntities(part);
+      const value = this.#values.get(part.toLowerCase());
+      const placeholder = `%${part}%`;
+      if (value !== undefined) this.used.add(part.toLowerCase());
+      else if (raw === placeholder || (!secret && part.length >= SHORTEST_EMBEDDED_NAME)) {
+        if (this.#required && (sentAsIs || !secret)) throw unsetVariable(part, element.name, this.at(element));
+        this.#unset.set(element, (this.#unset.get(element) ?? new Map()).set(placeholder, part));
+      }
+      return value ?? placeholder;
+    });
+    return parts.join('');
+  }
+}
+
+export function unsetVariable(variable: string, neededFor: string, at: Location | undefined): SstkError {
+  return new SstkError('RIBCL_VARIABLE', `%${variable}% has no value, and ${neededFor} needs one`, {
+    at,
+    hint: `Give ${variable} under substitute: or, for a secret, secrets:. On the hponcfg command line, use -s ${variable}=VALUE.`,
+  });
+}

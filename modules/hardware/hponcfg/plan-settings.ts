@@ -1,0 +1,149 @@
+import { type Location, SstkError } from '../../../common/errors.ts';
+import { didYouMean } from '../../../common/nearest.ts';
+import type { PlannedChange } from '../../kit/module.ts';
+import { elementOf } from './elements.ts';
+import { unsetVariable } from './placeholders.ts';
+import { risksLockout, stageOf, supplierOf } from './risks.ts';
+import type { Rules, Section, Settings, Step, WantedSetting } from './types.ts';
+import { canonical, faultIn, HIDDEN, isReadOnly, isSecret, isWriteOnly, satisfies } from './values.ts';
+
+interface Difference {
+  name: string;
+  value: string;
+  change: PlannedChange;
+}
+
+interface Comparison {
+  section: Section;
+  current: Settings;
+  /** The wanted values, in canonical form. */
+  stated: Settings;
+  rules: Rules;
+}
+
+/** The writes for one section: at most one for each stage. */
+export function planSection(section: Section, wanted: WantedSetting[], current: Settings, rules: Rules): Step[] {
+  const stated = new Map(wanted.filter(({ unset }) => !unset).map(({ name, text }) => [name, canonical(name, text)]));
+  const comparison = { section, current, stated, rules };
+  const unreadable = wanted.filter((setting) => isUnreadable(setting, current));
+  const readable = wanted.filter((setting) => !isUnreadable(setting, current));
+  const differences = readable.flatMap((setting) => compare(setting, comparison) ?? []);
+  // Like a user's password, such a secret goes with the change that first configures its service.
+  const alone = rules.updatePassword === undefined && readable.length === 0;
+  const due = rules.updatePassword === 'always' || differences.length > 0 || alone;
+  for (const { name, unset } of due || rules.updatePassword ? [] : unreadable) {
+    if (!unset) rules.warn(`${name} cannot be compared and was left as it is; update_password: always sets it`);
+  }
+  for (const setting of due ? unreadable : []) {
+    if (!setting.unset) differences.push(difference(setting, HIDDEN, comparison, true));
+    else if (rules.updatePassword === 'always') throw unsetVariable(setting.unset, setting.name, setting.at);
+    else rules.warn(`${setting.name} was left as it is, because %${setting.unset}% has no value`);
+  }
+
+  const stages = new Set(differences.map(({ name, value }) => stageOf(section, name, value)));
+  return [...stages].map((stage): Step => {
+    const mine = differences.filter(({ name, value }) => stageOf(section, name, value) === stage);
+    const restarts = section === 'network' || stage === 'ports';
+    const write = { kind: 'settings', section, values: withCompanions(mine, comparison), restarts } as const;
+    return { stage, write, changes: mine.map(({ change }) => change) };
+  });
+}
+
+/** Applies the task's `unknown` option. True if the thing is to be sent all the same. */
+export function sendsUnknown(name: string, known: Iterable<string>, at: Location | undefined, rules: Rules): boolean {
+  if (rules.unknown === 'skip') rules.warn(`skipped ${name}, which this iLO does not report`);
+  if (rules.unknown !== 'error') return rules.unknown === 'send';
+  const advice = 'Remove it, or set unknown: skip or unknown: send on the task.';
+  throw new SstkError('ILO_SETTING', `this iLO does not report ${name} on this route, so it cannot be applied`, {
+    at,
+    hint: [didYouMean(name, known), advice].filter(Boolean).join(' '),
+  });
+}
+
+function isUnreadable({ name, text }: WantedSetting, current: Settings): boolean {
+  const reported = current.get(name) ?? '';
+  return isWriteOnly(name) ? text !== '' || reported !== '' : isSecret(name) && /^\*+$/.test(reported);
+}
+
+function compare(setting: WantedSetting, comparison: Comparison): Difference | undefined {
+  const { name, unset, at } = setting;
+  const { current, stated, rules } = comparison;
+  const reported = current.get(name) ?? implied(name, current);
+  const before = reported === undefined ? undefined : canonical(name, reported);
+  if (unset) {
+    if (before) return undefined;
+    throw unsetVariable(unset, name, at);
+  }
+  const held = before ?? withoutSharedPort(name, current);
+  if (held !== undefined && satisfies(name, held, stated.get(name) ?? '')) return undefined;
+  const supplier = isReadOnly(name) ? 'the iLO' : supplierOf(name, stated, current);
+  if (supplier) {
+    if (!name.includes('.ADDR_')) rules.warn(`${name} was left as it is, because ${supplier} decides it`);
+    return undefined;
+  }
+  if (before === undefined && !sendsUnknown(name, current.keys(), at, rules)) return undefined;
+  return difference(setting, before, comparison, before === undefined);
+}
+
+function difference(
+  setting: WantedSetting,
+  before: string | undefined,
+  comparison: Comparison,
+  blind: boolean,
+): Difference {
+  const { name, at } = setting;
+  const { section, stated, rules } = comparison;
+  const value = stated.get(name) ?? '';
+  // Values are judged only here, so that whatever an iLO already holds is never refused.
+  const fault = faultIn(name, value);
+  if (fault) throw new SstkError('ILO_VALUE', fault, { at });
+  const shown = (text: string): string => (text && isSecret(name) ? HIDDEN : text);
+  const change: PlannedChange = {
+    name: `${section} ${name}`,
+    before: before === undefined ? null : shown(before),
+    after: shown(value),
+    needs: risksLockout(section, name, value, rules) ? ['allow_lockout'] : [],
+    writeOnly: blind,
+  };
+  return { name, value, change };
+}
+
+/** What an iLO leaves out of its reply when it is empty or goes without saying. */
+function implied(name: string, current: Settings): string | undefined {
+  if (name === 'ILO_FUNCT_ENABLED') return 'Y';
+  const empty =
+    isWriteOnly(name) ||
+    (/^DIR_GRPACCT\d+_(?:NAME|PRIV|SID)$/.test(name) && current.has('DIR_ENABLE_GRP_ACCT')) ||
+    (name.startsWith('SNMP_USER_PROFILE_') && current.has('SNMP_V3_ENGINE_ID')) ||
+    (name === 'IPV6_ADDRESS' && current.has('IPV6_DEFAULT_GATEWAY'));
+  return empty ? '' : undefined;
+}
+
+/**
+ * An iLO that has no shared port, as in a blade, leaves its settings out: they are off, and cannot be turned on.
+ * Only RIBCL, which alone reports ENABLE_NIC, lists every network setting that there is.
+ */
+function withoutSharedPort(name: string, current: Settings): string | undefined {
+  if (!current.has('ENABLE_NIC') || current.has('SHARED_NETWORK_PORT')) return undefined;
+  if (/^(?:SHARED_NETWORK_PORT_)?VLAN_ID$/.test(name)) return '0';
+  return /^(?:SHARED_NETWORK_PORT(?:_VLAN)?|VLAN_ENABLED)$/.test(name) ? 'N' : undefined;
+}
+
+/** Adds the unchanged values without which the iLO would misread the changed ones. */
+function withCompanions(differences: Difference[], { current, stated }: Comparison): Settings {
+  const values = new Map(differences.map(({ name, value }) => [name, value]));
+  const elements = new Set(differences.map(({ name }) => elementOf(name)));
+  // A leased address is not the stored one, which the iLO would otherwise fall back to.
+  const leavesDhcp = values.get('DHCP_ENABLE') === 'N';
+  for (const [name, value] of new Map([...current, ...stated])) {
+    const isAddress = leavesDhcp && /^(?:(?:GATEWAY_)?IP_ADDRESS|SUBNET_MASK)$/.test(name);
+    const sendable = !isReadOnly(name) && (stated.has(name) || !isWriteOnly(name));
+    if (sendable && (isAddress || elements.has(elementOf(name)))) values.set(name, canonical(name, value));
+  }
+  if (leavesDhcp && values.get('IP_ADDRESS') === '0.0.0.0') {
+    throw new SstkError('ILO_VALUE', 'without DHCP the iLO would have no address', {
+      hint: 'Give IP_ADDRESS as well.',
+    });
+  }
+  return values;
+}

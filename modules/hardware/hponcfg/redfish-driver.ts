@@ -1,0 +1,87 @@
+import { SstkError } from '../../../common/errors.ts';
+import { actionOf, linkOf, oemOf, type Resource, textAt, textsAt } from '../../../hardware/redfish/resource.ts';
+import type { Redfish } from '../../../hardware/redfish/service.ts';
+import { privilegeProperty, readAccounts, writeAccount } from './redfish-accounts.ts';
+import { propertyFor, readSettings, writeSettings } from './redfish-settings.ts';
+import type { Command, IloDriver, Write } from './types.ts';
+
+/** The same settings and accounts through Redfish, for iLOs without RIBCL. */
+export async function redfishDriver(redfish: Redfish): Promise<IloDriver> {
+  const manager = (await redfish.manager()).body;
+  const version = textAt(manager, 'FirmwareVersion') ?? '';
+  const generation = /iLO ?(\d)/.exec(`${textAt(manager, 'Model')} ${version}`)?.[1] ?? '';
+  return {
+    processor: `iLO${generation}`,
+    firmware: /\d+\.[\d.]+/.exec(version)?.[0] ?? 'unknown',
+
+    read: async (needs) => ({
+      settings: await readSettings(redfish, needs),
+      users: needs.users ? await readAccounts(redfish) : undefined,
+      license: needs.license ? licenseOf((await redfish.manager()).body) : undefined,
+    }),
+
+    query: (command) => Promise.reject(ribclOnly(command)),
+
+    check(write) {
+      if (write.kind === 'command') throw ribclOnly(write.command);
+      if (write.kind === 'settings') for (const name of write.values.keys()) propertyFor(write.section, name);
+      if (write.kind === 'add-user') Object.keys(write.account.privileges).map(privilegeProperty);
+      if (write.kind === 'edit-user') Object.keys(write.edit.privileges ?? {}).map(privilegeProperty);
+      if (write.kind === 'license') offered(linkOf(manager, 'LicenseService'), 'licence service');
+      if (write.kind === 'reset') resetRequest(manager, write.how);
+    },
+
+    write: async (write) => ({ restarting: await perform(redfish, manager, write), notices: [] }),
+  };
+}
+
+/** Resolves to whether the iLO is now restarting. */
+async function perform(redfish: Redfish, manager: Resource, write: Write): Promise<boolean> {
+  switch (write.kind) {
+    case 'settings': {
+      const restart = await writeSettings(redfish, write.section, write.values);
+      if (restart === 'owed') await redfish.post(...resetRequest(manager, 'restart'));
+      return restart !== undefined;
+    }
+    case 'reset':
+      await redfish.post(...resetRequest(manager, write.how));
+      return true;
+    case 'license': {
+      const service = offered(linkOf(manager, 'LicenseService'), 'licence service');
+      if (write.key) await redfish.post(service, { LicenseKey: write.key });
+      else for (const uri of await redfish.memberUris(service)) await redfish.delete(uri);
+      return false;
+    }
+    case 'command':
+      throw ribclOnly(write.command);
+    default:
+      await writeAccount(redfish, write);
+      return false;
+  }
+}
+
+function resetRequest(manager: Resource, how: 'restart' | 'factory_defaults'): [uri: string, body: Resource] {
+  const name = how === 'restart' ? 'Manager.Reset' : 'ResetToFactoryDefaults';
+  const action = offered(actionOf(manager, name), `${name} action`);
+  const types = textsAt(action, 'ResetType@Redfish.AllowableValues');
+  const ResetType = how === 'restart' ? (types.find((type) => type === 'GracefulRestart') ?? types[0]) : 'Default';
+  return [action.target, { ResetType }];
+}
+
+function licenseOf(manager: Resource): string | undefined {
+  const field = (name: string): string | undefined => textAt(oemOf(manager), 'License', name);
+  if (field('LicenseType') === undefined) return field('LicenseKey');
+  return field('LicenseType') === 'Unlicensed' ? '' : (field('LicenseKey') ?? '');
+}
+
+function offered<T>(thing: T | undefined, what: string): T {
+  if (thing === undefined) throw new SstkError('ILO_SETTING', `this Redfish service has no ${what}`);
+  return thing;
+}
+
+function ribclOnly({ tag, at }: Command): SstkError {
+  return new SstkError('ILO_SETTING', `${tag.name} cannot be sent through Redfish`, {
+    at,
+    hint: 'Use route: hponcfg or ribcl, or remove the command.',
+  });
+}

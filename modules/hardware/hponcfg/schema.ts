@@ -1,0 +1,146 @@
+import { checkCaptureOrApply } from '../../kit/capture-or-apply.ts';
+import { defineSchema } from '../../kit/schema.ts';
+import { allowLockout, captureOptions } from '../../kit/shared-options.ts';
+import { SECTIONS } from './types.ts';
+
+const settings = (description: string) => ({ type: 'dict', verbatim: true, description }) as const;
+const text = { type: 'string', verbatim: true } as const;
+
+const options = {
+  src: { type: 'file', aliases: ['path'], description: 'A RIBCL script, such as one that `hponcfg -w` wrote.' },
+  substitute: {
+    type: 'dict',
+    shapesFile: true,
+    values: text,
+    aliases: ['variables'],
+    description: 'Values for `%name%` in `src`. Those that fill a password, community or key are never shown.',
+  },
+  secrets: {
+    type: 'dict',
+    shapesFile: true,
+    values: text,
+    secret: true,
+    description: 'As `substitute`, for values that must be removed from all output.',
+  },
+  users: {
+    type: 'list',
+    description: 'Local accounts. Those that are not listed are left alone.',
+    items: {
+      type: 'dict',
+      options: {
+        login: { ...text, required: true, aliases: ['user_login'], description: 'The name to log in with.' },
+        name: { ...text, aliases: ['user_name'], description: 'The full name. A new account gets its login.' },
+        password: { ...text, secret: true, description: 'Needed to create the account. See `update_password`.' },
+        privileges: {
+          type: 'dict',
+          values: { type: 'boolean' },
+          description:
+            '`admin`, `config_ilo`, `remote_cons`, `reset_server`, `virtual_media` and any other that the iLO has. ' +
+            'One that is left out stays as it is, and is off for a new account.',
+        },
+        state: {
+          type: 'string',
+          choices: ['present', 'absent'],
+          default: 'present',
+          description: 'Whether it exists.',
+        },
+      },
+    },
+  },
+  network: settings('MOD_NETWORK_SETTINGS by RIBCL name, in any letter case, such as `dns_name` or `ip_address`.'),
+  global_settings: { ...settings('MOD_GLOBAL_SETTINGS, such as `session_timeout`.'), aliases: ['global'] },
+  snmp: settings('MOD_SNMP_IM_SETTINGS, such as `snmp_address_1`.'),
+  directory: settings('MOD_DIR_CONFIG, such as `dir_server_address`.'),
+  sso: settings('MOD_SSO_SETTINGS, such as `trust_mode`, or `user_role: {login_priv: true}`.'),
+  two_factor: settings('MOD_TWOFACTOR_SETTINGS of iLO 2, such as `auth_twofactor_enable`.'),
+  server: settings('`server_name`, `server_fqdn`, `asset_tag`, `server_auto_pwr`, `host_power_saver` and `power_cap`.'),
+  license: { ...text, secret: true, aliases: ['licence'], description: "The licence key. `''` removes the licence." },
+  reset: {
+    type: 'string',
+    choices: ['restart', 'factory_defaults'],
+    description: 'Restart the iLO, or erase its settings and accounts. Either happens on every run.',
+  },
+  update_password: {
+    type: 'string',
+    choices: ['on_create', 'always'],
+    description:
+      'An iLO cannot report a password. `on_create` sets one only on a new account; `always` sends it on every run, ' +
+      "which counts as a change. Unset, it is `always` for a script's MOD_USER and `on_create` elsewhere, with a warning.",
+  },
+  unknown: {
+    type: 'string',
+    shapesFile: true,
+    choices: ['error', 'skip', 'send'],
+    default: 'error',
+    description:
+      'What to do with a setting that this iLO does not report, or a command that sstk does not know: fail before ' +
+      'any write, skip it with a warning, or send it on every run without reading it back.',
+  },
+  ...captureOptions,
+  placeholders: {
+    type: 'boolean',
+    default: false,
+    description:
+      "With `state: captured`: write the iLO's addresses and names as `%name%`, and give each password its own.",
+  },
+  show_secrets: {
+    type: 'boolean',
+    default: false,
+    description: 'Leave licence keys and SNMP communities in `replies`.',
+  },
+  restart_timeout: { type: 'number', default: 300, description: 'Seconds to wait for the iLO after it restarts.' },
+  route: {
+    type: 'string',
+    choices: ['auto', 'hponcfg', 'ribcl', 'redfish'],
+    default: 'auto',
+    description: '`auto` takes the first that exists: your `hponcfg`, RIBCL over TLS, then Redfish.',
+  },
+  ...allowLockout,
+} as const;
+
+export const schema = defineSchema({
+  name: 'hponcfg',
+  summary: "Configure, capture or reset a server's iLO.",
+  description:
+    'Applies a RIBCL script or the same in YAML. Each write is compared with its read, so only differences are ' +
+    'sent, and ADD_USER of an existing account converges. Changes that restart the iLO go last, and the task waits ' +
+    "for it. The script's LOGIN is not used.",
+  hardware: true,
+  options,
+  returns: {
+    route: '`hponcfg`, `ribcl` or `redfish`.',
+    management_processor: 'Such as `iLO4`.',
+    firmware_version: "The iLO's firmware version.",
+    changes: 'Each setting, account or command, with its value before and after.',
+    ilo_restarted: 'Whether the iLO restarted during the task.',
+    verified: 'False when the last write closed the way to the iLO, so that it could not be read back.',
+    reboot_required: 'True when a boot mode was changed. iLO settings themselves need no server restart.',
+    replies: "The XML that the script's commands returned. GET commands are read after the writes.",
+    dest: 'The capture that was written.',
+    content: 'The capture, when there is no `dest`.',
+    variables: "With `placeholders`: this iLO's own value for each address and name.",
+    secret_variables: 'The placeholders that stand for secrets in the capture.',
+  },
+  examples: `- hponcfg:
+    src: data/ilo.xml
+    substitute: {dns_name: "{{ inventory_hostname }}-ilo"}
+    secrets: {user_password: "{{ vault_ilo_password }}"}
+
+- hponcfg:
+    users:
+      - login: ops
+        password: "{{ vault_ops_password }}"
+        privileges: {remote_cons: true, virtual_media: true}
+      - {login: contractor, state: absent}
+    global_settings: {session_timeout: 60, ipmi_dcmi_over_lan_enabled: false}
+    network: {sntp_server1: ntp.example.com}
+
+- hponcfg:
+    state: captured
+    dest: "captures/{{ inventory_hostname }}-ilo.xml"`,
+  async validate(args) {
+    checkCaptureOrApply(args, ['src', 'users', ...SECTIONS, 'license', 'reset']);
+    const { wantedBy } = await import('./wanted.ts');
+    wantedBy(args);
+  },
+});

@@ -1,0 +1,43 @@
+import { defineSchema } from '../../kit/schema.ts';
+import { parseSize } from '../partition/size.ts';
+
+export const schema = defineSchema({
+  name: 'bootdisk',
+  summary: 'Choose the disk to install on, and tell whether it holds a system already.',
+  description:
+    'Changes nothing. Unless `device` or `id` names a disk, it takes the one that the host runs from. Failing that, ' +
+    'among the local, fixed disks that fit the options, it takes one that holds a system, else the first Smart Array ' +
+    'volume, else the first on the bus.',
+  options: {
+    device: { type: 'string', description: 'Use this disk, such as `hpdiscovery.DevNode`.' },
+    id: { type: 'string', verbatim: true, description: 'The WWID, Smart Array unique identifier or serial number.' },
+    model: { type: 'string', verbatim: true, description: 'Part of the vendor and model, in any letter case.' },
+    min_size: { type: 'string', description: 'Such as `100GB`.' },
+    max_size: { type: 'string', description: 'Such as `1TB`. It keeps an install off the data volumes.' },
+    prefer: {
+      type: 'string',
+      choices: ['first', 'smallest', 'largest'],
+      default: 'first',
+      description: 'Which to take when several fit and none holds a system.',
+    },
+  },
+  returns: {
+    device: 'The disk, such as `/dev/sda`.',
+    stable_device: 'Its `/dev/disk/by-id` name, which an installer with another kernel will agree on; else `device`.',
+    size: 'Its size in bytes.',
+    model: 'Its vendor and model.',
+    state: '`blank`, `data`, `installer` (staged, not finished), `installed`, or `running` (it holds `/`).',
+    installed: 'True for `installed` and `running`.',
+    contents: 'Its partitions, in words.',
+    firmware: '`uefi` or `bios`: how the host was started.',
+    reason: 'Why this disk was chosen.',
+  },
+  examples: `- bootdisk:
+    max_size: 1TB
+  register: disk
+- debug:
+    msg: "{{ disk.device }} is {{ disk.state }}"`,
+  validate({ min_size, max_size }) {
+    for (const size of [min_size, max_size]) if (size !== undefined) parseSize(size);
+  },
+});

@@ -1,0 +1,66 @@
+import type { ConvergingModule, PlannedChange } from '../../kit/module.ts';
+import type { ArgsOf } from '../../kit/schema.ts';
+import { describeContents, isInstalled } from '../bootdisk/contents.ts';
+import { writeRecord } from '../bootdisk/install-record.ts';
+import { readTarget, refuseIfInUse, type TargetDisk, writeTarget } from '../bootdisk/target.ts';
+import { readTable } from '../partition/table.ts';
+import { type schema, wantedHash } from './schema.ts';
+import { openSource } from './source.ts';
+import { writeImage } from './write.ts';
+
+interface Current {
+  target: TargetDisk;
+  /** How far this task's write got. The write verifies itself, as only it has the unpacked image's hash. */
+  progress: 'untouched' | 'erased' | 'verified';
+}
+
+export const body: ConvergingModule<ArgsOf<typeof schema>, Current> = {
+  read: async ({ device }, { machine }) => ({ target: readTarget(machine, device), progress: 'untouched' }),
+  readBack: async ({ progress }, { device }, { machine }) => ({ target: readTarget(machine, device), progress }),
+
+  plan({ target, progress }, args) {
+    const sha256 = wantedHash(args);
+    if (progress === 'verified') return { changes: [] };
+    if (isInstalled(target) && !args.reinstall && progress === 'untouched') {
+      const other = `${target.node} holds a system that did not come from this image. Set reinstall: true to replace it.`;
+      const warnings = target.record?.sha256 === sha256 ? undefined : [other];
+      return { changes: [], result: { sha256, reboot_required: target.state !== 'running', warnings } };
+    }
+    refuseIfInUse(target);
+    const needs = ['allow_data_loss'] as const;
+    const erase: PlannedChange = {
+      name: `${target.node} contents`,
+      before: describeContents(target),
+      after: 'erased',
+      needs,
+    };
+    const write: PlannedChange = { name: `${target.node} image`, before: null, after: `sha256:${sha256}`, needs };
+    return { changes: progress === 'untouched' ? [erase, write] : [write], result: { sha256 } };
+  },
+
+  async apply(_plan, current, args, context) {
+    const { machine } = context;
+    const { target } = current;
+    const sha256 = wantedHash(args);
+    const written = await writeTarget(machine, target, async (disk) => {
+      const erased = (): void => {
+        current.progress = 'erased';
+      };
+      const bytes = await writeImage(disk, {
+        machine,
+        target,
+        source: await openSource(args, context),
+        sha256,
+        erased,
+      });
+      if (!writeRecord(disk, readTable(disk), { kind: 'image', sha256 })) {
+        context.warn(
+          'the image has no free sector before its first partition, so later runs cannot tell which image this is',
+        );
+      }
+      return bytes;
+    });
+    current.progress = 'verified';
+    return { bytes_written: written, reboot_required: true };
+  },
+};

@@ -1,0 +1,65 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { text } from 'node:stream/consumers';
+import { pipeline } from 'node:stream/promises';
+import { createGunzip } from 'node:zlib';
+import { SstkError } from '../../../common/errors.ts';
+import type { Machine } from '../../../hardware/machine/machine.ts';
+import { requireTool } from '../bootdisk/target.ts';
+import type { Chunks } from './source.ts';
+
+const COMPRESSORS = { gzip: '\x1f\x8b\x08', xz: '\xfd7zXZ\0', zstd: '\x28\xb5\x2f\xfd', bzip2: 'BZh' };
+/** Formats that are often mistaken for a raw image: name, offset and signature. */
+const NOT_RAW: [string, number, string][] = [
+  ['qcow2 image', 0, 'QFI\xfb'],
+  ['VMDK image', 0, 'KDMV'],
+  ['VHDX image', 0, 'vhdxfile'],
+  ['dynamic VHD image', 0, 'conectix'],
+  ['VDI image', 64, '\x7f\x10\xda\xbe'],
+  ['Windows WIM file', 0, 'MSWIM\0'],
+  ['zip archive', 0, 'PK\x03\x04'],
+  ['tar archive', 257, 'ustar'],
+];
+
+export function compressionOf(head: Buffer): string | undefined {
+  return Object.entries(COMPRESSORS).find(([, magic]) => hasMagic(head, 0, magic))?.[0];
+}
+
+export function refuseIfNotRaw(head: Buffer, name: string): void {
+  const format = NOT_RAW.find(([, at, magic]) => hasMagic(head, at, magic))?.[0];
+  if (head.length >= 512 && format === undefined) return;
+  throw new SstkError(
+    'IMAGE_FORMAT',
+    `${name} is ${format ? `a ${format}, not` : 'too short to be'} a raw disk image`,
+    {
+      hint: 'Nothing was written. `qemu-img convert -O raw` converts virtual disks.',
+    },
+  );
+}
+
+export async function* unpack(compression: string, chunks: Chunks, machine: Machine): Chunks {
+  if (compression !== 'gzip') return yield* through([requireTool(machine, compression), '-dc'], chunks);
+  const gunzip = createGunzip({ chunkSize: 2 ** 20 });
+  // A failure on the way in reaches the reader, as it destroys the stream.
+  const fed = pipeline(chunks, gunzip).catch(() => {});
+  yield* gunzip;
+  await fed;
+}
+
+async function* through([program = '', ...args]: string[], chunks: Chunks): Chunks {
+  const child = spawn(program, args);
+  const outcome = Promise.allSettled([pipeline(chunks, child.stdin), once(child, 'close')]);
+  const complaint = text(child.stderr);
+  try {
+    yield* child.stdout;
+    const [fed] = await outcome;
+    const reasons = [(await complaint).trim(), fed.status === 'rejected' && fed.reason.message].filter(Boolean);
+    if (child.exitCode !== 0 || fed.status === 'rejected') throw new Error(reasons.join('; '));
+  } finally {
+    child.kill();
+  }
+}
+
+function hasMagic(head: Buffer, at: number, magic: string): boolean {
+  return head.toString('latin1', at, at + magic.length) === magic;
+}

@@ -1,0 +1,62 @@
+import { SstkError } from '../../../common/errors.ts';
+import { defineSchema } from '../../kit/schema.ts';
+import { reinstallOption, targetOptions } from '../bootdisk/options.ts';
+import { checkAnswers } from './answers.ts';
+import { kernelWords } from './boot-menu.ts';
+
+export const schema = defineSchema({
+  name: 'installer',
+  summary: "Prepare an operating system's installer to run unattended at the next `reboot`.",
+  description:
+    'A Linux installer is loaded for kexec, or put on the disk with a boot loader; its answer file travels inside its ' +
+    'initrd. Windows Setup is copied to the disk. An installer overwrites disks, so this always needs ' +
+    '`allow_data_loss`. If the disk holds a system already, nothing is done.',
+  hardware: true,
+  options: {
+    ...targetOptions,
+    answer_file: {
+      type: 'file',
+      required: true,
+      description: 'A kickstart, preseed or Windows answer file. Rendered first if its name ends in `.ejs`.',
+    },
+    kernel: { type: 'blob', description: "A Linux installer's kernel, on the controller." },
+    initrd: { type: 'blob', description: 'Its initrd.' },
+    options: { type: 'string', default: '', description: 'More kernel options, such as `inst.repo=URL`.' },
+    files: { type: 'string', description: 'For Windows: a directory on the host that holds the setup media.' },
+    method: {
+      type: 'string',
+      choices: ['kexec', 'disk'],
+      description: '`kexec`, the default for Linux, skips the firmware. `disk` replaces what the disk holds.',
+    },
+    ...reinstallOption,
+  },
+  returns: {
+    format: '`kickstart`, `preseed` or `windows`.',
+    reboot_required: 'True when an installer is waiting to start.',
+    reboot_command: 'With `kexec`, the command that starts it. Pass it to `reboot`.',
+  },
+  examples: `- installer:
+    device: "{{ disk.device }}"
+    kernel: installers/debian/linux
+    initrd: installers/debian/initrd.gz
+    answer_file: templates/preseed.cfg.ejs
+    allow_data_loss: true
+  register: setup
+- reboot:
+    reboot_command: "{{ setup.reboot_command | default(omit) }}"
+    reboot_timeout: 3600
+    accept_new_host_key: true
+  when: setup.reboot_required`,
+  validate({ answer_file, kernel, initrd, options, files, method }) {
+    kernelWords(options);
+    if (checkAnswers(answer_file) !== 'windows') {
+      if (!kernel || !initrd || files) throw misuse('a Linux installer needs kernel and initrd, and takes no files');
+    } else if (!files || kernel || initrd || options || method === 'kexec') {
+      throw misuse('Windows Setup needs files, starts from the disk, and takes no kernel, initrd or options');
+    }
+  },
+});
+
+function misuse(message: string): SstkError {
+  return new SstkError('MODULE_ARGUMENTS', message);
+}

@@ -1,0 +1,86 @@
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { SstkError } from '../../../common/errors.ts';
+import type { Machine } from '../../../hardware/machine/machine.ts';
+import { writeRecord } from '../bootdisk/install-record.ts';
+import { diskTool, firmwareOf, type TargetDisk, writeTarget } from '../bootdisk/target.ts';
+import { MIB } from '../partition/disk-file.ts';
+import { labelOf, layOut } from '../partition/layout.ts';
+import { BOOT_CODE_BYTES } from '../partition/mbr.ts';
+import { readTable, writeTable } from '../partition/table.ts';
+import type { Partition } from '../partition/types.ts';
+import { grubConfig, syslinuxConfig } from './boot-menu.ts';
+import { SYSLINUX_FILES, TOOLKIT_GRUB, volumeBytesFor, writeFatVolume } from './fat-volume.ts';
+
+/** Room for the boot files that Windows adds when it takes this partition for its system partition. */
+const WINDOWS_SPARE_BYTES = 256 * MIB;
+
+export interface DiskStaging {
+  target: TargetDisk;
+  /** Holds the installer's files; the boot loader's are added. */
+  directory: string;
+  /** Linux's kernel options, or the directory of Windows' setup media. */
+  installer: { commandLine: string } | { media: string };
+  sha256: string;
+  erased(): void;
+}
+
+/** One FAT32 partition that this host's firmware can start. All that can be missing is looked for before the wipe. */
+export async function stageOnDisk(machine: Machine, job: DiskStaging): Promise<void> {
+  const { target, directory, installer } = job;
+  if (target.sectorBytes !== 512) {
+    throw new SstkError('INSTALLER_DISK', `an installer cannot be staged on ${target.sectorBytes}-byte sectors`);
+  }
+  const isBios = firmwareOf(machine) === 'bios';
+  const names = ['mformat', 'mcopy', ...(isBios ? ['syslinux'] : [])];
+  const tools = new Map(names.map((name) => [name, diskTool(machine, name)]));
+  const bootCode = isBios ? loaderFile(machine, `${SYSLINUX_FILES}/mbr/mbr.bin`) : Buffer.alloc(0);
+  for (const [name, content] of Object.entries(loaderFiles(machine, isBios, installer))) {
+    mkdirSync(dirname(join(directory, name)), { recursive: true });
+    writeFileSync(join(directory, name), content);
+  }
+  const contents = 'media' in installer ? [installer.media, directory] : [directory];
+  const bytes = volumeBytesFor(contents) + ('media' in installer ? WINDOWS_SPARE_BYTES : 0);
+  const wanted = { size: `${bytes / MIB}MiB`, type: isBios ? 'fat32' : 'esp', bootable: isBios };
+  const layout = { label: isBios ? 'mbr' : 'gpt', partitions: [wanted] };
+  const [partition] = layOut(layout, target) as [Partition];
+
+  await writeTarget(machine, target, (disk) => {
+    job.erased();
+    writeTable(disk, labelOf(layout), [partition]);
+  });
+  const volume = { disk: target.path, partition, label: 'SSTK_SETUP', syslinux: isBios };
+  await writeFatVolume(async ([name = '', ...args]) => tools.get(name)?.(args), volume, contents);
+  await writeTarget(machine, target, (disk) => {
+    disk.write(0, bootCode.subarray(0, BOOT_CODE_BYTES));
+    writeRecord(disk, readTable(disk), { kind: 'installer', sha256: job.sha256 });
+  });
+}
+
+function loaderFiles(
+  machine: Machine,
+  isBios: boolean,
+  installer: DiskStaging['installer'],
+): Record<string, string | Buffer> {
+  if ('commandLine' in installer) {
+    const menu = { install: installer.commandLine };
+    if (isBios) return { 'syslinux.cfg': syslinuxConfig(menu) };
+    return { 'EFI/BOOT/BOOTX64.EFI': loaderFile(machine, TOOLKIT_GRUB), 'grub/grub.cfg': grubConfig(menu) };
+  }
+  // Windows' media carry their own UEFI loader. Under a BIOS, SYSLINUX stands in for the NT boot sector.
+  if (!isBios) return {};
+  const modules = ['chain.c32', 'libcom32.c32', 'libutil.c32'];
+  return {
+    ...Object.fromEntries(modules.map((name) => [name, loaderFile(machine, `${SYSLINUX_FILES}/modules/bios/${name}`)])),
+    'syslinux.cfg': 'DEFAULT setup\nLABEL setup\n  COM32 chain.c32\n  APPEND fs ntldr=/bootmgr\n',
+  };
+}
+
+function loaderFile(machine: Machine, path: string): Buffer {
+  try {
+    return readFileSync(machine.path(path));
+  } catch (cause) {
+    const hint = 'Nothing was written. Run this task on a host that has booted the image of `sstk media build`.';
+    throw new SstkError('TOOL_MISSING', `the boot loader file ${path} is not on this host`, { hint, cause });
+  }
+}

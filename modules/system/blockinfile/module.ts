@@ -1,0 +1,22 @@
+import type { ArgsOf } from '../../kit/schema.ts';
+import { absentFile, insertLines, linesOf, textEditor } from '../file/editor.ts';
+import { insertionPoint } from '../lineinfile/insertion.ts';
+import type { schema } from './schema.ts';
+
+type BlockArgs = ArgsOf<typeof schema>;
+
+export const body = textEditor<BlockArgs>((text, args) => {
+  if (text === undefined && !args.create) throw absentFile(args.path, 'Set create: true to create it.');
+  if (text === undefined && args.state === 'absent') return { text, result: { msg: `File ${args.path} not present` } };
+  const lines = linesOf(text ?? '');
+  const markers = [args.marker_begin, args.marker_end].map((mark) => args.marker.split('{mark}').join(mark));
+  const places = markers.map((marker) => lines.findLastIndex((line) => line.trimEnd() === marker.trimEnd()));
+  const exists = !places.includes(-1);
+  const start = exists ? Math.min(...places) : insertionPoint(lines, args);
+  const rest = exists ? lines.toSpliced(start, Math.max(...places) - start + 1) : lines;
+  const isWanted = args.state === 'present' && args.block !== '';
+  const block = `${markers[0]}\n${args.block.replace(/\n$/, '')}\n${markers[1]}\n`;
+  const edited = isWanted ? insertLines(rest, start, block) : rest.join('');
+  const msg = text === undefined ? 'File created' : isWanted ? 'Block inserted' : 'Block removed';
+  return { text: edited, result: { msg: edited === text ? '' : msg } };
+});

@@ -1,0 +1,71 @@
+import { mkdirSync, symlinkSync } from 'node:fs';
+import type { ConvergingModule, Plan } from '../../kit/module.ts';
+import type { Change, ModuleResult } from '../../kit/result.ts';
+import { attributeChanges, attributeDiff, setAttributes } from '../file/attributes.ts';
+import { contentDiff } from '../file/content-diff.ts';
+import { fileProblem, kindOf, smallFileMd5 } from '../file/paths.ts';
+import { explainingErrors } from '../file/system-errors.ts';
+import { replaceFile, replaceWith } from '../file/write.ts';
+import { type CopyArgs, openContent, type Place, type Survey, survey } from './survey.ts';
+import { verified } from './verified.ts';
+
+interface Step extends Place {
+  /** The path is to be written, and not only to have its attributes set. */
+  write: boolean;
+  changes: Change[];
+}
+
+export const body = explainingErrors<ConvergingModule<CopyArgs, Survey, Plan & { steps: Step[] }>>({
+  read: (args, context) => survey(args, context),
+  readBack: ({ source }, args, context) => survey(args, context, source),
+  plan({ places, result }, { force }) {
+    const steps = places.map((place) => stepFor(place, force)).filter((step) => step.changes.length > 0);
+    const diff = steps.flatMap(({ path, texts, changes }) =>
+      texts ? [contentDiff(path, ...texts), ...attributeDiff(changes.slice(1))] : attributeDiff(changes),
+    );
+    return { steps, changes: steps.flatMap((step) => step.changes), diff, result };
+  },
+  async apply({ steps }, { source }, args, context) {
+    const result: ModuleResult = {};
+    for (const { path, entry, attributes } of steps.filter((step) => step.write)) {
+      if (entry.kind === 'directory') mkdirSync(path);
+      else if (entry.kind === 'link') replaceWith(path, (temporary) => symlinkSync(entry.target, temporary));
+      else {
+        const backup = await replaceFile(
+          path,
+          { ...args, attributes, content: verified(openContent(entry.content, context), entry.content) },
+          context,
+        );
+        if (backup) result.backup_file = backup;
+        if (!source.isTree) result.md5sum = await smallFileMd5(path);
+      }
+    }
+    // Innermost first: a directory's mode may shut us out of it.
+    for (const { path, attributes } of steps.toReversed()) setAttributes(path, attributes);
+    return result;
+  },
+});
+
+function stepFor(place: Place, force: boolean): Step {
+  const { path, entry, stats, holds } = place;
+  if (stats && stats.isDirectory() !== (entry.kind === 'directory')) {
+    throw fileProblem(
+      `cannot copy a ${entry.kind} to ${path}, which is a ${kindOf(stats).replace('hard', 'file')}`,
+      'Remove it first.',
+    );
+  }
+  if (stats && entry.kind !== 'directory' && !force) return { ...place, write: false, changes: [] };
+  if (stats && !stats.isDirectory() && holds === undefined) {
+    throw fileProblem(
+      `${path} is a device, a pipe or a socket`,
+      'copy replaces a file, and never writes into a device.',
+    );
+  }
+  const after =
+    entry.kind === 'file' ? entry.content.sha1 : entry.kind === 'link' ? `link to ${entry.target}` : 'directory';
+  const write = !stats || (entry.kind !== 'directory' && holds !== after);
+  const made = write
+    ? [{ name: `${path} ${entry.kind === 'file' ? 'content' : 'state'}`, before: holds ?? null, after }]
+    : [];
+  return { ...place, write, changes: [...made, ...(stats ? attributeChanges(path, stats, place.attributes) : [])] };
+}

@@ -1,0 +1,32 @@
+import { globPattern } from '../../../common/glob.ts';
+import { isHp } from '../../../hardware/smbios/hp-oem.ts';
+import { discover } from '../../hardware/hpdiscovery/discover.ts';
+import { SECTION_NAMES } from '../../hardware/hpdiscovery/section-names.ts';
+import { Sources } from '../../hardware/hpdiscovery/sources.ts';
+import type { DirectModule } from '../../kit/module.ts';
+import type { ArgsOf } from '../../kit/schema.ts';
+import { gatherFacts } from './gather.ts';
+import type { schema } from './schema.ts';
+import { chooseSubsets } from './subsets.ts';
+
+export const body: DirectModule<ArgsOf<typeof schema>> = {
+  async run({ gather_subset, filter, gather_timeout, fact_path }, { machine, environment, warn }) {
+    const sources = new Sources(machine);
+    const subsets = chooseSubsets(gather_subset, warn);
+    const patterns = filter.filter(Boolean).map(globPattern);
+    const isWanted = (name: string): boolean =>
+      patterns.length === 0 ||
+      patterns.some((pattern) => pattern.test(name) || pattern.test(name.replace(/^ansible_/, '')));
+    const sections = SECTION_NAMES.filter(
+      (name) => isWanted('hpdiscovery') && subsets.has(name === 'smart_array' || name === 'bmc' ? name : 'hpdiscovery'),
+    );
+    const [hpdiscovery, gathered] = await Promise.all([
+      sections.length > 0 ? discover(sources, sections) : undefined,
+      gatherFacts(sources, subsets, { environment, timeoutSeconds: gather_timeout, factPath: fact_path, warn }),
+    ]);
+    // Every play gathers facts. On other makers' machines it stays as quiet as Ansible's, and `hpdiscovery` says more.
+    if (sources.failed.length > 0 && isHp(sources.identity().system.vendor)) sources.failed.forEach(warn);
+    const facts = { ...gathered, ...(hpdiscovery && { hpdiscovery }), gather_subset, module_setup: true };
+    return { ansible_facts: Object.fromEntries(Object.entries(facts).filter(([name]) => isWanted(name))) };
+  },
+};

@@ -1,0 +1,92 @@
+import { accessSync, constants, readlinkSync, type Stats } from 'node:fs';
+import { resolve } from 'node:path';
+import type { DirectModule, ModuleContext } from '../../kit/module.ts';
+import type { ArgsOf } from '../../kit/schema.ts';
+import { findAccount } from '../file/accounts.ts';
+import { followLinks, hashFile, hostPath, inspect } from '../file/paths.ts';
+import { explainingErrors } from '../file/system-errors.ts';
+import type { schema } from './schema.ts';
+
+type StatArgs = ArgsOf<typeof schema>;
+
+/** From the highest permission bit to the lowest. */
+const BIT_NAMES = 'isuid isgid - rusr wusr xusr rgrp wgrp xgrp roth woth xoth'.split(' ');
+
+export const body = explainingErrors<DirectModule<StatArgs>>({
+  async run(args, context) {
+    const path = hostPath(args.path, context);
+    const stats = inspect(path, args.follow);
+    if (!stats) return { stat: { exists: false } };
+    const readable = allows(path, constants.R_OK);
+    const isHashable = stats.isFile() && readable;
+    const stat = {
+      exists: true,
+      path,
+      ...describe(stats),
+      readable,
+      writeable: allows(path, constants.W_OK),
+      executable: allows(path, constants.X_OK),
+      pw_name: (await findAccount('passwd', stats.uid, context.machine))?.name,
+      gr_name: (await findAccount('group', stats.gid, context.machine))?.name,
+      ...(stats.isSymbolicLink() && { lnk_target: readlinkSync(path), lnk_source: followLinks(path) }),
+      ...(isHashable && args.get_checksum && { checksum: await hashFile(path, args.checksum_algorithm) }),
+      ...(isHashable && args.get_md5 && { md5: await hashFile(path, 'md5') }),
+      ...(args.get_mime && (await mimeType(path, stats, context))),
+      ...(args.get_attributes && { attr_flags: (await ask(['lsattr', '-d'], path, context)).replace(/ .*|-/gs, '') }),
+    };
+    return { stat };
+  },
+});
+
+function describe(stats: Stats): Record<string, unknown> {
+  const { uid, gid, size, dev, nlink, blocks } = stats;
+  const bits = BIT_NAMES.flatMap((name, index) =>
+    name === '-' ? [] : [[name, (stats.mode & (0o4000 >> index)) !== 0]],
+  );
+  return {
+    mode: (stats.mode & 0o7777).toString(8).padStart(4, '0'),
+    isdir: stats.isDirectory(),
+    ischr: stats.isCharacterDevice(),
+    isblk: stats.isBlockDevice(),
+    isreg: stats.isFile(),
+    isfifo: stats.isFIFO(),
+    islnk: stats.isSymbolicLink(),
+    issock: stats.isSocket(),
+    uid,
+    gid,
+    size,
+    inode: stats.ino,
+    dev,
+    nlink,
+    atime: stats.atimeMs / 1000,
+    mtime: stats.mtimeMs / 1000,
+    ctime: stats.ctimeMs / 1000,
+    ...Object.fromEntries(bits),
+    blocks,
+    block_size: stats.blksize,
+    device_type: stats.rdev,
+  };
+}
+
+function allows(path: string, mode: number): boolean {
+  try {
+    accessSync(path, mode);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+async function mimeType(path: string, stats: Stats, context: ModuleContext): Promise<Record<string, string>> {
+  const answer = stats.isDirectory()
+    ? 'inode/directory; charset=binary'
+    : await ask(['file', '-b', '--mime'], path, context);
+  const [, mimetype = 'unknown', charset = 'unknown'] = /^(\S+); charset=(\S+)/.exec(answer) ?? [];
+  return { mimetype, charset };
+}
+
+/** What a program says about the path; nothing where it is not installed. */
+async function ask([name = '', ...flags]: string[], path: string, { machine }: ModuleContext): Promise<string> {
+  const tool = machine.findTool([name]);
+  return tool ? (await machine.run([tool, ...flags, resolve(path)])).stdout : '';
+}
