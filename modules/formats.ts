@@ -13,11 +13,11 @@ export interface FileFormat {
 
 export const formats: (() => Promise<{ format: FileFormat }>)[] = [
   // One entry for each format.
-  () => import('./hardware/hpdiscovery/xml.ts'),
-  () => import('./hardware/hpdiscovery/allboards.ts'),
+  () => import('../formats/discovery/xml.ts'),
+  () => import('../formats/discovery/allboards.ts'),
   () => import('./hardware/conrep/format.ts'),
   () => import('./hardware/acu/format.ts'),
   () => import('./hardware/hponcfg/format.ts'),
   () => import('./hardware/lo100cfg/format.ts'),
-  () => import('./hardware/hba/format.ts'),
+  () => import('./kit/hba/format.ts'),
 ];

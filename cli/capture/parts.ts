@@ -1,6 +1,6 @@
 import type { Json } from '../../common/data/value.ts';
-import { readIni, writeIni } from '../../modules/hardware/hba/format.ts';
-import { EVERY_ADAPTER } from '../../modules/hardware/hba/settings.ts';
+import { readIni, writeIni } from '../../modules/kit/hba/format.ts';
+import { EVERY_ADAPTER } from '../../modules/kit/hba/settings.ts';
 import type { ModuleResult } from '../../modules/kit/result.ts';
 import { Expression } from './playbook-text.ts';
 

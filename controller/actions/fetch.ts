@@ -1,8 +1,8 @@
 import { basename, join } from 'node:path';
 import { SstkError } from '../../common/errors.ts';
+import { hashFile, inspect } from '../../modules/kit/files/paths.ts';
 import type { ArgsOf } from '../../modules/kit/schema.ts';
 import type { schema } from '../../modules/system/fetch/schema.ts';
-import { hashFile, inspect } from '../../modules/system/file/paths.ts';
 import type { Action, ActionContext } from './action.ts';
 
 type FetchArgs = ArgsOf<typeof schema>;

@@ -1,8 +1,8 @@
 import { statSync } from 'node:fs';
 import { basename } from 'node:path';
+import { destinationOptions } from '../../modules/kit/files/copy-options.ts';
+import { badArguments } from '../../modules/kit/files/options.ts';
 import type { ArgsOf } from '../../modules/kit/schema.ts';
-import { destinationOptions } from '../../modules/system/copy/options.ts';
-import { badArguments } from '../../modules/system/file/options.ts';
 import type { schema } from '../../modules/system/template/schema.ts';
 import type { Action } from './action.ts';
 import { sourceOf } from './copy.ts';

@@ -1,11 +1,11 @@
 import { toJson } from '../../common/data/value.ts';
 import { describeError } from '../../common/errors.ts';
 import { readTextFile, type TextFile } from '../../common/text.ts';
-import { parseAllboards } from '../../modules/hardware/hpdiscovery/allboards.ts';
-import type { DiscoveryData } from '../../modules/hardware/hpdiscovery/lookup.ts';
-import { parseDiscovery } from '../../modules/hardware/hpdiscovery/xml.ts';
-import { hwquery } from '../../modules/hardware/hwquery/query.ts';
-import { ifhw } from '../../modules/hardware/ifhw/evaluate.ts';
+import { parseAllboards } from '../../formats/discovery/allboards.ts';
+import { hwquery } from '../../formats/discovery/hwquery.ts';
+import { ifhw } from '../../formats/discovery/ifhw-evaluate.ts';
+import type { DiscoveryData } from '../../formats/discovery/lookup.ts';
+import { parseDiscovery } from '../../formats/discovery/xml.ts';
 import type { Builtin, Context } from './context.ts';
 import { fail } from './errors.ts';
 import { requireFile } from './files.ts';

@@ -1,7 +1,7 @@
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { SYSLINUX_FILES } from '../../modules/install/installer/fat-volume.ts';
+import { SYSLINUX_FILES } from '../../formats/disk/fat-volume.ts';
 import type { DebianArchive } from '../debian/archive.ts';
 import { Programs } from '../debian/programs.ts';
 

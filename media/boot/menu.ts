@@ -1,5 +1,5 @@
 import { SstkError } from '../../common/errors.ts';
-import { type BootMenu, grubConfig, NEXT_DEVICE, syslinuxConfig } from '../../modules/install/installer/boot-menu.ts';
+import { type BootMenu, grubConfig, NEXT_DEVICE, syslinuxConfig } from '../../formats/boot-menu.ts';
 
 export const ENTRIES = ['toolkit', 'bash', 'local'] as const;
 export type Entry = (typeof ENTRIES)[number];

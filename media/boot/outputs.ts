@@ -1,10 +1,10 @@
 import { chmodSync, linkSync, mkdirSync, readdirSync, readFileSync, truncateSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { SstkError } from '../../common/errors.ts';
-import { type RunTool, volumeBytesFor, writeFatVolume } from '../../modules/install/installer/fat-volume.ts';
-import { DiskFile, MIB } from '../../modules/install/partition/disk-file.ts';
-import { writeTable } from '../../modules/install/partition/table.ts';
-import { PARTITION_TYPES } from '../../modules/install/partition/types.ts';
+import { DiskFile, MIB } from '../../formats/disk/disk-file.ts';
+import { type RunTool, volumeBytesFor, writeFatVolume } from '../../formats/disk/fat-volume.ts';
+import { writeTable } from '../../formats/disk/table.ts';
+import { PARTITION_TYPES } from '../../formats/disk/types.ts';
 import { runHostTool } from '../host-tools.ts';
 import type { BootLoaders } from './loaders.ts';
 

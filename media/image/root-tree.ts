@@ -4,8 +4,8 @@ import { readdirSync, readFileSync, type Stats, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
-import { type ArchiveEntry, cpioArchive } from '../../common/cpio.ts';
 import { describeError, SstkError } from '../../common/errors.ts';
+import { type ArchiveEntry, cpioArchive } from '../../formats/cpio.ts';
 
 /** A root file system as a list of entries. Nothing is staged on disk, so owners and devices need no root. */
 export class RootTree {

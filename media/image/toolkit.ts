@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { packagePath } from '../../common/package-root.ts';
 import { payloadLauncher } from '../../controller/connection/payload-files.ts';
-import { SYSLINUX_FILES, TOOLKIT_GRUB } from '../../modules/install/installer/fat-volume.ts';
+import { SYSLINUX_FILES, TOOLKIT_GRUB } from '../../formats/disk/fat-volume.ts';
 import type { BootLoaders } from '../boot/loaders.ts';
 import type { DebianArchive } from '../debian/archive.ts';
 import { Programs } from '../debian/programs.ts';

@@ -2,7 +2,7 @@ import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'no
 import { isIPv4 } from 'node:net';
 import { join, resolve } from 'node:path';
 import { SstkError } from '../../common/errors.ts';
-import { GENERATED } from '../../modules/install/installer/boot-menu.ts';
+import { GENERATED } from '../../formats/boot-menu.ts';
 import { BootLoaders } from '../boot/loaders.ts';
 import { type BootSettings, toolkitMenu } from '../boot/menu.ts';
 import { put } from '../boot/outputs.ts';

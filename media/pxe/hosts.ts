@@ -2,8 +2,8 @@ import { isIPv4 } from 'node:net';
 import { type Json, toJson } from '../../common/data/value.ts';
 import { locate, SstkError } from '../../common/errors.ts';
 import { Templar } from '../../controller/jinja/index.ts';
+import { kernelWords } from '../../formats/boot-menu.ts';
 import type { Inventory } from '../../inventory/types.ts';
-import { kernelWords } from '../../modules/install/installer/boot-menu.ts';
 import { ENTRIES, type Entry } from '../boot/menu.ts';
 
 export interface PxeHost {

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { GENERATED } from '../../modules/install/installer/boot-menu.ts';
+import { GENERATED } from '../../formats/boot-menu.ts';
 import { BIOS_BOOT_FILE, UEFI_BOOT_FILE } from '../boot/outputs.ts';
 import type { PxeHost } from './hosts.ts';
 import { contains, type Network } from './network.ts';

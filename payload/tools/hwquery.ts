@@ -1,4 +1,4 @@
-import { parseQuery } from '../../modules/hardware/hwquery/query.ts';
+import { parseQuery } from '../../formats/discovery/hwquery.ts';
 import { asksForHelp, discoveryFiles, printProblems } from './discovery-files.ts';
 import type { ClassicTool } from './tool.ts';
 

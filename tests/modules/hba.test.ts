@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import test from 'ava';
 import fc from 'fast-check';
 import { describeError } from '../../common/errors.ts';
-import { format, readIni, writeIni } from '../../modules/hardware/hba/format.ts';
+import { format, readIni, writeIni } from '../../modules/kit/hba/format.ts';
 import { propertySettings, sample, scratch, testWithSamples } from '../support/environment.ts';
 import { labServer } from '../support/lab.ts';
 import { runTask } from '../support/module-harness.ts';

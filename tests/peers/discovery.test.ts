@@ -1,12 +1,12 @@
 import { execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { Sources } from '../../hardware/discovery/sources.ts';
 import { Machine } from '../../hardware/machine/machine.ts';
 import { PciNames } from '../../hardware/pci/names.ts';
 import { models } from '../../lab/models.ts';
-import { Sources } from '../../modules/hardware/hpdiscovery/sources.ts';
-import { gatherFacts } from '../../modules/system/setup/gather.ts';
-import { chooseSubsets } from '../../modules/system/setup/subsets.ts';
+import { gatherFacts } from '../../modules/kit/facts/gather.ts';
+import { chooseSubsets } from '../../modules/kit/facts/subsets.ts';
 import { run } from '../support/commands.ts';
 import { sample, samplesDirectory, scratch, testWithSamples, testWithTools } from '../support/environment.ts';
 import { labServer } from '../support/lab.ts';

@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
 import { chmodSync, mkdirSync, readFileSync, symlinkSync, truncateSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { DiskFile, MIB } from '../../modules/install/partition/disk-file.ts';
-import { writeTable } from '../../modules/install/partition/table.ts';
+import { DiskFile, MIB } from '../../formats/disk/disk-file.ts';
+import { writeTable } from '../../formats/disk/table.ts';
 import { scratch } from './environment.ts';
 
 export const sha256 = (bytes) => createHash('sha256').update(bytes).digest('hex');

@@ -1,15 +1,15 @@
 import { mkdirSync, readFileSync, symlinkSync, truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
+import { grubConfig } from '../../formats/boot-menu.ts';
+import { DiskFile, MIB } from '../../formats/disk/disk-file.ts';
+import { writeFatVolume } from '../../formats/disk/fat-volume.ts';
+import { writeTable } from '../../formats/disk/table.ts';
 import { BootLoaders } from '../../media/boot/loaders.ts';
 import { DebianArchive } from '../../media/debian/archive.ts';
 import { runHostTool } from '../../media/host-tools.ts';
 import { generateHostKey } from '../../media/image/keys.ts';
-import { grubConfig } from '../../modules/install/installer/boot-menu.ts';
-import { writeFatVolume } from '../../modules/install/installer/fat-volume.ts';
-import { DiskFile, MIB } from '../../modules/install/partition/disk-file.ts';
 import { layOut } from '../../modules/install/partition/layout.ts';
-import { writeTable } from '../../modules/install/partition/table.ts';
 import { scratch } from './environment.ts';
 import { guestSystem } from './vm.ts';
 

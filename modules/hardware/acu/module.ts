@@ -1,11 +1,11 @@
 import { listDisks } from '../../../hardware/block/disks.ts';
+import { storage } from '../../../hardware/discovery/sections/devices.ts';
+import { Sources } from '../../../hardware/discovery/sources.ts';
 import type { Machine } from '../../../hardware/machine/machine.ts';
 import { storageFacts } from '../../../hardware/storage/health.ts';
 import { type Controller, volumesOf } from '../../../hardware/storage/model.ts';
 import type { ConvergingModule } from '../../kit/module.ts';
 import type { Change } from '../../kit/result.ts';
-import { storage } from '../hpdiscovery/sections/devices.ts';
-import { Sources } from '../hpdiscovery/sources.ts';
 import { captureScript } from './capture.ts';
 import { acuError } from './errors.ts';
 import { execute, poll, reread } from './execute.ts';

@@ -1,12 +1,12 @@
+import { formatDiscovery } from '../../../formats/discovery/xml.ts';
+import { discover } from '../../../hardware/discovery/discover.ts';
+import { Sources } from '../../../hardware/discovery/sources.ts';
+import { loadBoards } from '../../kit/discovery/load.ts';
+import { gatherFacts } from '../../kit/facts/gather.ts';
+import { chooseSubsets } from '../../kit/facts/subsets.ts';
 import type { DirectModule } from '../../kit/module.ts';
 import type { ArgsOf } from '../../kit/schema.ts';
-import { gatherFacts } from '../../system/setup/gather.ts';
-import { chooseSubsets } from '../../system/setup/subsets.ts';
-import { discover } from './discover.ts';
-import { loadBoards } from './load.ts';
 import type { schema } from './schema.ts';
-import { Sources } from './sources.ts';
-import { formatDiscovery } from './xml.ts';
 
 export const body: DirectModule<ArgsOf<typeof schema>> = {
   async run({ dest, allboards, sections }, context) {

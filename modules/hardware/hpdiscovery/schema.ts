@@ -1,6 +1,6 @@
+import { SECTION_NAMES } from '../../../formats/discovery/section-names.ts';
+import { discoveryOptions, validateDiscoveryFiles } from '../../kit/discovery/options.ts';
 import { defineSchema } from '../../kit/schema.ts';
-import { discoveryOptions, validateDiscoveryFiles } from './options.ts';
-import { SECTION_NAMES } from './section-names.ts';
 
 export const schema = defineSchema({
   name: 'hpdiscovery',

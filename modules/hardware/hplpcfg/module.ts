@@ -1,4 +1,4 @@
-import { hbaModule } from '../hba/body.ts';
+import { hbaModule } from '../../kit/hba/body.ts';
 import { redfish } from './redfish.ts';
 import { vendorTool } from './vendor-tool.ts';
 

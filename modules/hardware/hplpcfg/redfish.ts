@@ -1,10 +1,10 @@
 import { SstkError } from '../../../common/errors.ts';
 import { at, linkOf, listAt, type Resource, settingsLinkOf, textAt } from '../../../hardware/redfish/resource.ts';
 import type { Located, Redfish } from '../../../hardware/redfish/service.ts';
+import { type Edit, type HbaDriver, type Port, requireWholeTarget } from '../../kit/hba/body.ts';
+import { type BootSettings, canonicalSetting, canonicalWwid } from '../../kit/hba/settings.ts';
 import { redfishRoute } from '../../kit/redfish-route.ts';
 import { Unavailable } from '../../kit/routes.ts';
-import { type Edit, type HbaDriver, type Port, requireWholeTarget } from '../hba/body.ts';
-import { type BootSettings, canonicalSetting, canonicalWwid } from '../hba/settings.ts';
 
 interface RedfishPort extends Port {
   /** The resource that takes writes. */

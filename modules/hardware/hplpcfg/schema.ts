@@ -1,5 +1,5 @@
+import { hbaOptions, hbaReturns, validateHbaTask } from '../../kit/hba/options.ts';
 import { defineSchema } from '../../kit/schema.ts';
-import { hbaOptions, hbaReturns, validateHbaTask } from '../hba/options.ts';
 
 export const schema = defineSchema({
   name: 'hplpcfg',

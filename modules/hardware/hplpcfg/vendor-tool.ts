@@ -2,9 +2,9 @@ import { dirname } from 'node:path';
 import { SstkError } from '../../../common/errors.ts';
 import { readTextFile } from '../../../common/text.ts';
 import { withPrivateFile } from '../../../hardware/machine/private-file.ts';
+import type { HbaDriver } from '../../kit/hba/body.ts';
+import { readIni, type Section, writeIni } from '../../kit/hba/format.ts';
 import { type ToolkitProgram, toolkitRoute } from '../../kit/toolkit-route.ts';
-import type { HbaDriver } from '../hba/body.ts';
-import { readIni, type Section, writeIni } from '../hba/format.ts';
 
 /** HP's hplpcfg, used as its guide says: save, edit, load. */
 export const vendorTool = toolkitRoute<HbaDriver<Section>>('hplpcfg', (program) => ({

@@ -8,9 +8,9 @@ import {
   writeNvram,
 } from '../../../hardware/qlogic/adapters.ts';
 import { faultInImage, type Layout, layoutOf, portNameIn, readBoot, withBoot } from '../../../hardware/qlogic/nvram.ts';
+import { type Edit, type HbaDriver, hbaModule, type Port, requireWholeTarget } from '../../kit/hba/body.ts';
+import { canonicalSetting } from '../../kit/hba/settings.ts';
 import { type Route, Unavailable } from '../../kit/routes.ts';
-import { type Edit, type HbaDriver, hbaModule, type Port, requireWholeTarget } from '../hba/body.ts';
-import { canonicalSetting } from '../hba/settings.ts';
 
 interface NvramPort extends Port {
   device: QlogicPort;

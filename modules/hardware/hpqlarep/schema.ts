@@ -1,6 +1,6 @@
+import { hbaOptions, hbaReturns, validateHbaTask } from '../../kit/hba/options.ts';
 import { defineSchema } from '../../kit/schema.ts';
 import { allowUnverified } from '../../kit/shared-options.ts';
-import { hbaOptions, hbaReturns, validateHbaTask } from '../hba/options.ts';
 
 export const schema = defineSchema({
   name: 'hpqlarep',

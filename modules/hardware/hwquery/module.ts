@@ -1,7 +1,7 @@
+import { hwquery, namedQueries } from '../../../formats/discovery/hwquery.ts';
+import { loadDiscovery } from '../../kit/discovery/load.ts';
 import type { DirectModule } from '../../kit/module.ts';
 import type { ArgsOf } from '../../kit/schema.ts';
-import { loadDiscovery } from '../hpdiscovery/load.ts';
-import { hwquery, namedQueries } from './query.ts';
 import type { schema } from './schema.ts';
 
 export const body: DirectModule<ArgsOf<typeof schema>> = {

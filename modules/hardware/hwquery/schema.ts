@@ -1,6 +1,6 @@
+import { namedQueries } from '../../../formats/discovery/hwquery.ts';
+import { discoveryOptions, validateDiscoveryFiles } from '../../kit/discovery/options.ts';
 import { defineSchema } from '../../kit/schema.ts';
-import { discoveryOptions, validateDiscoveryFiles } from '../hpdiscovery/options.ts';
-import { namedQueries } from './query.ts';
 
 export const schema = defineSchema({
   name: 'hwquery',

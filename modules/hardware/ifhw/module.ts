@@ -1,7 +1,7 @@
+import { ifhw } from '../../../formats/discovery/ifhw-evaluate.ts';
+import { loadDiscovery } from '../../kit/discovery/load.ts';
 import type { DirectModule } from '../../kit/module.ts';
 import type { ArgsOf } from '../../kit/schema.ts';
-import { loadDiscovery } from '../hpdiscovery/load.ts';
-import { ifhw } from './evaluate.ts';
 import { expressionOf, type schema } from './schema.ts';
 
 export const body: DirectModule<ArgsOf<typeof schema>> = {

@@ -1,7 +1,7 @@
 import { SstkError } from '../../../common/errors.ts';
+import { parseExpression } from '../../../formats/discovery/ifhw-parse.ts';
+import { discoveryOptions, validateDiscoveryFiles } from '../../kit/discovery/options.ts';
 import { defineSchema } from '../../kit/schema.ts';
-import { discoveryOptions, validateDiscoveryFiles } from '../hpdiscovery/options.ts';
-import { parseExpression } from './parse.ts';
 
 export const schema = defineSchema({
   name: 'ifhw',

@@ -1,6 +1,6 @@
+import { type DiskFact, diskFacts } from '../../../hardware/discovery/sections/devices.ts';
+import { Sources } from '../../../hardware/discovery/sources.ts';
 import type { Machine } from '../../../hardware/machine/machine.ts';
-import { type DiskFact, diskFacts } from '../../hardware/hpdiscovery/sections/devices.ts';
-import { Sources } from '../../hardware/hpdiscovery/sources.ts';
 
 export interface Candidate {
   name: string;

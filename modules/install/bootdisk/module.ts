@@ -1,14 +1,14 @@
 import { SstkError } from '../../../common/errors.ts';
+import { formatSize, parseSize } from '../../../formats/disk/size.ts';
+import { describeContents, isInstalled } from '../../../hardware/block/contents.ts';
 import { kernelName } from '../../../hardware/block/disks.ts';
 import { usesOf } from '../../../hardware/block/in-use.ts';
 import type { Machine } from '../../../hardware/machine/machine.ts';
+import { firmwareOf, holdsRunningSystem, readTarget } from '../../kit/disk/target.ts';
 import type { DirectModule } from '../../kit/module.ts';
 import type { ArgsOf } from '../../kit/schema.ts';
-import { formatSize, parseSize } from '../partition/size.ts';
 import { type Candidate, listCandidates } from './candidates.ts';
-import { describeContents, isInstalled } from './contents.ts';
 import type { schema } from './schema.ts';
-import { firmwareOf, holdsRunningSystem, readTarget } from './target.ts';
 
 type Args = ArgsOf<typeof schema>;
 

@@ -1,5 +1,5 @@
+import { parseSize } from '../../../formats/disk/size.ts';
 import { defineSchema } from '../../kit/schema.ts';
-import { parseSize } from '../partition/size.ts';
 
 export const schema = defineSchema({
   name: 'bootdisk',

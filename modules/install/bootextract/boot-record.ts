@@ -1,5 +1,5 @@
 import { SstkError } from '../../../common/errors.ts';
-import { hasBootSignature } from '../partition/mbr.ts';
+import { hasBootSignature } from '../../../formats/disk/mbr.ts';
 
 const SECTOR = 512;
 const TYPE_LABEL = 'FAT32   ';

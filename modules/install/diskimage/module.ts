@@ -1,9 +1,9 @@
+import { writeRecord } from '../../../formats/disk/install-record.ts';
+import { readTable } from '../../../formats/disk/table.ts';
+import { describeContents, isInstalled } from '../../../hardware/block/contents.ts';
+import { readTarget, refuseIfInUse, type TargetDisk, writeTarget } from '../../kit/disk/target.ts';
 import type { ConvergingModule, PlannedChange } from '../../kit/module.ts';
 import type { ArgsOf } from '../../kit/schema.ts';
-import { describeContents, isInstalled } from '../bootdisk/contents.ts';
-import { writeRecord } from '../bootdisk/install-record.ts';
-import { readTarget, refuseIfInUse, type TargetDisk, writeTarget } from '../bootdisk/target.ts';
-import { readTable } from '../partition/table.ts';
 import { type schema, wantedHash } from './schema.ts';
 import { openSource } from './source.ts';
 import { writeImage } from './write.ts';

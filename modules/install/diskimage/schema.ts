@@ -1,6 +1,6 @@
 import { SstkError } from '../../../common/errors.ts';
+import { reinstallOption, targetOptions } from '../../kit/disk/options.ts';
 import { defineSchema } from '../../kit/schema.ts';
-import { reinstallOption, targetOptions } from '../bootdisk/options.ts';
 
 const SOURCES = ['src', 'url', 'remote_src'];
 

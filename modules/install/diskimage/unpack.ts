@@ -5,7 +5,7 @@ import { pipeline } from 'node:stream/promises';
 import { createGunzip } from 'node:zlib';
 import { SstkError } from '../../../common/errors.ts';
 import type { Machine } from '../../../hardware/machine/machine.ts';
-import { requireTool } from '../bootdisk/target.ts';
+import { requireTool } from '../../kit/disk/target.ts';
 import type { Chunks } from './source.ts';
 
 const COMPRESSORS = { gzip: '\x1f\x8b\x08', xz: '\xfd7zXZ\0', zstd: '\x28\xb5\x2f\xfd', bzip2: 'BZh' };

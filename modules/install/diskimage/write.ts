@@ -1,12 +1,12 @@
 import { createHash, type Hash } from 'node:crypto';
 import { setImmediate } from 'node:timers/promises';
 import { describeError, SstkError } from '../../../common/errors.ts';
+import { type DiskFile, MIB } from '../../../formats/disk/disk-file.ts';
+import { parseMbr } from '../../../formats/disk/mbr.ts';
+import { formatSize } from '../../../formats/disk/size.ts';
+import { eraseTable } from '../../../formats/disk/table.ts';
 import type { Machine } from '../../../hardware/machine/machine.ts';
-import { flushCaches, type TargetDisk } from '../bootdisk/target.ts';
-import { type DiskFile, MIB } from '../partition/disk-file.ts';
-import { parseMbr } from '../partition/mbr.ts';
-import { formatSize } from '../partition/size.ts';
-import { eraseTable } from '../partition/table.ts';
+import { flushCaches, type TargetDisk } from '../../kit/disk/target.ts';
 import { checksumMismatch } from './schema.ts';
 import { type Chunks, type ImageSource, peek } from './source.ts';
 import { compressionOf, refuseIfNotRaw, unpack } from './unpack.ts';

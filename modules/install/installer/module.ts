@@ -2,11 +2,18 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { shellQuote } from '../../../common/escape.ts';
+import { describeContents, isInstalled } from '../../../hardware/block/contents.ts';
 import { readText } from '../../../hardware/block/disks.ts';
 import type { Machine } from '../../../hardware/machine/machine.ts';
+import {
+  diskTool,
+  firmwareOf,
+  readTarget,
+  refuseIfInUse,
+  requireTool,
+  type TargetDisk,
+} from '../../kit/disk/target.ts';
 import type { ConvergingModule, Plan, PlannedChange } from '../../kit/module.ts';
-import { describeContents, isInstalled } from '../bootdisk/contents.ts';
-import { diskTool, firmwareOf, readTarget, refuseIfInUse, requireTool, type TargetDisk } from '../bootdisk/target.ts';
 import { type AnswerFormat, checkAnswers } from './answers.ts';
 import { type Args, commandLine, digestOf, stage } from './stage.ts';
 import { stageOnDisk } from './to-disk.ts';

@@ -1,8 +1,8 @@
 import { SstkError } from '../../../common/errors.ts';
+import { kernelWords } from '../../../formats/boot-menu.ts';
+import { reinstallOption, targetOptions } from '../../kit/disk/options.ts';
 import { defineSchema } from '../../kit/schema.ts';
-import { reinstallOption, targetOptions } from '../bootdisk/options.ts';
 import { checkAnswers } from './answers.ts';
-import { kernelWords } from './boot-menu.ts';
 
 export const schema = defineSchema({
   name: 'installer',

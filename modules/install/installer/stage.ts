@@ -3,13 +3,13 @@ import { appendFileSync, createWriteStream, mkdirSync, readdirSync, statSync, wr
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { gzipSync } from 'node:zlib';
-import { cpioArchive, padding } from '../../../common/cpio.ts';
 import { describeError, SstkError } from '../../../common/errors.ts';
+import { kernelWords } from '../../../formats/boot-menu.ts';
+import { cpioArchive, padding } from '../../../formats/cpio.ts';
+import { DiskFile } from '../../../formats/disk/disk-file.ts';
 import type { ControllerLink } from '../../kit/module.ts';
 import type { ArgsOf } from '../../kit/schema.ts';
-import { DiskFile } from '../partition/disk-file.ts';
 import { ANSWER_DELIVERY, type AnswerFormat } from './answers.ts';
-import { kernelWords } from './boot-menu.ts';
 import type { schema } from './schema.ts';
 
 export type Args = ArgsOf<typeof schema>;

@@ -1,16 +1,16 @@
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { SstkError } from '../../../common/errors.ts';
+import { grubConfig, syslinuxConfig } from '../../../formats/boot-menu.ts';
+import { MIB } from '../../../formats/disk/disk-file.ts';
+import { SYSLINUX_FILES, TOOLKIT_GRUB, volumeBytesFor, writeFatVolume } from '../../../formats/disk/fat-volume.ts';
+import { writeRecord } from '../../../formats/disk/install-record.ts';
+import { BOOT_CODE_BYTES } from '../../../formats/disk/mbr.ts';
+import { readTable, writeTable } from '../../../formats/disk/table.ts';
+import type { Partition } from '../../../formats/disk/types.ts';
 import type { Machine } from '../../../hardware/machine/machine.ts';
-import { writeRecord } from '../bootdisk/install-record.ts';
-import { diskTool, firmwareOf, type TargetDisk, writeTarget } from '../bootdisk/target.ts';
-import { MIB } from '../partition/disk-file.ts';
+import { diskTool, firmwareOf, type TargetDisk, writeTarget } from '../../kit/disk/target.ts';
 import { labelOf, layOut } from '../partition/layout.ts';
-import { BOOT_CODE_BYTES } from '../partition/mbr.ts';
-import { readTable, writeTable } from '../partition/table.ts';
-import type { Partition } from '../partition/types.ts';
-import { grubConfig, syslinuxConfig } from './boot-menu.ts';
-import { SYSLINUX_FILES, TOOLKIT_GRUB, volumeBytesFor, writeFatVolume } from './fat-volume.ts';
 
 /** Room for the boot files that Windows adds when it takes this partition for its system partition. */
 const WINDOWS_SPARE_BYTES = 256 * MIB;

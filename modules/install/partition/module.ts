@@ -1,14 +1,14 @@
 import { isDeepStrictEqual } from 'node:util';
 import { SstkError } from '../../../common/errors.ts';
+import { formatSize } from '../../../formats/disk/size.ts';
+import { eraseTable, writeTable } from '../../../formats/disk/table.ts';
+import { type Label, type Partition, typeName } from '../../../formats/disk/types.ts';
+import { describeContents, type Volume } from '../../../hardware/block/contents.ts';
+import { diskTool, readTarget, refuseIfInUse, type TargetDisk, writeTarget } from '../../kit/disk/target.ts';
 import type { ConvergingModule, Plan, PlannedChange } from '../../kit/module.ts';
 import type { ArgsOf } from '../../kit/schema.ts';
-import { describeContents, type Volume } from '../bootdisk/contents.ts';
-import { diskTool, readTarget, refuseIfInUse, type TargetDisk, writeTarget } from '../bootdisk/target.ts';
 import { labelOf, layOut } from './layout.ts';
 import type { schema } from './schema.ts';
-import { formatSize } from './size.ts';
-import { eraseTable, writeTable } from './table.ts';
-import { type Label, type Partition, typeName } from './types.ts';
 
 interface PartitionPlan extends Plan {
   /** Absent when the table stays as it is. */

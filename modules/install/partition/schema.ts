@@ -1,7 +1,7 @@
+import { PARTITION_TYPES } from '../../../formats/disk/types.ts';
+import { targetOptions } from '../../kit/disk/options.ts';
 import { defineSchema } from '../../kit/schema.ts';
-import { targetOptions } from '../bootdisk/options.ts';
 import { checkLayout } from './layout.ts';
-import { PARTITION_TYPES } from './types.ts';
 
 export const schema = defineSchema({
   name: 'partition',

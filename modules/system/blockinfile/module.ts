@@ -1,6 +1,6 @@
+import { absentFile, insertLines, linesOf, textEditor } from '../../kit/files/editor.ts';
+import { insertionPoint } from '../../kit/files/insertion.ts';
 import type { ArgsOf } from '../../kit/schema.ts';
-import { absentFile, insertLines, linesOf, textEditor } from '../file/editor.ts';
-import { insertionPoint } from '../lineinfile/insertion.ts';
 import type { schema } from './schema.ts';
 
 type BlockArgs = ArgsOf<typeof schema>;

@@ -1,6 +1,6 @@
 import { pythonRegex } from '../../../common/python-regex.ts';
+import { badArguments, editedPath, validateWrite, writeOptions } from '../../kit/files/options.ts';
 import { defineSchema } from '../../kit/schema.ts';
-import { badArguments, editedPath, validateWrite, writeOptions } from '../file/options.ts';
 
 export const schema = defineSchema({
   name: 'blockinfile',

@@ -1,8 +1,8 @@
 import { splitShellWords } from '../../../common/shell-words.ts';
+import { execute } from '../../kit/commands/execute.ts';
 import { expandPath } from '../../kit/expand-path.ts';
 import type { DirectModule } from '../../kit/module.ts';
 import type { ArgsOf } from '../../kit/schema.ts';
-import { execute } from './execute.ts';
 import type { schema } from './schema.ts';
 
 export const body: DirectModule<ArgsOf<typeof schema>> = {

@@ -1,6 +1,6 @@
 import { splitShellWords } from '../../../common/shell-words.ts';
+import { CHECK_MODE, runFields, runOptions } from '../../kit/commands/options.ts';
 import { defineSchema } from '../../kit/schema.ts';
-import { CHECK_MODE, runFields, runOptions } from './options.ts';
 
 export const schema = defineSchema({
   name: 'command',

@@ -1,13 +1,13 @@
 import { mkdirSync, symlinkSync } from 'node:fs';
+import { attributeChanges, attributeDiff, setAttributes } from '../../kit/files/attributes.ts';
+import { contentDiff } from '../../kit/files/content-diff.ts';
+import { fileProblem, kindOf, smallFileMd5 } from '../../kit/files/paths.ts';
+import { explainingErrors } from '../../kit/files/system-errors.ts';
+import { verified } from '../../kit/files/verified.ts';
+import { replaceFile, replaceWith } from '../../kit/files/write.ts';
 import type { ConvergingModule, Plan } from '../../kit/module.ts';
 import type { Change, ModuleResult } from '../../kit/result.ts';
-import { attributeChanges, attributeDiff, setAttributes } from '../file/attributes.ts';
-import { contentDiff } from '../file/content-diff.ts';
-import { fileProblem, kindOf, smallFileMd5 } from '../file/paths.ts';
-import { explainingErrors } from '../file/system-errors.ts';
-import { replaceFile, replaceWith } from '../file/write.ts';
 import { type CopyArgs, openContent, type Place, type Survey, survey } from './survey.ts';
-import { verified } from './verified.ts';
 
 interface Step extends Place {
   /** The path is to be written, and not only to have its attributes set. */

@@ -1,6 +1,6 @@
+import { destinationOptions, destinationReturns, validateDestination } from '../../kit/files/copy-options.ts';
+import { badArguments } from '../../kit/files/options.ts';
 import { defineSchema } from '../../kit/schema.ts';
-import { badArguments } from '../file/options.ts';
-import { destinationOptions, destinationReturns, validateDestination } from './options.ts';
 
 export const schema = defineSchema({
   name: 'copy',

@@ -2,11 +2,8 @@ import { readFileSync, readlinkSync, type Stats, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { readChunks } from '../../../common/garbage.ts';
-import type { ModuleContext } from '../../kit/module.ts';
-import type { ModuleResult } from '../../kit/result.ts';
-import type { ArgsOf, Blob } from '../../kit/schema.ts';
-import { type Attributes, describePath, wantedAttributes } from '../file/attributes.ts';
-import { MOST_DIFFED_BYTES } from '../file/content-diff.ts';
+import { type Attributes, describePath, wantedAttributes } from '../../kit/files/attributes.ts';
+import { MOST_DIFFED_BYTES } from '../../kit/files/content-diff.ts';
 import {
   CHUNK_BYTES,
   fileProblem,
@@ -15,7 +12,10 @@ import {
   hostPath,
   inspect,
   missingDirectories,
-} from '../file/paths.ts';
+} from '../../kit/files/paths.ts';
+import type { ModuleContext } from '../../kit/module.ts';
+import type { ModuleResult } from '../../kit/result.ts';
+import type { ArgsOf, Blob } from '../../kit/schema.ts';
 import type { schema } from './schema.ts';
 import { type Content, type Entry, listSource, type Source } from './source.ts';
 

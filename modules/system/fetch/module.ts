@@ -1,10 +1,10 @@
 import { describeError } from '../../../common/errors.ts';
 import { readChunks } from '../../../common/garbage.ts';
+import { hashFile, hostPath, requireRegularFile, smallFileMd5 } from '../../kit/files/paths.ts';
+import { explainingErrors } from '../../kit/files/system-errors.ts';
+import { verified } from '../../kit/files/verified.ts';
 import type { DirectModule } from '../../kit/module.ts';
 import type { ArgsOf } from '../../kit/schema.ts';
-import { verified } from '../copy/verified.ts';
-import { hashFile, hostPath, requireRegularFile, smallFileMd5 } from '../file/paths.ts';
-import { explainingErrors } from '../file/system-errors.ts';
 import type { schema } from './schema.ts';
 
 /** `held` is the SHA-1 of the copy that the controller has. */

@@ -9,13 +9,13 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { rm } from 'node:fs/promises';
+import { setAttributes } from '../../kit/files/attributes.ts';
+import { missingDirectories } from '../../kit/files/paths.ts';
+import { explainingErrors } from '../../kit/files/system-errors.ts';
+import { replaceWith } from '../../kit/files/write.ts';
 import type { ConvergingModule } from '../../kit/module.ts';
-import { setAttributes } from './attributes.ts';
-import { missingDirectories } from './paths.ts';
 import { type FilePlan, planFile } from './plan.ts';
 import { type FileArgs, type Survey, subjectsOf, survey, type Time } from './survey.ts';
-import { explainingErrors } from './system-errors.ts';
-import { replaceWith } from './write.ts';
 
 export const body = explainingErrors<ConvergingModule<FileArgs, Survey, FilePlan>>({
   read: survey,

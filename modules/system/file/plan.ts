@@ -1,8 +1,8 @@
 import type { Stats } from 'node:fs';
+import { attributeChanges } from '../../kit/files/attributes.ts';
+import { badArguments } from '../../kit/files/options.ts';
+import { fileProblem, kindOf } from '../../kit/files/paths.ts';
 import type { Plan, PlannedChange } from '../../kit/module.ts';
-import { attributeChanges } from './attributes.ts';
-import { badArguments } from './options.ts';
-import { fileProblem, kindOf } from './paths.ts';
 import type { FileArgs, Survey } from './survey.ts';
 
 export interface FilePlan extends Plan {

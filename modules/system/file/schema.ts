@@ -1,5 +1,5 @@
+import { attributeOptions, attributeReturns, badArguments, validateWrite } from '../../kit/files/options.ts';
 import { defineSchema } from '../../kit/schema.ts';
-import { attributeOptions, attributeReturns, badArguments, validateWrite } from './options.ts';
 
 const time = {
   type: 'string',

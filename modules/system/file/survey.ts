@@ -1,11 +1,11 @@
 import { readdirSync, readlinkSync, realpathSync, type Stats } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { parseTime } from '../../../common/time-format.ts';
+import { type Attributes, describePath, wantedAttributes } from '../../kit/files/attributes.ts';
+import { followLinks, hostPath, inspect, kindOf } from '../../kit/files/paths.ts';
 import type { ModuleContext } from '../../kit/module.ts';
 import type { ModuleResult } from '../../kit/result.ts';
 import type { ArgsOf } from '../../kit/schema.ts';
-import { type Attributes, describePath, wantedAttributes } from './attributes.ts';
-import { followLinks, hostPath, inspect, kindOf } from './paths.ts';
 import type { schema } from './schema.ts';
 
 export type FileArgs = ArgsOf<typeof schema>;

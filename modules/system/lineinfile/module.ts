@@ -1,7 +1,7 @@
 import { expandMatch, firstMatch, matchEach, pythonRegex } from '../../../common/python-regex.ts';
+import { absentFile, type Edit, insertLines, linesOf, textEditor } from '../../kit/files/editor.ts';
+import { insertionPoint } from '../../kit/files/insertion.ts';
 import type { ArgsOf } from '../../kit/schema.ts';
-import { absentFile, type Edit, insertLines, linesOf, textEditor } from '../file/editor.ts';
-import { insertionPoint } from './insertion.ts';
 import type { schema } from './schema.ts';
 
 type LineArgs = ArgsOf<typeof schema>;

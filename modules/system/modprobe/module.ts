@@ -2,13 +2,13 @@ import { existsSync, mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { splitShellWords } from '../../../common/shell-words.ts';
 import type { Machine } from '../../../hardware/machine/machine.ts';
+import { encodeText, insertLines, linesOf, readEditable } from '../../kit/files/editor.ts';
+import { fileProblem } from '../../kit/files/paths.ts';
+import { explainingErrors } from '../../kit/files/system-errors.ts';
+import { runSystemTool } from '../../kit/files/system-tool.ts';
+import { replaceFile } from '../../kit/files/write.ts';
 import type { ConvergingModule, Plan, PlannedChange } from '../../kit/module.ts';
 import type { ArgsOf } from '../../kit/schema.ts';
-import { encodeText, insertLines, linesOf, readEditable } from '../file/editor.ts';
-import { fileProblem } from '../file/paths.ts';
-import { explainingErrors } from '../file/system-errors.ts';
-import { runSystemTool } from '../file/system-tool.ts';
-import { replaceFile } from '../file/write.ts';
 import type { schema } from './schema.ts';
 
 type ModprobeArgs = ArgsOf<typeof schema>;

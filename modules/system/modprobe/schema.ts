@@ -1,5 +1,5 @@
+import { badArguments } from '../../kit/files/options.ts';
 import { defineSchema } from '../../kit/schema.ts';
-import { badArguments } from '../file/options.ts';
 
 export const schema = defineSchema({
   name: 'modprobe',

@@ -1,5 +1,5 @@
 import { unescapeOctal } from '../../../hardware/block/in-use.ts';
-import { insertLines, linesOf } from '../file/editor.ts';
+import { insertLines, linesOf } from '../../kit/files/editor.ts';
 
 /** The six fields of a line of fstab or of the kernel's mount table. */
 export type Row = [source: string, point: string, type: string, options: string, dump: string, pass: string];

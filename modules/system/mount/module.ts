@@ -1,12 +1,12 @@
 import { mkdirSync, readdirSync, realpathSync, rmdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { Machine } from '../../../hardware/machine/machine.ts';
+import { encodeText, linesOf, readEditable } from '../../kit/files/editor.ts';
+import { followLinks, inspect, missingDirectories } from '../../kit/files/paths.ts';
+import { explainingErrors } from '../../kit/files/system-errors.ts';
+import { runSystemTool } from '../../kit/files/system-tool.ts';
+import { replaceFile } from '../../kit/files/write.ts';
 import type { ConvergingModule, ModuleContext } from '../../kit/module.ts';
-import { encodeText, linesOf, readEditable } from '../file/editor.ts';
-import { followLinks, inspect, missingDirectories } from '../file/paths.ts';
-import { explainingErrors } from '../file/system-errors.ts';
-import { runSystemTool } from '../file/system-tool.ts';
-import { replaceFile } from '../file/write.ts';
 import { parseRow, withoutSlash } from './fstab.ts';
 import { type MountArgs, type MountPlan, type MountState, planMount } from './plan.ts';
 

@@ -1,6 +1,6 @@
+import { fileProblem } from '../../kit/files/paths.ts';
 import type { Plan, PlannedChange } from '../../kit/module.ts';
 import type { ArgsOf } from '../../kit/schema.ts';
-import { fileProblem } from '../file/paths.ts';
 import { editTable, formatRow, type Row, withoutSlash } from './fstab.ts';
 import type { schema } from './schema.ts';
 

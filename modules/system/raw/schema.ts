@@ -1,5 +1,5 @@
+import { outputFields } from '../../kit/commands/options.ts';
 import { defineSchema } from '../../kit/schema.ts';
-import { outputFields } from '../command/options.ts';
 
 export const schema = defineSchema({
   name: 'raw',

@@ -1,6 +1,6 @@
 import { firstMatch, pythonRegex, substitute } from '../../../common/python-regex.ts';
+import { absentFile, textEditor } from '../../kit/files/editor.ts';
 import type { ArgsOf } from '../../kit/schema.ts';
-import { absentFile, textEditor } from '../file/editor.ts';
 import type { schema } from './schema.ts';
 
 export const body = textEditor<ArgsOf<typeof schema>>((text, { path, regexp, replace, after = '', before = '' }) => {

@@ -4,10 +4,10 @@ import { basename, join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { TRUNCATION_WARNING } from '../../../common/bounded-output.ts';
 import { shellQuote } from '../../../common/escape.ts';
+import { fileProblem, hostPath, inspect } from '../../kit/files/paths.ts';
+import { explainingErrors } from '../../kit/files/system-errors.ts';
 import type { DirectModule, ModuleContext } from '../../kit/module.ts';
 import type { ArgsOf, Blob } from '../../kit/schema.ts';
-import { fileProblem, hostPath, inspect } from '../file/paths.ts';
-import { explainingErrors } from '../file/system-errors.ts';
 import type { schema } from './schema.ts';
 
 /** The action finds the script, and leaves only its arguments in `cmd`. */

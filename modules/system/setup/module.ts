@@ -1,13 +1,13 @@
 import { globPattern } from '../../../common/glob.ts';
+import { SECTION_NAMES } from '../../../formats/discovery/section-names.ts';
+import { discover } from '../../../hardware/discovery/discover.ts';
+import { Sources } from '../../../hardware/discovery/sources.ts';
 import { isHp } from '../../../hardware/smbios/hp-oem.ts';
-import { discover } from '../../hardware/hpdiscovery/discover.ts';
-import { SECTION_NAMES } from '../../hardware/hpdiscovery/section-names.ts';
-import { Sources } from '../../hardware/hpdiscovery/sources.ts';
+import { gatherFacts } from '../../kit/facts/gather.ts';
+import { chooseSubsets } from '../../kit/facts/subsets.ts';
 import type { DirectModule } from '../../kit/module.ts';
 import type { ArgsOf } from '../../kit/schema.ts';
-import { gatherFacts } from './gather.ts';
 import type { schema } from './schema.ts';
-import { chooseSubsets } from './subsets.ts';
 
 export const body: DirectModule<ArgsOf<typeof schema>> = {
   async run({ gather_subset, filter, gather_timeout, fact_path }, { machine, environment, warn }) {

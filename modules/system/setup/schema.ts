@@ -1,5 +1,5 @@
+import { chooseSubsets } from '../../kit/facts/subsets.ts';
 import { defineSchema } from '../../kit/schema.ts';
-import { chooseSubsets } from './subsets.ts';
 
 export const schema = defineSchema({
   name: 'setup',

@@ -1,6 +1,6 @@
+import { execute } from '../../kit/commands/execute.ts';
 import type { DirectModule } from '../../kit/module.ts';
 import type { ArgsOf } from '../../kit/schema.ts';
-import { execute } from '../command/execute.ts';
 import type { schema } from './schema.ts';
 
 export const body: DirectModule<ArgsOf<typeof schema>> = {

@@ -1,5 +1,5 @@
+import { CHECK_MODE, runFields, runOptions } from '../../kit/commands/options.ts';
 import { defineSchema } from '../../kit/schema.ts';
-import { CHECK_MODE, runFields, runOptions } from '../command/options.ts';
 
 export const schema = defineSchema({
   name: 'shell',

@@ -1,9 +1,9 @@
 import { createReadStream } from 'node:fs';
 import { buffer } from 'node:stream/consumers';
+import { fileProblem, hostPath, requireRegularFile } from '../../kit/files/paths.ts';
+import { explainingErrors } from '../../kit/files/system-errors.ts';
 import type { DirectModule } from '../../kit/module.ts';
 import type { ArgsOf } from '../../kit/schema.ts';
-import { fileProblem, hostPath, requireRegularFile } from '../file/paths.ts';
-import { explainingErrors } from '../file/system-errors.ts';
 import type { schema } from './schema.ts';
 
 const MOST_BYTES = 16 * 1024 * 1024;

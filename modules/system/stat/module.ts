@@ -1,10 +1,10 @@
 import { accessSync, constants, readlinkSync, type Stats } from 'node:fs';
 import { resolve } from 'node:path';
+import { findAccount } from '../../kit/files/accounts.ts';
+import { followLinks, hashFile, hostPath, inspect } from '../../kit/files/paths.ts';
+import { explainingErrors } from '../../kit/files/system-errors.ts';
 import type { DirectModule, ModuleContext } from '../../kit/module.ts';
 import type { ArgsOf } from '../../kit/schema.ts';
-import { findAccount } from '../file/accounts.ts';
-import { followLinks, hashFile, hostPath, inspect } from '../file/paths.ts';
-import { explainingErrors } from '../file/system-errors.ts';
 import type { schema } from './schema.ts';
 
 type StatArgs = ArgsOf<typeof schema>;

@@ -2,11 +2,11 @@ import { randomBytes } from 'node:crypto';
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { resolve } from 'node:path';
+import { describePath } from '../../kit/files/attributes.ts';
+import { hostPath } from '../../kit/files/paths.ts';
+import { explainingErrors } from '../../kit/files/system-errors.ts';
 import type { DirectModule } from '../../kit/module.ts';
 import type { ArgsOf } from '../../kit/schema.ts';
-import { describePath } from '../file/attributes.ts';
-import { hostPath } from '../file/paths.ts';
-import { explainingErrors } from '../file/system-errors.ts';
 import type { schema } from './schema.ts';
 
 export const body = explainingErrors<DirectModule<ArgsOf<typeof schema>>>({

@@ -1,6 +1,6 @@
+import { destinationOptions, destinationReturns, validateDestination } from '../../kit/files/copy-options.ts';
+import { badArguments } from '../../kit/files/options.ts';
 import { defineSchema } from '../../kit/schema.ts';
-import { destinationOptions, destinationReturns, validateDestination } from '../copy/options.ts';
-import { badArguments } from '../file/options.ts';
 
 const delimiter = (usual: string) =>
   ({ type: 'string', description: `What stands for \`${usual}\` in a Jinja template.` }) as const;

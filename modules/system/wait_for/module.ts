@@ -3,11 +3,11 @@ import { connect } from 'node:net';
 import { setTimeout } from 'node:timers/promises';
 import { SstkError } from '../../../common/errors.ts';
 import { firstMatch, pythonRegex } from '../../../common/python-regex.ts';
+import { describePath } from '../../kit/files/attributes.ts';
+import { hostPath, inspect } from '../../kit/files/paths.ts';
+import { explainingErrors } from '../../kit/files/system-errors.ts';
 import type { DirectModule } from '../../kit/module.ts';
 import type { ArgsOf } from '../../kit/schema.ts';
-import { describePath } from '../file/attributes.ts';
-import { hostPath, inspect } from '../file/paths.ts';
-import { explainingErrors } from '../file/system-errors.ts';
 import type { schema } from './schema.ts';
 
 type WaitArgs = ArgsOf<typeof schema>;

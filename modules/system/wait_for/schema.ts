@@ -1,6 +1,6 @@
 import { pythonRegex } from '../../../common/python-regex.ts';
+import { badArguments } from '../../kit/files/options.ts';
 import { defineSchema } from '../../kit/schema.ts';
-import { badArguments } from '../file/options.ts';
 
 export const schema = defineSchema({
   name: 'wait_for',

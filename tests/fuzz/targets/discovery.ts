@@ -1,7 +1,7 @@
-import { format as allboards } from '../../../modules/hardware/hpdiscovery/allboards.ts';
-import { format, formatDiscovery, parseDiscovery } from '../../../modules/hardware/hpdiscovery/xml.ts';
-import { hwquery } from '../../../modules/hardware/hwquery/query.ts';
-import { ifhw } from '../../../modules/hardware/ifhw/evaluate.ts';
+import { format as allboards } from '../../../formats/discovery/allboards.ts';
+import { hwquery } from '../../../formats/discovery/hwquery.ts';
+import { ifhw } from '../../../formats/discovery/ifhw-evaluate.ts';
+import { format, formatDiscovery, parseDiscovery } from '../../../formats/discovery/xml.ts';
 import { ourFiles, passesCheck, textFile, unlessRefused } from '../support.ts';
 
 const EXPRESSION = 'not (PCI:"Smart Array" or HWQ:TotalRAM gte 900) and HWQ:ROMDate lt 12/31/2014';

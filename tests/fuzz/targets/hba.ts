@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { format, readIni, writeIni } from '../../../modules/hardware/hba/format.ts';
+import { format, readIni, writeIni } from '../../../modules/kit/hba/format.ts';
 import { manualBlocks, passesCheck, textFile } from '../support.ts';
 
 export const seeds = () => [
