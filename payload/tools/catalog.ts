@@ -1,23 +1,23 @@
-import type { ClassicTool } from './tool.ts';
+import type { ClassicTool } from '../../modules/kit/classic/tool.ts';
 
 /** The toolkit's command lines, loaded on first use. */
 export const tools: Record<string, () => Promise<{ tool: ClassicTool }>> = {
   // One entry for each command.
-  hpacuscripting: () => import('./hpacuscripting.ts'),
-  hpssascripting: () => import('./hpacuscripting.ts'),
-  ssascripting: () => import('./hpacuscripting.ts'),
-  cpqacuxe: () => import('./hpacuscripting.ts'),
-  hpdiscovery: () => import('./hpdiscovery.ts'),
-  hwquery: () => import('./hwquery.ts'),
-  ifhw: () => import('./ifhw.ts'),
-  bootextract: () => import('./bootextract.ts'),
-  conrep: () => import('./conrep.ts'),
-  setbootorder: () => import('./setbootorder.ts'),
-  statemgr: () => import('./statemgr.ts'),
-  rbsureset: () => import('./rbsureset.ts'),
-  reboot: () => import('./reboot.ts'),
-  hponcfg: () => import('./hponcfg.ts'),
-  lo100cfg: () => import('./lo100cfg.ts'),
-  hpqlarep: () => import('./hpqlarep.ts'),
-  hplpcfg: () => import('./hplpcfg.ts'),
+  hpacuscripting: () => import('../../modules/hardware/acu/classic.ts'),
+  hpssascripting: () => import('../../modules/hardware/acu/classic.ts'),
+  ssascripting: () => import('../../modules/hardware/acu/classic.ts'),
+  cpqacuxe: () => import('../../modules/hardware/acu/classic.ts'),
+  hpdiscovery: () => import('../../modules/hardware/hpdiscovery/classic.ts'),
+  hwquery: () => import('../../modules/hardware/hwquery/classic.ts'),
+  ifhw: () => import('../../modules/hardware/ifhw/classic.ts'),
+  bootextract: () => import('../../modules/install/bootextract/classic.ts'),
+  conrep: () => import('../../modules/hardware/conrep/classic.ts'),
+  setbootorder: () => import('../../modules/hardware/setbootorder/classic.ts'),
+  statemgr: () => import('../../modules/hardware/statemgr/classic.ts'),
+  rbsureset: () => import('../../modules/hardware/rbsureset/classic.ts'),
+  reboot: () => import('../../modules/hardware/reboot/classic.ts'),
+  hponcfg: () => import('../../modules/hardware/hponcfg/classic.ts'),
+  lo100cfg: () => import('../../modules/hardware/lo100cfg/classic.ts'),
+  hpqlarep: () => import('../../modules/hardware/hpqlarep/classic.ts'),
+  hplpcfg: () => import('../../modules/hardware/hplpcfg/classic.ts'),
 };

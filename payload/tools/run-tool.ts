@@ -3,12 +3,12 @@ import { describeError, SstkError } from '../../common/errors.ts';
 import { didYouMean } from '../../common/nearest.ts';
 import { bodies } from '../../modules/bodies.ts';
 import { convertArguments } from '../../modules/kit/arguments.ts';
+import type { ToolContext } from '../../modules/kit/classic/tool.ts';
 import { failure, type ModuleResult } from '../../modules/kit/result.ts';
 import { type ModuleHost, runModule } from '../../modules/kit/run.ts';
 import { schemas } from '../../modules/schemas.ts';
 import { tools } from './catalog.ts';
 import { localFiles } from './local-files.ts';
-import type { ToolContext } from './tool.ts';
 
 /** What a classic command runs on: the payload's process, or a test. */
 export type ToolHost = Omit<ToolContext, 'runModule'> & Pick<ModuleHost, 'signal' | 'exclusive' | 'beginWrite'>;

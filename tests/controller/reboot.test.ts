@@ -2,8 +2,8 @@ import { readFileSync } from 'node:fs';
 import test from 'ava';
 import { fromJson } from '../../common/data/value.ts';
 import { SstkError } from '../../common/errors.ts';
-import { action } from '../../controller/actions/reboot.ts';
 import { Unreachable } from '../../controller/connection/unreachable.ts';
+import { action } from '../../modules/hardware/reboot/action.ts';
 import { schema } from '../../modules/hardware/reboot/schema.ts';
 import { convertArguments } from '../../modules/kit/arguments.ts';
 

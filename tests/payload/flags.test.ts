@@ -1,6 +1,6 @@
 import test from 'ava';
 import fc from 'fast-check';
-import { parseFlags } from '../../payload/tools/flags.ts';
+import { parseFlags } from '../../modules/kit/classic/flags.ts';
 import { propertySettings } from '../support/environment.ts';
 
 const known = {

@@ -5,9 +5,9 @@ import { parseKeyValues } from '../../../controller/playbook/key-value.ts';
 import { parseSize } from '../../../formats/disk/size.ts';
 import { parseMac } from '../../../media/pxe/hosts.ts';
 import { parseLeases } from '../../../media/pxe/status.ts';
+import { parseFlags } from '../../../modules/kit/classic/flags.ts';
 import { applyMode } from '../../../modules/kit/files/mode.ts';
 import { parseRow } from '../../../modules/system/mount/fstab.ts';
-import { parseFlags } from '../../../payload/tools/flags.ts';
 import { unlessRefused } from '../support.ts';
 
 const FLAGS = {

@@ -1,0 +1,51 @@
+import { readdirSync } from 'node:fs';
+import { extname, join } from 'node:path';
+import type { Dict } from '../../../common/data/value.ts';
+import { SstkError } from '../../../common/errors.ts';
+import { firstMatch, pythonRegex } from '../../../common/python-regex.ts';
+import type { Action } from '../../../controller/actions/action.ts';
+import { checkVariableName, merged } from '../../../controller/playbook/written.ts';
+import type { ArgsOf } from '../../kit/schema.ts';
+import type { schema } from './schema.ts';
+
+type Args = ArgsOf<typeof schema>;
+
+export const action: Action<Args> = async (args, { findFile, engine }) => {
+  const found = findFile('vars', (args.file ?? args.dir ?? '').trim());
+  const files = args.dir === undefined ? [found] : filesUnder(found, args);
+  let variables = merged(...files.map((file) => engine.loadVariables(file)));
+  if (args.name !== undefined) {
+    checkVariableName(args.name, undefined);
+    variables = new Map([[args.name, variables]]) as Dict;
+  }
+  engine.define('include_vars', variables);
+  return { ansible_facts: Object.fromEntries(variables), ansible_included_var_files: files };
+};
+
+function filesUnder(root: string, args: Args): string[] {
+  const wanted = pythonRegex(args.files_matching ?? '');
+  const ignored = args.ignore_files.map((ending) => pythonRegex(`${ending}$`));
+  const directories = directoriesUnder(root).sort();
+  return directories.slice(0, args.depth || undefined).flatMap((directory) => {
+    const entries = readdirSync(directory, { withFileTypes: true }).filter((entry) => !entry.isDirectory());
+    const names = entries
+      .map(({ name }) => name)
+      .filter((name) => firstMatch(wanted, name) && !ignored.some((ending) => firstMatch(ending, name)));
+    const isKnown = (name: string): boolean => args.extensions.includes(extname(name).slice(1));
+    const stranger = args.ignore_unknown_extensions ? undefined : names.find((name) => !isKnown(name));
+    if (stranger !== undefined) {
+      throw new SstkError('VARS_FILE', `${join(directory, stranger)} does not end in ${args.extensions.join(', ')}`, {
+        hint: "Set 'ignore_unknown_extensions: true' to skip such files.",
+      });
+    }
+    return names
+      .filter(isKnown)
+      .sort()
+      .map((name) => join(directory, name));
+  });
+}
+
+function directoriesUnder(directory: string): string[] {
+  const children = readdirSync(directory, { withFileTypes: true }).filter((entry) => entry.isDirectory());
+  return [directory, ...children.flatMap(({ name }) => directoriesUnder(join(directory, name)))];
+}

@@ -1,0 +1,3 @@
+import { hbaTool } from '../../kit/hba/classic.ts';
+
+export const tool = hbaTool('hpqlarep');

@@ -1,0 +1,94 @@
+import { errorCode, SstkError } from '../../../common/errors.ts';
+import { withPrivateFile } from '../../../hardware/machine/private-file.ts';
+import { printProblems } from '../../kit/classic/discovery-files.ts';
+import { type ParsedFlags, parseFlags } from '../../kit/classic/flags.ts';
+import type { ClassicTool, ToolContext } from '../../kit/classic/tool.ts';
+import { versionLine } from '../../kit/classic/version.ts';
+import { failure, type ModuleResult } from '../../kit/result.ts';
+
+const FLAGS = {
+  input: { names: ['i', 'input'], value: true },
+  output: { names: ['o', 'output'], value: true },
+  inline: { names: ['k'], value: true },
+  show: { names: ['x'] },
+  silent: { names: ['s'] },
+  version: { names: ['v', 'version'] },
+  help: { names: ['h', '?', 'help'] },
+} as const;
+
+type Flags = ParsedFlags<typeof FLAGS>['flags'];
+
+const STATUS = { missing: 10, unknown: 12, file: 14, invalid: 17, noDriver: 50, someFields: 102 };
+const STATUSES: [RegExp, number][] = [
+  [/^USAGE_MISSING$/, STATUS.missing],
+  [/^USAGE_UNKNOWN$/, STATUS.unknown],
+  [/^USAGE$/, STATUS.invalid],
+  [/^(?:FILE_|XML_|LO100_FILE$)/, STATUS.file],
+  [/^(?:NO_ROUTE|IPMI_UNREACHABLE|IPMI_NO_LAN)$/, STATUS.noDriver],
+  [/^(?:IPMI_REFUSED|READ_BACK)$/, STATUS.someFields],
+];
+
+const USAGE = `Usage: lo100cfg [-i FILE | -k XML] [-o FILE] [-x] [-s] [-v]
+  -i FILE   apply the settings in FILE      -k XML   apply those in XML
+  -o FILE   save the settings in FILE       -x       print them
+  -s        print nothing but errors        -v       show the version
+Exit status: 0 done, 10 parameter missing, 12 unknown parameter, 14 file error, 17 invalid parameter,
+50 no IPMI driver, 102 some fields were not applied.`;
+
+export const tool: ClassicTool = async (argv, context) => {
+  let result: ModuleResult;
+  try {
+    result = await perform(readFlags(argv), context);
+  } catch (error) {
+    result = failure(error);
+  }
+  printProblems('lo100cfg', result, context);
+  if (result.failed) return STATUSES.find(([codes]) => codes.test(result.error_code ?? ''))?.[1] ?? 1;
+  return (result.not_applied as string[] | undefined)?.length ? STATUS.someFields : 0;
+};
+
+function readFlags(argv: string[]): Flags {
+  let parsed: ParsedFlags<typeof FLAGS>;
+  try {
+    parsed = parseFlags(argv, FLAGS);
+  } catch (error) {
+    if (errorCode(error) !== 'USAGE') throw error;
+    const { message, hint } = error as SstkError;
+    const kind = /^unknown/.test(message) ? '_UNKNOWN' : /needs a value$/.test(message) ? '_MISSING' : '';
+    throw new SstkError(`USAGE${kind}`, message, { hint });
+  }
+  const { flags, operands } = parsed;
+  const [stray] = operands;
+  if (stray !== undefined)
+    throw new SstkError(/^\/\w$/.test(stray) ? 'USAGE_UNKNOWN' : 'USAGE', `unexpected '${stray}'`, { hint: USAGE });
+  if (flags.input !== undefined && flags.inline !== undefined)
+    throw new SstkError('USAGE', '-i and -k cannot be used together');
+  if (Object.keys(flags).every((name) => name === 'silent')) {
+    throw new SstkError('USAGE_MISSING', 'give -i, -k, -o or -x', { hint: USAGE });
+  }
+  return flags;
+}
+
+async function perform(flags: Flags, { runModule, print }: ToolContext): Promise<ModuleResult> {
+  const say = (line: string): void => void (flags.silent || print(line));
+  if (flags.help || flags.version) {
+    print(flags.help ? USAGE : versionLine('lo100cfg'));
+    return {};
+  }
+  // Typing the classic command is the permission, and HP's tool applies whichever fields are valid.
+  const apply = (src: string): Promise<ModuleResult> =>
+    runModule('lo100cfg', { src, skip_invalid: true, allow_lockout: true });
+  let applied: ModuleResult = {};
+  if (flags.inline !== undefined) applied = await withPrivateFile('inline.xml', flags.inline, apply);
+  else if (flags.input !== undefined) applied = await apply(flags.input);
+  if (applied.failed) return applied;
+  if (applied.route) say(`Settings changed: ${applied.changes?.length ?? 0}`);
+
+  for (const dest of [...(flags.output === undefined ? [] : [flags.output]), ...(flags.show ? [undefined] : [])]) {
+    const captured = await runModule('lo100cfg', { state: 'captured', dest });
+    if (captured.failed) return captured;
+    if (dest === undefined) print(String(captured.content).trimEnd());
+    else say(`Settings saved to ${dest}`);
+  }
+  return applied;
+}

@@ -1,0 +1,61 @@
+import { printProblems } from '../classic/discovery-files.ts';
+import { defineFront, usageError } from '../classic/front.ts';
+import type { ClassicTool } from '../classic/tool.ts';
+import { versionLine } from '../classic/version.ts';
+
+const FLAGS = {
+  save: { names: ['s', 'save'], value: true },
+  load: { names: ['l', 'load'], value: true },
+  version: { names: ['v', 'version'] },
+  unverified: { names: ['allow-unverified'] },
+} as const;
+
+/** HPQLAREP's return codes. HPLPCFG's own are not known, so it uses these too. */
+const STATUSES: [RegExp, number][] = [
+  [/^(?:FILE_|HBA_FILE$)/, 2],
+  [/^HBA_CHECKSUM$/, 3],
+  [/^(?:HBA_NVRAM_DATA|HBA_UNKNOWN_CHIP|READ_BACK)$/, 4],
+  [/^(?:NO_ROUTE|HBA_NOT_FOUND)$/, 5],
+  [/^HBA_IO$/, 6],
+  [/^HBA_WWID$/, 7],
+  [/^HBA_LUN$/, 8],
+  [/^HBA_EFI_SETTING$/, 9],
+  [/^HBA_BIOS_SETTING$/, 10],
+];
+const OTHER_FAILURE = 255;
+
+/** The command line that hplpcfg and hpqlarep share. */
+export function hbaTool(name: 'hplpcfg' | 'hpqlarep'): ClassicTool {
+  const writesNvram = name === 'hpqlarep';
+  return defineFront({
+    name,
+    usage: `Usage: ${name} /s FILE | /l FILE${writesNvram ? ' --allow-unverified' : ''} | /v
+  /s FILE  save the adapters' boot settings
+  /l FILE  load them
+  /v       show the version`,
+    usageStatus: 1,
+    flags: FLAGS,
+
+    async run({ flags: { unverified, ...action }, operands }, context) {
+      if (operands.length > 0 || Object.keys(action).length !== 1) throw usageError('give one of /s, /l and /v');
+      if (action.version) {
+        context.print(versionLine(name));
+        return 0;
+      }
+      const load = { src: action.load, allow_unverified: writesNvram ? unverified : undefined };
+      const result = await context.runModule(
+        name,
+        action.load === undefined ? { state: 'captured', dest: action.save } : load,
+      );
+      if (result.error_code === 'NOT_ALLOWED')
+        result.hint = 'Nothing was written. To go ahead, add --allow-unverified.';
+      printProblems(name, result, context);
+      if (result.failed) return STATUSES.find(([codes]) => codes.test(result.error_code ?? ''))?.[1] ?? OTHER_FAILURE;
+      context.print(
+        result.dest ? `Settings saved to ${result.dest}` : `Settings changed: ${result.changes?.length ?? 0}`,
+      );
+      for (const path of (result.backups as string[] | undefined) ?? []) context.print(`The old NVRAM is in ${path}`);
+      return 0;
+    },
+  });
+}

@@ -1,0 +1,14 @@
+import { splitShellWords } from '../../../common/shell-words.ts';
+import type { Action } from '../../../controller/actions/action.ts';
+import type { ArgsOf } from '../../kit/schema.ts';
+import type { schema } from './schema.ts';
+
+const FIRST_WORD = /^(?:'[^']*'|"(?:[^"\\]|\\.)*"|\\.|\S)*/s;
+
+export const action: Action<ArgsOf<typeof schema>> = async (args, context) => {
+  const command = args.cmd.trim();
+  const word = FIRST_WORD.exec(command)?.[0] ?? '';
+  const path = context.findFile('files', splitShellWords(word)[0] ?? '');
+  const script = await context.blob({ path, decrypt: args.decrypt });
+  return context.runModule('script', { ...args, cmd: command.slice(word.length), script });
+};

@@ -1,3 +1,0 @@
-import { hbaTool } from './hba-tool.ts';
-
-export const tool = hbaTool('hpqlarep');
