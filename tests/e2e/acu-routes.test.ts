@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import test from 'ava';
 import { Machine } from '../../hardware/machine/machine.ts';
 import { smartArrayFacts } from '../../hardware/ssacli/facts.ts';
-import { arrays, CLEAR, mirror, scriptFile, writesOf } from '../modules/acu/support.ts';
+import { arrays, CLEAR, mirror, scriptFile, writesOf } from '../modules/hardware/acu/support.ts';
 import { scratch } from '../support/environment.ts';
 import { labServer } from '../support/lab.ts';
 import { runTask } from '../support/module-harness.ts';

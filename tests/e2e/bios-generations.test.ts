@@ -1,2 +1,2 @@
 // The BIOS and boot scenarios, on the generations and routes that the everyday suite leaves out.
-import '../modules/boot/generations.test.ts';
+import '../modules/hardware/generations.test.ts';

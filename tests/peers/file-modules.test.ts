@@ -1,6 +1,6 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { argumentsIn, describeTree, stage, steps } from '../modules/files/scenario.ts';
+import { argumentsIn, describeTree, stage, steps } from '../modules/system/files/scenario.ts';
 import { ansiblePlaybook } from '../support/ansible.ts';
 import { sstkPlay } from '../support/commands.ts';
 import { testWithTools } from '../support/environment.ts';

@@ -1,7 +1,7 @@
 import { format } from '../../../modules/hardware/conrep/format.ts';
 import { ourFiles, passesCheck, sampleFiles, textFile } from '../support.ts';
 
-const [definition] = ourFiles('tests/modules/conrep/fixtures', /definition\.xml$/);
+const [definition] = ourFiles('tests/modules/hardware/conrep/fixtures', /definition\.xml$/);
 const data = '<Conrep><Section name="Fan_Mode">Full</Section><Section name="Card_Order">01</Section></Conrep>';
 
 export const seeds = () => [
