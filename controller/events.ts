@@ -1,12 +1,13 @@
 import type { Location } from '../common/errors.ts';
 import type { ModuleResult } from '../modules/kit/result.ts';
+import type { ReportTraits } from '../modules/kit/traits.ts';
 
 export interface PlayInfo {
   id: string;
   name: string;
 }
 
-export interface TaskInfo {
+export interface TaskInfo extends ReportTraits {
   id: string;
   /** As shown to the user, with its role's name in front. */
   name: string;

@@ -21,19 +21,6 @@ const OTHER_NAMES = new Map([
   ['gather_facts', 'setup'],
 ]);
 
-const CONTROLLER_ONLY = [
-  'add_host',
-  'assert',
-  'debug',
-  'fail',
-  'group_by',
-  'include_vars',
-  'meta',
-  'pause',
-  'set_fact',
-  'validate_argument_spec',
-];
-
 /** The one place that turns the name in a task into a module. */
 export class ModuleResolver {
   readonly #library = new Map<string, string>();
@@ -58,7 +45,7 @@ export class ModuleResolver {
     const loadSchema = Object.hasOwn(schemas, name) ? schemas[name] : undefined;
     if (!loadSchema) return undefined;
     const [{ schema }, part] = await Promise.all([loadSchema(), actions[name]?.()]);
-    return { name, schema, action: part?.action, controllerOnly: CONTROLLER_ONLY.includes(name) };
+    return { name, schema, action: part?.action, controllerOnly: schema.controllerOnly };
   }
 
   /** For suggestions. */

@@ -24,7 +24,6 @@ export interface TaskLog {
 }
 
 const LONGEST_PROBLEM = 4000;
-const NO_STATE_OF_A_HOST = ['add_host', 'group_by', 'reboot'];
 
 /** Collects a run for the reports that are written at its end. */
 export class RunLog {
@@ -59,7 +58,7 @@ export class RunLog {
 
   #add(event: HostResult): void {
     const { task, host, result } = event;
-    const isConsequence = task.handler || NO_STATE_OF_A_HOST.includes(task.module);
+    const isConsequence = task.handler || task.ignoredByDrift;
     if (this.drift && isConsequence && !result.failed && !result.unreachable) return;
     const log = this.tasks.get(task.id) ?? { task, play: this.#play, outcomes: new Map() };
     this.tasks.set(task.id, log);

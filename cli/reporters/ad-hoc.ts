@@ -19,13 +19,13 @@ export function adHocLines(event: RunEvent, oneLine = false): Line[] {
   const { host, status, result, task } = event;
   const colour = STATUS_COLOURS[status];
   if (status === 'skipped') return [line(`${host} | SKIPPED`, colour)];
-  if (['command', 'raw', 'shell'].includes(task.module) && typeof result.rc === 'number') {
+  if (task.printsAs === 'output' && typeof result.rc === 'number') {
     const output = [result.stdout, result.stderr, result.msg].filter((text) => typeof text === 'string' && text !== '');
     const body = output.map((text) => String(text).replaceAll('\r\n', '\n').replace(/\n$/, '')).join('\n');
     const start = `${host} | ${WORDS[status].replace('!', '')} | rc=${result.rc}`;
     return [line(oneLine ? `${start} | ${outputOnOneLine(result)}` : `${start} >>\n${body}`, colour)];
   }
-  const text = resultText(printedPart(task.module, result), oneLine ? 'line' : 'indented');
+  const text = resultText(printedPart(task, result), oneLine ? 'line' : 'indented');
   return [...diffLines(result), line(`${host} | ${WORDS[status]} => ${text}`, colour)];
 }
 

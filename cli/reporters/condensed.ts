@@ -93,8 +93,8 @@ function detailLines(event: ResultEvent): Line[] {
     parts: [[`${who}${word}: `, STATUS_COLOURS[status]], [hanging(text, INDENT)]],
   });
   if (status === 'failed' || status === 'unreachable') return [...changes, said(` ${status}`, failureText(result))];
-  if (!event.shown || task.module === 'assert') return changes;
-  const printed = printedPart(task.module, result);
+  if (!event.shown || task.printsAs === 'verdict') return changes;
+  const printed = printedPart(task, result);
   return [said('', readable('msg' in printed ? printed.msg : printed))];
 }
 

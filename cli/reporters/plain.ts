@@ -56,7 +56,7 @@ function resultLines(event: ResultEvent, verbosity: number): Line[] {
 
   const isBad = status === 'failed' || status === 'unreachable';
   const indented = verbosity > 2 || (event.shown && status !== 'skipped');
-  const text = (): string => resultText(printedPart(isBad ? '' : task.module, result), indented ? 'indented' : 'line');
+  const text = (): string => resultText(isBad ? result : printedPart(task, result), indented ? 'indented' : 'line');
   const host = `[${hostLabel(event)}]`;
   const item = event.type === 'item-result' ? `(item=${hanging(event.label)})` : undefined;
   if (!isBad) {

@@ -1,4 +1,4 @@
-import type { HostStats, Status } from '../../controller/events.ts';
+import type { HostStats, Status, TaskInfo } from '../../controller/events.ts';
 import type { ModuleResult } from '../../modules/kit/result.ts';
 import { type Colour, type Line, line } from './terminal.ts';
 
@@ -20,8 +20,8 @@ export function resultText(result: ModuleResult, layout: 'line' | 'indented'): s
 }
 
 /** What `debug` was asked to print, without the fields that every result has. */
-export function printedPart(module: string, result: ModuleResult): ModuleResult {
-  if (module !== 'debug') return result;
+export function printedPart(task: TaskInfo, result: ModuleResult): ModuleResult {
+  if (task.printsAs !== 'values') return result;
   if ('msg' in result) return { msg: result.msg };
   const { changed: _changed, ...rest } = result;
   return rest;

@@ -5,7 +5,7 @@ import type { ModuleSchema } from '../../modules/kit/schema.ts';
 import { checkExpression, checkSyntax } from '../jinja/index.ts';
 import { writtenArguments } from '../task/arguments.ts';
 import { conditionOf } from './inherit.ts';
-import { type Include, leavesOf, type Step, type Task } from './model.ts';
+import { type Condition, type Include, leavesOf, type Step, type Task } from './model.ts';
 import { invalid, isConstant, listOf, placeOf, templatesIn } from './written.ts';
 
 /** The faults that no variable can cure: a broken expression, an unknown filter, an option that does not exist. */
@@ -39,9 +39,8 @@ function checkLeaf(leaf: Task | Include): void {
   const conditions = [...inherited.when];
   if (leaf.kind === 'task') {
     conditions.push(...leaf.changedWhen, ...leaf.failedWhen, ...leaf.until);
-    if (leaf.module.name === 'assert')
-      conditions.push(...listOf(leaf.args.get('that')).flatMap((that) => conditionOf(that, leaf.at)));
-    if (leaf.module.name === 'meta' && (loop || !isConstant(leaf.args))) {
+    conditions.push(...conditionsInOptions(leaf));
+    if (leaf.module.schema.steersPlay && (loop || !isConstant(leaf.args))) {
       throw invalid(
         'it takes neither a loop nor a template',
         undefined,
@@ -51,6 +50,13 @@ function checkLeaf(leaf: Task | Include): void {
     checkOptions(leaf);
   }
   for (const { expression, at } of conditions) checkExpression(expression, at);
+}
+
+function conditionsInOptions({ module, args, at }: Task): Condition[] {
+  return Object.entries(module.schema.options)
+    .filter(([, option]) => option.conditions)
+    .flatMap(([name]) => listOf(args.get(name)))
+    .flatMap((written) => conditionOf(written, at));
 }
 
 function checkOptions(task: Task): void {

@@ -1,6 +1,7 @@
 import { type Dict, Encrypted, operatorText, Template, unwrap, type Value } from '../../common/data/value.ts';
 import type { Location } from '../../common/errors.ts';
 import { didYouMean } from '../../common/nearest.ts';
+import type { ModuleSchema } from '../../modules/kit/schema.ts';
 import type { ModuleResolver } from '../modules.ts';
 import { without } from './inherit.ts';
 import { parseKeyValues } from './key-value.ts';
@@ -16,9 +17,11 @@ export interface WrittenAction {
   at: Location;
 }
 
+/** What decides how the text after a module's name is read. */
+type ArgumentForm = Pick<ModuleSchema, 'name' | 'freeForm' | 'runsCommand'>;
+
 export const INCLUDES = ['import_role', 'import_tasks', 'include_role', 'include_tasks'];
 
-const COMMAND_LIKE = ['command', 'raw', 'script', 'shell'];
 const COMMAND_OPTIONS = ['chdir', 'creates', 'executable', 'removes', 'stdin', 'stdin_add_newline', 'strip_empty_ends'];
 
 /** Finds the one key of a task that is not a keyword, or reads `action` and `local_action`. */
@@ -71,7 +74,7 @@ function splitAction(action: WrittenAction): WrittenAction {
 export function readArguments(
   written: Dict,
   action: WrittenAction,
-  module: { name: string; freeForm?: string },
+  module: ArgumentForm,
 ): { args: Dict; variableArgs?: Template } {
   const extra = given(written, 'args') ?? new Map();
   if (!(extra instanceof Map || extra instanceof Template)) {
@@ -84,17 +87,13 @@ export function readArguments(
   };
 }
 
-function ownArguments({ value, at }: WrittenAction, module: { name: string; freeForm?: string }): Dict | Template {
+function ownArguments({ value, at }: WrittenAction, module: ArgumentForm): Dict | Template {
   if (value instanceof Map) return value;
   if (unwrap(value) === null) return new Map();
   if (Array.isArray(value))
     throw invalid(`the options of ${module.name} must be a mapping, not a list`, at, 'Remove the dashes.');
   if (value instanceof Encrypted && module.freeForm) return new Map([[module.freeForm, value]]);
-  const { pairs, rest } = parseKeyValues(
-    textOf(value),
-    at,
-    COMMAND_LIKE.includes(module.name) ? COMMAND_OPTIONS : undefined,
-  );
+  const { pairs, rest } = parseKeyValues(textOf(value), at, module.runsCommand ? COMMAND_OPTIONS : undefined);
   if (rest === '') return pairs;
   const text = operatorText(rest, at);
   if (module.freeForm) return pairs.set(module.freeForm, text);

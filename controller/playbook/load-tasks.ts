@@ -93,10 +93,7 @@ export async function loadTask(written: Dict, position: Position, at: Location):
   if (written.has('retries') && !written.has('until')) {
     position.loader.settings.warn(`${at.file}:${at.line}: 'retries' has no effect without 'until'`);
   }
-  const { args, variableArgs } = readArguments(written, action, {
-    name: module.name,
-    freeForm: module.schema.freeForm,
-  });
+  const { args, variableArgs } = readArguments(written, action, module.schema);
   const task: Task = {
     ...sharedParts(written, action, at),
     kind: 'task',

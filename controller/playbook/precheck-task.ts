@@ -108,13 +108,14 @@ export class OptionCheck {
   }
 
   #remember({ args, inherited, module, register, variableArgs }: Task): void {
-    const names = [register ?? '', ...(module.name === 'set_fact' ? Array.from(args.keys(), String) : [])];
+    const { defines, writesOnController, hardware } = module.schema;
+    const names = [register ?? '', ...(defines === 'named variables' ? Array.from(args.keys(), String) : [])];
     for (const name of names) this.#assigned.add(name);
-    const setsUnknown = module.name === 'set_fact' && (variableArgs || names.some((name) => name.includes('{')));
-    if (setsUnknown || module.name === 'include_vars' || module.source !== undefined) this.distrustVariables();
+    const setsUnknown = defines === 'named variables' && (variableArgs || names.some((name) => name.includes('{')));
+    if (setsUnknown || defines === 'any variables' || module.source !== undefined) this.distrustVariables();
     if (module.controllerOnly) return;
     const isLocal = inherited.keywords.has('delegate_to') || inherited.keywords.get('connection') === 'local';
-    const runsHere = module.name === 'fetch' || (isLocal && !module.schema.hardware);
+    const runsHere = writesOnController || (isLocal && !hardware);
     this.#earlier.push({ text: textOf(without(args, 'src')), dest: textOf(args.get('dest') ?? ''), runsHere });
   }
 

@@ -103,12 +103,12 @@ export class Precheck {
   }
 
   async #checkTask(task: Task, path: Path): Promise<void> {
-    const { name } = task.module;
-    if (name === 'add_host' || name === 'group_by') {
+    const { defines, steersPlay } = task.module.schema;
+    if (defines === 'inventory') {
       this.inventoryMayChange = true;
       this.#options.distrustVariables();
     }
-    if (name === 'meta' && textOf(task.args).includes('end_')) this.#hostsMayLeave = true;
+    if (steersPlay && textOf(task.args).includes('end_')) this.#hostsMayLeave = true;
     const { modules } = this.#run.loader.settings;
     for (const module of task.inherited.moduleDefaults.keys()) {
       if (!(await modules.resolve(module))) throw unknownName(module, task.at, modules, "name in 'module_defaults'");

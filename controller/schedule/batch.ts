@@ -103,7 +103,7 @@ export class Batch {
   async #runLeaf(step: Task | Include, cursors: Cursor[], frame: Frame): Promise<void> {
     // Tasks that never leave the controller would otherwise keep Ctrl-C and the timers waiting.
     await nextTurn();
-    if (step.kind === 'task' && step.module.name === 'meta') {
+    if (step.kind === 'task' && step.module.schema.steersPlay) {
       this.#dispatcher.announce(step, cursors, frame);
       return runMeta(this, step, cursors, frame);
     }

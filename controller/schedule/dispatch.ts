@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { errorCode, locate } from '../../common/errors.ts';
+import type { Traits } from '../../modules/kit/traits.ts';
 import { Limiter } from '../connection/limiter.ts';
 import type { TaskInfo } from '../events.ts';
 import type { Include, Task } from '../playbook/model.ts';
@@ -21,9 +22,6 @@ interface Turn {
   fatal: boolean;
   throttle: Limiter | undefined;
 }
-
-/** Ansible runs these for the first host only. */
-const ALWAYS_ONCE = ['add_host', 'pause'];
 
 /** Runs one task on some hosts of a batch, and draws the consequences. */
 export class Dispatcher {
@@ -84,6 +82,7 @@ export class Dispatcher {
       if (errorCode(error) === undefined) throw error;
     }
     const module = step.kind === 'task' ? step.module.name : step.action;
+    const traits: Traits = step.kind === 'task' ? step.module.schema : {};
     const name = run.redactor.text(nameOf(step, variables).full);
     const info = {
       id: randomUUID(),
@@ -92,6 +91,9 @@ export class Dispatcher {
       handler: frame.inHandlers,
       include: step.kind === 'include',
       at: step.at,
+      printsAs: traits.printsAs,
+      ignoredByDrift: traits.ignoredByDrift,
+      waitsOnPurpose: traits.waitsOnPurpose,
     };
     const ofTask = variables ?? play.variables({ inherited: step.inherited });
     const [once, fatal, throttle] = [
@@ -100,7 +102,7 @@ export class Dispatcher {
       ofTask.keyword('throttle'),
     ];
     if (prepared.free && (once || fatal)) run.warn("the free strategy ignores 'run_once' and 'any_errors_fatal'");
-    const runsOnce = !prepared.free && (once === true || ALWAYS_ONCE.includes(module));
+    const runsOnce = !prepared.free && (once === true || traits.runsOnce === true);
     const expected = prepared.free ? members.filter((member) => member.active).length : cursors.length;
     if (!prepared.free) this.endTasks();
     this.#open.push(info);

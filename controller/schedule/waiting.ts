@@ -33,7 +33,7 @@ export class WaitingWatch {
 
   #report(patience: number, emit: (event: RunEvent) => void): void {
     const now = performance.now();
-    const slow = [...this.#running].filter(({ task, since }) => now - since >= patience && task.module !== 'pause');
+    const slow = [...this.#running].filter(({ task, since }) => now - since >= patience && !task.waitsOnPurpose);
     // A restart takes minutes, so the reminders thin out as the wait goes on.
     const longest = now - (slow[0]?.since ?? now);
     if (slow.length === 0 || now - this.#lastReport < Math.max(patience, longest / 3)) return;

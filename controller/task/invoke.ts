@@ -16,9 +16,6 @@ import { TaskFiles } from './link.ts';
 import { checkDepth } from './result-values.ts';
 import { targetOf } from './target.ts';
 
-/** These return variables of the operator's under `ansible_facts`, or whatever they were asked to print. */
-const NO_HOST_FACTS = ['debug', 'include_vars', 'set_fact'];
-
 /** One call of a task's module. Constructing it renders the keywords, and `run` may be repeated for `until`. */
 export class Invocation {
   readonly #job: Job;
@@ -70,8 +67,7 @@ export class Invocation {
     const result = await (module.controllerOnly ? work() : resources.using(this.#target.name, work));
     if (!module.controllerOnly) checkDepth(result);
     const facts = result.ansible_facts;
-    if (facts && typeof facts === 'object' && !result.failed && !NO_HOST_FACTS.includes(module.name))
-      this.#addFacts(facts);
+    if (facts && typeof facts === 'object' && !result.failed && !module.controllerOnly) this.#addFacts(facts);
     return result;
   }
 
@@ -170,7 +166,7 @@ export class Invocation {
 /** A command with `changed_when: false` is its author's word that it only looks. */
 function onlyReads({ module, changedWhen }: Task): boolean {
   const neverChanges = changedWhen.some(({ expression }) => parseBoolean(expression) === false);
-  return neverChanges && ['command', 'shell', 'script', 'raw'].includes(module.name);
+  return neverChanges && module.schema.runsCommand === true;
 }
 
 function environmentOf(task: Task, variables: Variables): Record<string, string> {
@@ -189,7 +185,7 @@ function renderEnvironment(written: Value, task: Task, variables: Variables): Va
     return variables.render(written);
   } catch (error) {
     // A play's environment may use the very facts that this task is about to gather.
-    if (task.module.name === 'setup' && errorCode(error) === 'UNDEFINED_VARIABLE') return undefined;
+    if (task.module.schema.gathersFacts && errorCode(error) === 'UNDEFINED_VARIABLE') return undefined;
     throw error;
   }
 }

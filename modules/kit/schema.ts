@@ -1,5 +1,6 @@
 import type { Json } from '../../common/data/value.ts';
 import type { TextFile } from '../../common/text.ts';
+import type { Traits } from './traits.ts';
 
 /** A file on the controller, of any size, that a module may stream with `controller.read`. */
 export interface Blob {
@@ -40,6 +41,8 @@ export interface Option {
   verbatim?: boolean;
   /** It changes how the task's data file reads, so that file cannot be judged until this is known. */
   shapesFile?: boolean;
+  /** It holds bare Jinja conditions, as `when` does. Their syntax is checked before the run. */
+  conditions?: boolean;
   /** For a list: its elements. A single value or a comma-separated string is accepted as a list. */
   items?: Option;
   /** For a dict with fixed keys. */
@@ -51,7 +54,7 @@ export interface Option {
 export type Options = Readonly<Record<string, Option>>;
 
 /** The one description of a module: validation, types, `sstk doc`, the reference page and editor schemas. */
-export interface ModuleSchema<O extends Options = Options> {
+export interface ModuleSchema<O extends Options = Options> extends Traits {
   name: string;
   summary: string;
   description?: string;
@@ -64,8 +67,6 @@ export interface ModuleSchema<O extends Options = Options> {
   exclusive?: readonly (readonly string[])[];
   /** At least one option of each set. */
   oneOf?: readonly (readonly string[])[];
-  /** Writes to hardware: runs under the host's lock, and is allowed to finish when a run is interrupted. */
-  hardware?: boolean;
   /** Result field, and what it means. */
   returns?: Readonly<Record<string, string>>;
   /** YAML: a list of tasks. */

@@ -159,7 +159,7 @@ test('ansible.cfg is used, warned of or refused, setting by setting', async (t) 
 test('sstk run -o puts a command and its errors on one line', (t) => {
   const result = { rc: 0, stdout: 'one\ntwo', stderr: 'oh' };
   const [shown] = adHocLines(
-    { type: 'host-result', host: 'a', status: 'changed', task: { module: 'shell' }, result },
+    { type: 'host-result', host: 'a', status: 'changed', task: { printsAs: 'output' }, result },
     true,
   );
   t.is(paint(shown, false), 'a | CHANGED | rc=0 | (stdout) one\\ntwo (stderr) oh');

@@ -6,6 +6,10 @@ export const schema = defineSchema({
   description:
     'Every other option becomes a variable of the host. The task runs once for each batch: use a loop for several hosts.',
   open: true,
+  controllerOnly: true,
+  runsOnce: true,
+  defines: 'inventory',
+  ignoredByDrift: true,
   options: {
     name: { type: 'string', aliases: ['hostname', 'host'], required: true, description: 'The host, or `host:port`.' },
     groups: { type: 'list', items: { type: 'string' }, aliases: ['groupname', 'group'], description: 'Its groups.' },

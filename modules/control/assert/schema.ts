@@ -3,8 +3,15 @@ import { defineSchema } from '../../kit/schema.ts';
 export const schema = defineSchema({
   name: 'assert',
   summary: 'Fail unless some conditions hold.',
+  controllerOnly: true,
+  printsAs: 'verdict',
   options: {
-    that: { type: 'any', required: true, description: 'A condition or a list of them, as in `when`.' },
+    that: {
+      conditions: true,
+      type: 'any',
+      required: true,
+      description: 'A condition or a list of them, as in `when`.',
+    },
     fail_msg: { type: 'any', aliases: ['msg'], default: 'Assertion failed', description: 'The message on failure.' },
     success_msg: { type: 'any', default: 'All assertions passed', description: 'The message on success.' },
     quiet: { type: 'boolean', default: false, description: 'Print nothing but `ok` on success.' },

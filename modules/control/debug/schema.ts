@@ -3,6 +3,8 @@ import { defineSchema } from '../../kit/schema.ts';
 export const schema = defineSchema({
   name: 'debug',
   summary: 'Print a message or a variable.',
+  controllerOnly: true,
+  printsAs: 'values',
   options: {
     msg: { type: 'any', description: 'What to print. With neither option it is `Hello world!`.' },
     var: { type: 'string', description: 'A variable or expression to print, written without `{{ }}`.' },

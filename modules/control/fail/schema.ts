@@ -3,6 +3,7 @@ import { defineSchema } from '../../kit/schema.ts';
 export const schema = defineSchema({
   name: 'fail',
   summary: 'Fail with a message.',
+  controllerOnly: true,
   options: {
     msg: { type: 'any', default: 'Failed as requested from task', description: 'The message.' },
   },

@@ -4,6 +4,8 @@ export const schema = defineSchema({
   name: 'include_vars',
   summary: 'Load variables from a YAML or JSON file on the controller.',
   freeForm: 'file',
+  controllerOnly: true,
+  defines: 'any variables',
   options: {
     file: {
       type: 'string',

@@ -4,6 +4,8 @@ export const schema = defineSchema({
   name: 'meta',
   summary: 'Steer the run itself.',
   freeForm: 'action',
+  controllerOnly: true,
+  steersPlay: true,
   options: {
     action: {
       type: 'string',

@@ -4,6 +4,9 @@ export const schema = defineSchema({
   name: 'pause',
   summary: 'Wait for a time, or for the operator.',
   description: 'It runs once for each batch of hosts. Without a terminal, a prompt is passed with a warning.',
+  controllerOnly: true,
+  runsOnce: true,
+  waitsOnPurpose: true,
   options: {
     seconds: { type: 'number', description: 'How long to wait.' },
     minutes: { type: 'number', description: 'How long to wait.' },

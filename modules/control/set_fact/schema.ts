@@ -5,6 +5,8 @@ export const schema = defineSchema({
   summary: 'Set variables of a host for the rest of the run.',
   description: 'Every option but `cacheable` is a variable. Its value is rendered once, when the task runs.',
   open: true,
+  controllerOnly: true,
+  defines: 'named variables',
   options: {
     cacheable: { type: 'boolean', default: false, description: 'Put the variables in `ansible_facts` too.' },
   },

@@ -4,6 +4,7 @@ export const schema = defineSchema({
   name: 'validate_argument_spec',
   summary: 'Check that variables are present and of the right type.',
   description: 'A role with `meta/argument_specs.yml` starts with this task by itself.',
+  controllerOnly: true,
   options: {
     argument_spec: {
       type: 'dict',

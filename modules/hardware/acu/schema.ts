@@ -105,6 +105,8 @@ export const schema = defineSchema({
   description:
     'Compares the layout with the controllers and writes only what differs. The whole plan is checked before the first write. Nothing is deleted without both `clear` (or `ClearConfigurationWithDataLoss = Yes`) and `allow_data_loss`, and never a volume in use. See docs/raid.md.',
   hardware: true,
+  touchesHardware: true,
+  usesBmc: true,
   options,
   exclusive: [
     ...['controller', 'settings', 'arrays', 'controllers'].map((name) => ['src', name]),

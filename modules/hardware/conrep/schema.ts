@@ -11,6 +11,8 @@ export const schema = defineSchema({
     "Names and values may be conrep's or Redfish's, in any letter case. Only differences are written, and they take " +
     'effect when the server restarts. A setting that cannot be applied fails the task before anything is written.',
   hardware: true,
+  touchesHardware: true,
+  usesBmc: true,
   options: {
     src: { type: 'file', description: 'A conrep data file of any generation.' },
     settings: {

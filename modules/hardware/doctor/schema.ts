@@ -12,6 +12,8 @@ export interface RouteReport {
 export const schema = defineSchema({
   name: 'doctor',
   summary: 'Try every hardware route of a host with a real read. `sstk doctor` is its front.',
+  touchesHardware: true,
+  usesBmc: true,
   options: {
     bundle: {
       type: 'output',

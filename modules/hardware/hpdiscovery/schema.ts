@@ -8,6 +8,7 @@ export const schema = defineSchema({
   description:
     "Reads the SMBIOS table and sysfs on any maker's machine. A source that is absent or needs root gives a warning, " +
     'and the rest is still returned. It changes nothing on the host.',
+  touchesHardware: true,
   options: {
     dest: { type: 'output', description: 'Where to write hpdiscovery.xml on the controller.' },
     allboards: discoveryOptions.allboards,

@@ -8,6 +8,8 @@ export const schema = defineSchema({
     "Emulex has not published its NVRAM layout, so this uses your own copy of HP's hplpcfg, or the boot targets " +
     'that iLO 5 and later offer through Redfish. The Redfish route takes adapters of any make.',
   hardware: true,
+  touchesHardware: true,
+  usesBmc: true,
   options: {
     ...hbaOptions,
     route: {

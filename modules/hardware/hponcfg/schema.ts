@@ -106,6 +106,8 @@ export const schema = defineSchema({
     'sent, and ADD_USER of an existing account converges. Changes that restart the iLO go last, and the task waits ' +
     "for it. The script's LOGIN is not used.",
   hardware: true,
+  touchesHardware: true,
+  usesBmc: true,
   options,
   returns: {
     route: '`hponcfg`, `ribcl` or `redfish`.',

@@ -9,6 +9,7 @@ export const schema = defineSchema({
     "Edits the adapter's NVRAM through the qla2xxx driver, on chips from ISP2100 to ISP25xx whose checksum is " +
     'good. A write resets the port, so it is refused while any disk behind that port is in use.',
   hardware: true,
+  touchesHardware: true,
   options: {
     ...hbaOptions,
     route: { type: 'string', choices: ['auto', 'sysfs'], default: 'auto', description: 'There is one route.' },

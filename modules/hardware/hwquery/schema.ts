@@ -9,6 +9,7 @@ export const schema = defineSchema({
     'A query is the name of a discovery element, which gives its value, or part of the name of a PCI device, which ' +
     'gives the whole name. Letter case matters. No match gives empty text. `hwquery(...)` is also a function in ' +
     'expressions, over gathered facts.',
+  touchesHardware: true,
   options: {
     queries: {
       type: 'any',

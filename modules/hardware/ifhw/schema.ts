@@ -11,6 +11,7 @@ export const schema = defineSchema({
     'element. Operators, from the tightest: `eq`, `neq`, `gt`, `lt`, `gte`, `lte`; `not`; `and`; `or`. Brackets group. ' +
     'A malformed expression fails the task. `ifhw(...)` is also a function in `when:`, over gathered facts.',
   freeForm: 'expression',
+  touchesHardware: true,
   options: {
     expression: {
       type: 'any',

@@ -11,6 +11,8 @@ export const schema = defineSchema({
     'For the Lights-Out 100 of ProLiant 100-series servers, and any BMC that takes the standard IPMI commands. ' +
     "Passwords are compared with IPMI's test operation, so they converge without being read.",
   hardware: true,
+  touchesHardware: true,
+  usesBmc: true,
   options: {
     src: { type: 'file', description: 'An XML file such as `lo100cfg -o` writes.' },
     nic: {

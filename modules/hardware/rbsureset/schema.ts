@@ -9,6 +9,8 @@ export const schema = defineSchema({
     'Arrays, their data and the iLO are left alone. Nothing is written if a reset is already pending, or if the ' +
     "settings are at their defaults. HP's own tool cannot tell the latter, and so resets once in each boot.",
   hardware: true,
+  touchesHardware: true,
+  usesBmc: true,
   options: {
     password: { type: 'string', secret: true, description: 'The BIOS administrator password, if one is set.' },
     route: {

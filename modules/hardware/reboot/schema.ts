@@ -12,6 +12,9 @@ export const schema = defineSchema({
     'The host is back when it shows a new boot ID. The login, sudo, the payload and any facts are then set up again. ' +
     "Ansible's options mean what they do there. Under `sstk_sysroot`, only a stand-in `reboot` is ever run.",
   hardware: true,
+  touchesHardware: true,
+  usesBmc: true,
+  ignoredByDrift: true,
   options: {
     to: {
       type: 'string',

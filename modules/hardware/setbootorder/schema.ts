@@ -19,6 +19,8 @@ export const schema = defineSchema({
   summary: 'Set the boot order by kind of device, or the device for the next boot only.',
   description: 'With neither `order` nor `once`, it reports the order and changes nothing.',
   hardware: true,
+  touchesHardware: true,
+  usesBmc: true,
   options: {
     order: {
       type: 'list',

@@ -12,6 +12,7 @@ export const schema = defineSchema({
   summary: 'Read, write or clear a number that survives restarts, even of a server with no disk.',
   description: 'With only `name`, it reads. A value that was never written, or was cleared, reads as 0.',
   hardware: true,
+  touchesHardware: true,
   options: {
     name: {
       type: 'string',

@@ -8,6 +8,7 @@ export const schema = defineSchema({
     'Changes nothing. Unless `device` or `id` names a disk, it takes the one that the host runs from. Failing that, ' +
     'among the local, fixed disks that fit the options, it takes one that holds a system, else the first Smart Array ' +
     'volume, else the first on the bus.',
+  touchesHardware: true,
   options: {
     device: { type: 'string', description: 'Use this disk, such as `hpdiscovery.DevNode`.' },
     id: { type: 'string', verbatim: true, description: 'The WWID, Smart Array unique identifier or serial number.' },

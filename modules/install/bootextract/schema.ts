@@ -9,6 +9,7 @@ export const schema = defineSchema({
     'volumes do. The first part is the boot sector. The second is the sector that it loads: sector 12 of a volume, or ' +
     "the third sector of an embedded record. HP's guide does not say what its own tool read or wrote; this follows the " +
     "FAT32 boot record's public layout.",
+  touchesHardware: true,
   options: {
     src: { type: 'blob', description: 'The source, on the controller.' },
     remote_src: { type: 'string', description: 'The source as a file or device on the host.' },

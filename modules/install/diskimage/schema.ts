@@ -12,6 +12,7 @@ export const schema = defineSchema({
     'the disk, and only then does its first MiB, with the partition table, go on: a failed write never leaves a disk ' +
     'that looks installed. A disk that holds a system already is left alone.',
   hardware: true,
+  touchesHardware: true,
   options: {
     ...targetOptions,
     src: { type: 'blob', description: 'The image, on the controller.' },

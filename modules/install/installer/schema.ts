@@ -12,6 +12,7 @@ export const schema = defineSchema({
     'initrd. Windows Setup is copied to the disk. An installer overwrites disks, so this always needs ' +
     '`allow_data_loss`. If the disk holds a system already, nothing is done.',
   hardware: true,
+  touchesHardware: true,
   options: {
     ...targetOptions,
     answer_file: {

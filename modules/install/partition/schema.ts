@@ -10,6 +10,7 @@ export const schema = defineSchema({
     'A disk that has this layout already is left alone. Any other layout is replaced whole, which needs ' +
     '`allow_data_loss`. Wiping zeroes the first and last MiB of the disk and of each partition; it is not a secure erase.',
   hardware: true,
+  touchesHardware: true,
   options: {
     ...targetOptions,
     state: {

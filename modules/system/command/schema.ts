@@ -7,6 +7,8 @@ export const schema = defineSchema({
   summary: 'Run a program, without a shell.',
   description: `Quotes group words, and \`~\` and \`$NAME\` are expanded. Pipes, redirections and globs are not: use \`shell\`. ${CHECK_MODE}`,
   freeForm: 'cmd',
+  runsCommand: true,
+  printsAs: 'output',
   options: {
     ...runOptions,
     argv: {

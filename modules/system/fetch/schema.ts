@@ -4,6 +4,7 @@ export const schema = defineSchema({
   name: 'fetch',
   summary: "Copy a host's file to the controller.",
   description: 'Nothing in `src` or in the name of a host can lead out of `dest`. The copy is readable only by you.',
+  writesOnController: true,
   options: {
     src: { type: 'string', required: true, description: 'The file on the host.' },
     dest: { type: 'output', required: true, description: 'The directory under which `HOST/SRC` is written.' },

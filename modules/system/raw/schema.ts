@@ -7,6 +7,8 @@ export const schema = defineSchema({
   description:
     'For hosts where the payload cannot run, such as an iLO, a switch or a machine of another architecture. No terminal is allocated, so lines end in a plain newline. It is skipped in check mode.',
   freeForm: 'cmd',
+  runsCommand: true,
+  printsAs: 'output',
   options: {
     cmd: {
       type: 'string',

@@ -5,6 +5,7 @@ export const schema = defineSchema({
   summary: 'Run a script from the controller on the host.',
   description: 'A script that was saved with Windows line ends is run with Unix ones.',
   freeForm: 'cmd',
+  runsCommand: true,
   options: {
     cmd: {
       type: 'string',

@@ -5,6 +5,7 @@ export const schema = defineSchema({
   name: 'setup',
   summary: "Gather facts about a host: Ansible's, and `hpdiscovery`.",
   description: 'A play runs this first unless it has `gather_facts: false`.',
+  gathersFacts: true,
   options: {
     gather_subset: {
       type: 'list',

@@ -6,6 +6,8 @@ export const schema = defineSchema({
   summary: 'Run a command line or a script in a shell.',
   description: `Pass variables through the \`quote\` filter, or the shell will interpret them. ${CHECK_MODE}`,
   freeForm: 'cmd',
+  runsCommand: true,
+  printsAs: 'output',
   options: {
     ...runOptions,
     cmd: { ...runOptions.cmd, required: true },
