@@ -39,6 +39,8 @@ export interface Controller {
   /** Without hyphens. */
   licenseKeys?: string[];
   notices: string[];
+  /** What is wrong with parts that have no status of their own here, such as an enclosure's fan. */
+  faults?: string[];
   /** Why it accepts no changes. */
   frozen?: string;
   drives: Drive[];
@@ -117,6 +119,10 @@ export function driveType(drive: Drive): string {
 
 export function isOk(status: string | undefined): boolean {
   return status === undefined || /^ok$/i.test(status);
+}
+
+export function hasFailed(status: string | undefined): boolean {
+  return /^failed/i.test(status ?? '');
 }
 
 /** Expanding, extending or migrating, or queued to. */

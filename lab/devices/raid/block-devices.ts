@@ -1,19 +1,24 @@
 import { existsSync, readFileSync, rmSync, symlinkSync, truncateSync } from 'node:fs';
 import type { LabServer } from '../../server.ts';
-import { allVolumes, type Card, type LogicalDrive } from './state.ts';
+import { allVolumes, type Card, cardsOf, type LogicalDrive } from './state.ts';
 
 export const DEVICE = 'raid';
 
 /** Saves the card, and does what the kernel would: attaches new volumes, resizes them, and removes deleted ones. */
 export function commit(server: LabServer, card: Card): void {
-  const volumes = allVolumes(card);
-  const before = allVolumes(server.state<Card>(DEVICE));
+  const volumes = cardsOf(card).flatMap(allVolumes);
+  const before = cardsOf(server.state<Card>(DEVICE)).flatMap(allVolumes);
   for (const { disk } of before.filter(({ uid }) => !volumes.some((volume) => volume.uid === uid))) {
     for (const path of [`/sys/block/${disk}`, `/dev/${disk}`])
       rmSync(server.path(path), { recursive: true, force: true });
   }
   for (const volume of volumes) {
-    if (!volume.disk) attach(server, volume);
+    if (!volume.disk)
+      attach(
+        server,
+        volume,
+        cardsOf(card).findIndex((each) => allVolumes(each).includes(volume)),
+      );
     else if (before.some(({ uid, mib }) => uid === volume.uid && mib === volume.mib)) continue;
     server.writeAttributes(`/sys/block/${volume.disk}`, { size: volume.mib * 2048, removable: 0 });
     try {
@@ -32,12 +37,12 @@ export function mountsOf(server: LabServer, { disk }: LogicalDrive): string[] {
   return table.filter(([source = '']) => source.replace(/\d+$/, '') === `/dev/${disk}`).map(([, point = '']) => point);
 }
 
-function attach(server: LabServer, volume: LogicalDrive): void {
+function attach(server: LabServer, volume: LogicalDrive, host: number): void {
   const letters = [...'abcdefghijklmnopqrstuvwxyz'];
   const names = ['', ...letters].flatMap((first) => letters.map((last) => `sd${first}${last}`));
   const disk = names.find((name) => !existsSync(server.path('/sys/block', name))) ?? '';
   const address = server.model.pci.find(({ role }) => role === 'raid')?.address;
-  const device = `bus/pci/devices/${address}/host0/target0:1:0/0:1:0:${volume.number}`;
+  const device = `bus/pci/devices/${address}/host${host}/target${host}:1:0/${host}:1:0:${volume.number}`;
   volume.disk = disk;
   server.writeAttributes(`/sys/${device}`, {
     vendor: server.model.vendor,

@@ -13,7 +13,7 @@ import {
 } from './firmware.ts';
 import { changeSettings } from './settings.ts';
 import { header, showConfig, showConfigDetail, showController, unassigned, type Viewer } from './show.ts';
-import { allVolumes, type Card, type DiskArray, disksOf, type LogicalDrive, letterOf } from './state.ts';
+import { allVolumes, type Card, cardsOf, type DiskArray, disksOf, type LogicalDrive, letterOf } from './state.ts';
 
 export interface Outcome {
   code: number;
@@ -42,15 +42,12 @@ export function runCli(before: Card, args: string[], viewer: Viewer, agreed = fa
   const card = structuredClone(before);
   try {
     const command = new CommandLine(args, viewer.dialect);
-    const [by, id] = command.controller.split('=');
-    if (by !== 'all' && id !== (by === 'slot' ? card.slot : card.serial.toLowerCase())) {
-      throw new Rejected(`The controller identified by "${command.controller}" was not detected.`);
-    }
+    const addressed = cardsNamed(card, command);
     const confirm = (warning: string): void => {
       if (!agreed && !command.words.includes('forced')) throw new Question(`Warning: ${warning} Continue? (y/n)`);
     };
-    const run = { card, command, viewer, confirm };
-    return { code: 0, lines: command.verb === 'show' ? show(run) : change(run), card };
+    const perform = command.verb === 'show' ? show : change;
+    return { code: 0, lines: addressed.flatMap((each) => perform({ card: each, command, viewer, confirm })), card };
   } catch (error) {
     if (error instanceof Question) return { code: 0, lines: [], card: before, question: error.message };
     if (!(error instanceof Rejected || error instanceof Declined)) throw error;
@@ -62,23 +59,38 @@ export function runCli(before: Card, args: string[], viewer: Viewer, agreed = fa
   }
 }
 
-function show({ card, command, viewer }: Run): string[] {
+function cardsNamed(first: Card, { controller }: CommandLine): Card[] {
+  const [by, id] = controller.split('=');
+  const cards = cardsOf(first).filter(
+    (card) => by === 'all' || id === (by === 'slot' ? card.slot : card.serial.toLowerCase()),
+  );
+  if (cards.length === 0) throw new Rejected(`The controller identified by "${controller}" was not detected.`);
+  return cards;
+}
+
+function show(run: Run): string[] {
+  const { card, command } = run;
   command.allow('config', 'detail', 'status');
-  const { kind, words } = command;
-  if (kind === 'licensekey') {
+  if (command.kind === 'licensekey') {
     if (card.licenceKeys.length === 0) throw new Rejected('The specified device does not have any license keys.');
     return ['', header(card), '', ...card.licenceKeys.map((key) => `   licensekey ${key}`), ''];
   }
-  if (kind === 'ld') volumesNamed(card, command);
-  let lines = ['', `${header(card)}    (sn: ${card.serial})`, ''];
-  if (words.includes('detail') && (kind || words.includes('config'))) lines = showConfigDetail(card, viewer);
-  else if (kind || words.includes('config'))
-    lines = showConfig(card, viewer, kind === 'ld' || kind === 'pd' ? kind : undefined);
-  else if (words.includes('status'))
-    lines = showController(card, viewer).filter((line) => /^\S|(?:Controller|Cache|Capacitor) Status|^$/.test(line));
-  else if (words.includes('detail') || command.controller !== 'all') lines = showController(card, viewer);
+  if (command.kind === 'ld') volumesNamed(card, command);
+  const lines = listing(run);
   for (const volume of allVolumes(card)) volume.transforming = Math.max(volume.transforming - 1, 0);
   return lines;
+}
+
+function listing({ card, command, viewer }: Run): string[] {
+  const { kind, words } = command;
+  if (kind || words.includes('config')) {
+    if (words.includes('detail')) return showConfigDetail(card, viewer);
+    return showConfig(card, viewer, kind === 'ld' || kind === 'pd' ? kind : undefined);
+  }
+  if (words.includes('status'))
+    return showController(card, viewer).filter((line) => /^\S|(?:Controller|Cache|Capacitor) Status|^$/.test(line));
+  if (words.includes('detail') || command.controller !== 'all') return showController(card, viewer);
+  return ['', `${header(card)}    (sn: ${card.serial})`, ''];
 }
 
 function change(run: Run): string[] {

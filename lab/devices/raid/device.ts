@@ -4,15 +4,14 @@ import type { Device } from '../device.ts';
 import { commit, DEVICE, mountsOf } from './block-devices.ts';
 import { runCli } from './cli.ts';
 import { volumeRoutes } from './redfish-volumes.ts';
-import { setSetting } from './settings.ts';
 import type { Dialect, Viewer } from './show.ts';
 import { smartStorageRoutes } from './smart-storage.ts';
 import { applyPending, withIloCopy } from './smart-storage-config.ts';
-import { type Card, factoryCard } from './state.ts';
+import { type Card, cardsOf, factoryCard } from './state.ts';
+import { applyUpkeep } from './upkeep.ts';
 
 /** Gen12's MegaRAID controller is reached only through Redfish. */
 const DIALECTS: Record<number, Dialect> = { 7: 'hpacucli', 8: 'hpssacli', 9: 'hpssacli', 10: 'ssacli', 11: 'ssacli' };
-const DRIVE_STATUSES = ['OK', 'Failed', 'Predictive Failure'];
 
 export const device: Device = {
   name: DEVICE,
@@ -24,7 +23,7 @@ export const device: Device = {
 
   restart(server) {
     server.update<Card>(DEVICE, (card) => {
-      card.hbaMode = card.nextHbaMode;
+      for (const each of cardsOf(card)) each.hbaMode = each.nextHbaMode;
     });
     if (server.model.ilo.generation === 5) applyPending(server);
   },
@@ -39,15 +38,11 @@ export const device: Device = {
     return generation > 5 ? volumeRoutes(server) : generation === 5 ? smartStorageRoutes(server) : [];
   },
 
-  /** `1I:1:3=Failed`, or a setting such as `RebuildPriority=Low`. */
+  /** `1I:1:3=Failed`, a setting such as `RebuildPriority=Low`, or other upkeep: see docs/lab.md. */
   set(server, name, value) {
-    server.update<Card>(DEVICE, (card) => {
-      const disk = card.disks.find(({ id }) => id === name.toUpperCase());
-      if (!disk) return setSetting(card, name.toLowerCase(), value.toLowerCase());
-      const status = DRIVE_STATUSES.find((each) => each.toLowerCase() === value.toLowerCase());
-      if (!status) throw new Error(`a drive's status is one of ${DRIVE_STATUSES.join(', ')}`);
-      disk.status = status;
-    });
+    const card = server.state<Card>(DEVICE);
+    applyUpkeep(card, name, value);
+    commit(server, card);
   },
 };
 

@@ -122,12 +122,18 @@ export function changeDisks(card: Card, array: DiskArray, ids: string[]): void {
   transform(card, array, array.volumes, () => {
     array.disks = ids;
     for (const volume of array.volumes) {
-      // A mirror follows its drives, and becomes RAID 5 on an odd number of them.
-      if (['1', '1+0'].includes(volume.level)) volume.level = ids.length % 2 ? '5' : ids.length > 2 ? '1+0' : '1';
-      if (volume.level.endsWith('adm')) volume.level = ids.length > 3 ? '1+0adm' : '1adm';
+      volume.level = levelAfterResize(volume.level, ids.length);
       requireLevel(card, array, volume.level, volume.groups);
     }
   });
+}
+
+/** A mirror is named by its number of drives, and becomes RAID 5 on an odd number of them. */
+function levelAfterResize(level: string, count: number): string {
+  if (level.endsWith('adm')) return count > 3 ? '1+0adm' : '1adm';
+  if (!level.startsWith('1')) return level;
+  if (count % 2 === 1) return '5';
+  return count > 2 ? '1+0' : '1';
 }
 
 export function migrateVolume(card: Card, array: DiskArray, volume: LogicalDrive, request: VolumeRequest): void {

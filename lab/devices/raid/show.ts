@@ -9,6 +9,7 @@ import {
   hasFailedDisk,
   type LogicalDrive,
   letterOf,
+  uncoveredFailures,
 } from './state.ts';
 
 export type Dialect = 'hpacucli' | 'hpssacli' | 'ssacli';
@@ -27,8 +28,7 @@ export function header(card: Card): string {
 
 export function showController(card: Card, { dialect }: Viewer): string[] {
   const { settings, generation } = card;
-  const word = (key: string): string | undefined =>
-    settings[key]?.replace(/^(en|dis)able$/, '$1abled').replace(/^./, (first) => first.toUpperCase());
+  const word = (key: string): string | undefined => settingWord(card, key);
   const boot = (rank: string): string => {
     const volume = allVolumes(card).find(({ uid }) => uid === card.boot[rank]);
     return volume ? `logicaldrive ${volume.number} (${volume.uid})` : 'None';
@@ -50,19 +50,7 @@ export function showController(card: Card, { dialect }: Viewer): string[] {
     'Elevator Sort': word('elevatorsort'),
     'Degraded Performance Optimization': word('degradedperformanceoptimization'),
     'Inconsistency Repair Policy': word('inconsistencyrepairpolicy'),
-    'Cache Board Present': 'True',
-    'Cache Status': card.arrays.length > 0 ? 'OK' : 'Not Configured',
-    [dialect === 'hpacucli' ? 'Accelerator Ratio' : 'Cache Ratio']: settings.cacheratio?.replace(
-      /(.*)\/(.*)/,
-      '$1% Read / $2% Write',
-    ),
-    'Drive Write Cache': generation < 10 && word('drivewritecache'),
-    'Configured Drive Write Cache Policy': generation >= 10 && word('drivewritecache')?.replace(/d$/, ''),
-    'Unconfigured Drive Write Cache Policy': generation >= 10 && 'Default',
-    'Total Cache Size': dialect === 'ssacli' ? '2.0' : '1024 MB',
-    'No-Battery Write Cache': word('nobatterywritecache'),
-    'Battery/Capacitor Count': 1,
-    'Battery/Capacitor Status': 'OK',
+    ...cacheFields(card, dialect),
     'Controller Mode': generation >= 10 ? 'Mixed' : generation === 9 && mode(card.hbaMode),
     'Pending Controller Mode': generation === 9 && mode(card.nextHbaMode),
     'Current Power Mode': word('powermode')?.replace(/(?<=^M..)p/, 'P'),
@@ -72,36 +60,69 @@ export function showController(card: Card, { dialect }: Viewer): string[] {
   return ['', header(card), ...lines];
 }
 
+function cacheFields(card: Card, dialect: Dialect): Fields {
+  const hasPolicies = card.generation >= 10;
+  const driveCache = settingWord(card, 'drivewritecache');
+  return {
+    'Cache Board Present': 'True',
+    'Cache Status': card.arrays.length > 0 ? 'OK' : 'Not Configured',
+    [dialect === 'hpacucli' ? 'Accelerator Ratio' : 'Cache Ratio']: card.settings.cacheratio?.replace(
+      /(.*)\/(.*)/,
+      '$1% Read / $2% Write',
+    ),
+    'Drive Write Cache': !hasPolicies && driveCache,
+    'Configured Drive Write Cache Policy': hasPolicies && driveCache?.replace(/d$/, ''),
+    'Unconfigured Drive Write Cache Policy': hasPolicies && 'Default',
+    'Total Cache Size': dialect === 'ssacli' ? '2.0' : '1024 MB',
+    'No-Battery Write Cache': settingWord(card, 'nobatterywritecache'),
+    'Battery/Capacitor Count': 1,
+    'Battery/Capacitor Status': 'OK',
+  };
+}
+
+function settingWord({ settings }: Card, key: string): string | undefined {
+  return settings[key]?.replace(/^(en|dis)able$/, '$1abled').replace(/^./, (first) => first.toUpperCase());
+}
+
+function cages(card: Card, viewer: Viewer): string[] {
+  return [...new Set(card.disks.map(({ id }) => id.split(':')[0]))].flatMap((port) => [
+    '',
+    `   Internal Drive Cage at Port ${port}, Box 1, OK`,
+    '',
+    ...fields(2, { Port: port, Box: 1, Location: 'Internal' }),
+    '',
+    '   Physical Drives',
+    ...card.disks.filter(({ id }) => id.startsWith(`${port}:`)).map((disk) => `      ${diskLine(disk, viewer)}`),
+  ]);
+}
+
+function arrayDetail(card: Card, array: DiskArray, viewer: Viewer): string[] {
+  const isOld = viewer.dialect === 'hpacucli';
+  return [
+    '',
+    `   Array: ${letterOf(card, array)}`,
+    ...fields(2, {
+      'Interface Type': interfaceOf(disksOf(card, array.disks)[0]),
+      'Unused Space': unusedSpace(card, array, viewer),
+      Status: hasFailedDisk(card, array) ? 'Failed Physical Drive' : 'OK',
+      'Array Type': 'Data',
+      'Spare Type': array.spares.length > 0 && !isOld && array.spareType,
+      [viewer.dialect === 'ssacli' ? 'Smart Path' : 'HP SSD Smart Path']:
+        !isOld && (array.smartPath ? 'enable' : 'disable'),
+    }),
+    ...array.volumes.flatMap((volume) => ['', ...volumeDetail(card, array, volume, viewer)]),
+    ...disksOf(card, array.disks).flatMap((disk) => ['', ...diskDetail(card, disk, 'Data Drive')]),
+    ...disksOf(card, array.spares).flatMap((disk) => ['', ...diskDetail(card, disk, 'Spare Drive')]),
+  ];
+}
+
 export function showConfigDetail(card: Card, viewer: Viewer): string[] {
   const isNew = viewer.dialect === 'ssacli';
-  const lines = showController(card, viewer);
-  for (const port of isNew ? new Set(card.disks.map(({ id }) => id.split(':')[0])) : []) {
-    const inCage = card.disks.filter(({ id }) => id.startsWith(`${port}:`));
-    lines.push(
-      '',
-      `   Internal Drive Cage at Port ${port}, Box 1, OK`,
-      '',
-      ...fields(2, { Port: port, Box: 1, Location: 'Internal' }),
-    );
-    lines.push('', '   Physical Drives', ...inCage.map((disk) => `      ${diskLine(disk, viewer)}`));
-  }
-  for (const array of card.arrays) {
-    lines.push('', `   Array: ${letterOf(card, array)}`);
-    lines.push(
-      ...fields(2, {
-        'Interface Type': interfaceOf(disksOf(card, array.disks)[0]),
-        'Unused Space': unusedSpace(card, array, viewer),
-        Status: hasFailedDisk(card, array) ? 'Failed Physical Drive' : 'OK',
-        'Array Type': 'Data',
-        'Spare Type': array.spares.length > 0 && viewer.dialect !== 'hpacucli' && array.spareType,
-        [isNew ? 'Smart Path' : 'HP SSD Smart Path']:
-          viewer.dialect !== 'hpacucli' && (array.smartPath ? 'enable' : 'disable'),
-      }),
-    );
-    for (const volume of array.volumes) lines.push('', ...volumeDetail(card, array, volume, viewer));
-    for (const disk of disksOf(card, array.disks)) lines.push('', ...diskDetail(card, disk, 'Data Drive'));
-    for (const disk of disksOf(card, array.spares)) lines.push('', ...diskDetail(card, disk, 'Spare Drive'));
-  }
+  const lines = [
+    ...showController(card, viewer),
+    ...(isNew ? cages(card, viewer) : []),
+    ...card.arrays.flatMap((array) => arrayDetail(card, array, viewer)),
+  ];
   const free = unassigned(card);
   if (free.length > 0) lines.push('', isNew ? '   Unassigned' : '   unassigned');
   for (const disk of free)
@@ -118,20 +139,27 @@ export function showConfigDetail(card: Card, viewer: Viewer): string[] {
 /** `show config`, or with `only` the list of logical or physical drives. */
 export function showConfig(card: Card, viewer: Viewer, only?: 'ld' | 'pd'): string[] {
   const lines = ['', only ? header(card) : `${header(card)}    (sn: ${card.serial})`];
-  const diskLines = (ids: string[], role = ''): string[] =>
-    only === 'ld' ? [] : disksOf(card, ids).map((disk) => `      ${diskLine(disk, viewer, role)}`);
+  const diskLines = (ids: string[], areSpares = false): string[] =>
+    disksOf(card, only === 'ld' ? [] : ids).map(
+      (disk) => `      ${diskLine(disk, viewer, areSpares ? spareRole(disk) : '')}`,
+    );
   for (const array of card.arrays) {
     const summary = ` (${interfaceOf(disksOf(card, array.disks)[0])}, Unused Space: ${unusedSpace(card, array, viewer)})`;
     const name = `${viewer.dialect === 'ssacli' ? 'Array' : 'array'} ${letterOf(card, array)}`;
-    lines.push('', `   ${name}${only ? (hasFailedDisk(card, array) ? ' (Failed)' : '') : summary}`, '');
+    const failure = hasFailedDisk(card, array) ? ' (Failed)' : '';
+    lines.push('', `   ${name}${only ? failure : summary}`, '');
     for (const volume of only === 'pd' ? [] : array.volumes) {
       const facts = [size(volume.mib, viewer), `RAID ${volume.level.toUpperCase()}`, volumeStatus(card, array, volume)];
       lines.push(`      logicaldrive ${volume.number} (${facts.join(', ')})`);
     }
-    lines.push(...diskLines(array.disks), ...diskLines(array.spares, ', spare'));
+    lines.push(...diskLines(array.disks), ...diskLines(array.spares, true));
   }
   const free = diskLines(unassigned(card).map(({ id }) => id));
   return [...lines, ...(free.length > 0 ? ['', '   unassigned', '', ...free] : []), ''];
+}
+
+function spareRole({ standsInFor }: Disk): string {
+  return standsInFor ? `, active spare for ${standsInFor}` : ', spare';
 }
 
 export function unassigned(card: Card): Disk[] {
@@ -160,29 +188,33 @@ function volumeDetail(card: Card, array: DiskArray, volume: LogicalDrive, viewer
     'OS Status': mounts.length > 0 && viewer.dialect !== 'ssacli' && 'LOCKED',
     'Logical Drive Label': `${volume.uid.slice(-8)}${card.serial}`,
   });
-  const groups = isParityGrouped
-    ? volume.groups
-    : volume.level.startsWith('1')
-      ? volume.level.endsWith('adm')
-        ? 3
-        : 2
-      : 0;
-  for (let group = 0; group < groups; group++) {
-    lines.push(
-      `         ${isParityGrouped ? 'Parity' : 'Mirror'} Group ${group + Number(viewer.dialect === 'ssacli')}:`,
-    );
-    const members = disksOf(card, array.disks).filter((_, index) => index % groups === group);
-    lines.push(...members.map((disk) => `            ${diskLine(disk, viewer)}`));
-  }
-  return [`      Logical Drive: ${volume.number}`, ...lines, ...fields(3, { 'Drive Type': 'Data' })];
+  return [
+    `      Logical Drive: ${volume.number}`,
+    ...lines,
+    ...groupLines(card, array, volume, viewer),
+    ...fields(3, { 'Drive Type': 'Data' }),
+  ];
 }
 
-/** With a spare to rebuild on, the volume says OK again while its array still says it has failed. */
+function groupLines(card: Card, array: DiskArray, volume: LogicalDrive, viewer: Viewer): string[] {
+  const first = viewer.dialect === 'ssacli' ? 1 : 0;
+  const groups = (kind: string, count: number): string[] =>
+    Array.from({ length: count }, (_, group) => [
+      `         ${kind} Group ${first + group}:`,
+      ...disksOf(card, array.disks)
+        .filter((_, index) => index % count === group)
+        .map((disk) => `            ${diskLine(disk, viewer)}`),
+    ]).flat();
+  if (volume.level === '50' || volume.level === '60') return groups('Parity', volume.groups);
+  if (volume.level.endsWith('adm')) return groups('Mirror', 3);
+  return volume.level.startsWith('1') ? groups('Mirror', 2) : [];
+}
+
+/** Once a spare has taken over, the volume says OK again while its array still says it has failed. */
 function volumeStatus(card: Card, array: DiskArray, volume: LogicalDrive): string {
+  if (volume.failed) return 'Failed';
   if (volume.transforming > 0) return `Transforming, ${Math.floor(100 / (volume.transforming + 1))}% complete`;
-  if (!hasFailedDisk(card, array)) return 'OK';
-  if (volume.level === '0') return 'Failed';
-  return array.spares.length > 0 ? 'OK' : 'Interim Recovery Mode';
+  return uncoveredFailures(card, array).length > 0 ? 'Interim Recovery Mode' : 'OK';
 }
 
 function diskDetail(card: Card, disk: Disk, role: string): string[] {

@@ -7,6 +7,8 @@ export interface Disk {
   /** As on the label. */
   gb: number;
   status: string;
+  /** For a dedicated spare that is active: the failed drive whose data it holds. */
+  standsInFor?: string;
 }
 
 export interface LogicalDrive {
@@ -18,8 +20,10 @@ export interface LogicalDrive {
   strip: number;
   sectors: number;
   caching: boolean;
-  /** How many more times it is shown as transforming. The lab's clock is its readers. */
+  /** How many more reads show it as transforming. The lab counts reads, not time. */
   transforming: number;
+  /** It lost more drives than its level allows. New drives do not bring it back. */
+  failed?: boolean;
   /** The kernel's name for it. */
   disk?: string;
 }
@@ -50,6 +54,8 @@ export interface Card {
   /** For how many reads a transformation runs. */
   transformReads: number;
   created: number;
+  /** On the server's first controller: the others. */
+  others?: Card[];
 }
 
 /** Settings that live in the volumes' metadata, and so go with the last volume. */
@@ -80,6 +86,12 @@ const BAYS: Record<Model['name'], [Kind, Kind]> = {
   gen12: [ssd(960, 'NVMe'), hdd(2400)],
 };
 
+const ENCLOSURE_MODELS: Record<number, string> = {
+  7: 'Smart Array P411',
+  8: 'Smart Array P421',
+  9: 'Smart Array P441',
+};
+
 export function factoryCard(model: Model, number: number): Card {
   const [system, data] = BAYS[model.name];
   const isMegaRaid = model.controller.includes(' MR');
@@ -108,6 +120,30 @@ export function factoryCard(model: Model, number: number): Card {
   };
 }
 
+/** A controller with four drives in an external enclosure. */
+export function enclosureCard(first: Card, slot: string): Card {
+  return {
+    model:
+      first.generation >= 10 ? 'HPE Smart Array P408e-p SR Gen10' : (ENCLOSURE_MODELS[first.generation] ?? first.model),
+    generation: first.generation,
+    slot,
+    serial: `PEXT${slot.padStart(2, '0')}${first.serial.slice(-8)}`,
+    disks: [1, 2, 3, 4].map((bay) => ({ id: `1E:1:${bay}`, ...hdd(2000), status: 'OK' })),
+    arrays: [],
+    settings: { drivewritecache: 'disable', nobatterywritecache: 'disable' },
+    boot: {},
+    licenceKeys: [],
+    hbaMode: false,
+    nextHbaMode: false,
+    transformReads: first.transformReads,
+    created: 0,
+  };
+}
+
+export function cardsOf(first: Card): Card[] {
+  return [first, ...(first.others ?? [])];
+}
+
 export function allVolumes(card: Card): LogicalDrive[] {
   return card.arrays.flatMap((array) => array.volumes);
 }
@@ -128,4 +164,10 @@ export function diskMib({ gb }: Disk): number {
 
 export function hasFailedDisk(card: Card, array: DiskArray): boolean {
   return disksOf(card, array.disks).some((disk) => disk.status === 'Failed');
+}
+
+/** The failed members whose data no spare holds. */
+export function uncoveredFailures(card: Card, array: DiskArray): Disk[] {
+  const covered = disksOf(card, array.spares).map((spare) => spare.standsInFor);
+  return disksOf(card, array.disks).filter((disk) => disk.status === 'Failed' && !covered.includes(disk.id));
 }
