@@ -19,6 +19,7 @@ import { digest, execute } from './cache.ts';
 import { licenceNotices } from './notices.ts';
 import { compress, type Part, partOf } from './parts.ts';
 import { pinnedNode, runtimeRecipe, seaFrame, systemLibraries } from './runtime.ts';
+import { SEA_CONFIG } from './sea-config.ts';
 
 const SLOT_STEP = 8 * 2 ** 20;
 /** Linux caches one huge write in 2 MiB pages, which it then maps whole: 30 MB more resident in each payload. */
@@ -53,7 +54,7 @@ export async function buildPayload(): Promise<void> {
     ...Array.from(libraries, ([name, path]) => whole(`lib/${name}`, readFileSync(path))),
   ];
   const ids = files.flatMap(({ parts }) => parts.map(({ id }) => id));
-  const name = `payload-${digest(runtimeRecipe(), script, ...ids)}`;
+  const name = `payload-${digest(runtimeRecipe(), JSON.stringify(SEA_CONFIG), script, ...ids)}`;
   if (isBuilt(name)) return;
 
   files.push({ path: 'lib/sstk-sea', executable: true, parts: await seaParts(node, script) });

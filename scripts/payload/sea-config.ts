@@ -6,7 +6,6 @@ export const SEA_CONFIG = {
   useCodeCache: true,
   // A host's NODE_OPTIONS and OpenSSL configuration are meant for its own programs.
   execArgvExtension: 'none',
-  // No flag here may change the bytecode that V8 makes: see builtin-cache.ts.
   execArgv: [
     '--no-warnings',
     '--disable-sigusr1',
