@@ -1,15 +1,18 @@
 import { type DiskFile, MIB } from '../../formats/disk/disk-file.ts';
+import { readFatRoot } from '../../formats/disk/fat-root.ts';
 import { type InstallRecord, readRecord } from '../../formats/disk/install-record.ts';
 import { BOOT_CODE_BYTES } from '../../formats/disk/mbr.ts';
+import { filesystemAt, firmwareRaidOf, fitsSystem } from '../../formats/disk/signatures.ts';
 import { formatSize } from '../../formats/disk/size.ts';
 import { readTable } from '../../formats/disk/table.ts';
-import { type Partition, type Table, typeName } from '../../formats/disk/types.ts';
+import { PARTITION_TYPES, type Partition, type Table, typeName } from '../../formats/disk/types.ts';
 
 /** `installer` is one that was staged and has not finished. `running` holds this host's root file system. */
 export type DiskState = 'blank' | 'data' | 'installer' | 'installed' | 'running';
 
 export interface Volume extends Partition {
   filesystem?: string;
+  isBlank?: boolean;
 }
 
 export interface Contents {
@@ -17,30 +20,35 @@ export interface Contents {
   table?: Table;
   volumes: Volume[];
   record?: InstallRecord;
+  /** The kind of firmware RAID that the disk is one member of. */
+  firmwareRaid?: string;
+  /** The disk holds what may be half of a system, whose other half would be on another disk. */
+  half?: 'loader' | 'root';
 }
 
-/** Name, offset, bytes, and whether an operating system can live in it. ext2 and ext3 have ext4's signature. */
-const SIGNATURES: [string, number, string, boolean][] = [
-  ['luks', 0, 'LUKS\xba\xbe', true],
-  ['xfs', 0, 'XFSB', true],
-  ['ntfs', 3, 'NTFS    ', true],
-  ['bitlocker', 3, '-FVE-FS-', true],
-  ['vfat', 82, 'FAT32   ', false],
-  ['vfat', 54, 'FAT1', false],
-  ['lvm', 536, 'LVM2 001', true],
-  ['md', 4096, '\xfc\x4e\x2b\xa9', true],
-  ['swap', 4086, 'SWAPSPACE2', false],
-  ['ext4', 1080, '\x53\xef', true],
-  ['btrfs', 65600, '_BHRfS_M', true],
-];
 /** What parted writes into every new MBR. It starts no system of its own. */
 const PARTED_BOOT_CODE = Buffer.from('fab800108ed0bc00b0', 'hex');
+const FREEBSD_BOOT = '83bd6b9d-7f41-11dc-be0b-001560b84f0f';
+const ESP_TYPES = codesOf('esp');
+const BOOT_CODE_TYPES = [...codesOf('bios_boot'), FREEBSD_BOOT];
+const HELPER_TYPES = [...codesOf('esp', 'swap', 'msr'), ...BOOT_CODE_TYPES];
+/** The signature of whatever these hold is at their start, so a blank start means that they are empty. */
+const PLAIN_TYPES = codesOf('linux', 'windows', 'fat32');
+/** The labels of the boot image's USB key and of a staged installer. */
+const OWN_LABELS = ['SSTK', 'SSTK_SETUP'];
+const ZEROS = Buffer.alloc(MIB);
 
 export function inspect(disk: DiskFile): Contents {
   const table = readTable(disk);
-  const volumes = (table?.partitions ?? []).map((each) => ({ ...each, filesystem: filesystemAt(disk, each.start) }));
+  const volumes = (table?.partitions ?? []).map((partition) => ({
+    ...partition,
+    filesystem: filesystemAt(disk, partition.start),
+    isBlank: isBlank(disk, partition),
+  }));
   const record = table && readRecord(disk, table);
-  return { state: stateOf(disk, volumes, record), table, volumes, record };
+  const state = stateOf(disk, volumes, record);
+  const half = state === 'data' ? halfOf(disk, volumes) : undefined;
+  return { state, table, volumes, record, firmwareRaid: firmwareRaidOf(disk), half };
 }
 
 export function isInstalled({ state }: Contents): boolean {
@@ -59,40 +67,60 @@ export function describeContents({ state, table, volumes }: Contents): string {
 /** Installers write the boot loader last, so one that stopped half way does not count as an installed system. */
 function stateOf(disk: DiskFile, volumes: Volume[], record: InstallRecord | undefined): DiskState {
   if (record?.kind === 'image') return 'installed';
-  const holdsSystem = volumes.some(
-    ({ filesystem, type }) => isOpaque(type) || SIGNATURES.some(([name, , , system]) => system && name === filesystem),
-  );
-  if (holdsSystem && (hasBootCode(disk, volumes) || volumes.some((volume) => hasEfiLoader(disk, volume))))
-    return 'installed';
+  const hasLoader = hasBootCode(disk, volumes) || volumes.some((volume) => efiLabelOf(disk, volume) !== undefined);
+  if (hasLoader && volumes.some(mayHoldSystem) && !isInstallMedium(disk)) return 'installed';
   if (record) return 'installer';
-  const edges = [disk.read(0, MIB), disk.read(Math.max(0, disk.bytes - MIB), MIB)];
-  return edges.every((edge) => edge.equals(Buffer.alloc(MIB))) ? 'blank' : 'data';
+  return isBlank(disk, { start: 0, bytes: disk.bytes }) ? 'blank' : 'data';
 }
 
-/** Extended partitions, VMware's, FreeBSD's and ZFS: not looked into, and taken to hold a system. */
-function isOpaque(type: string): boolean {
-  return /^(0x(05|0f|a5|fb)$|aa31e02a-|516e7cb|6a898cc3-)/.test(type);
+function halfOf(disk: DiskFile, volumes: Volume[]): Contents['half'] {
+  if (isInstallMedium(disk)) return undefined;
+  const isLoader = (volume: Volume): boolean => {
+    const label = ESP_TYPES.includes(volume.type) ? efiLabelOf(disk, volume) : undefined;
+    return label !== undefined && !OWN_LABELS.includes(label);
+  };
+  if (volumes.some(isLoader) || hasGrub(disk)) return 'loader';
+  const whole = filesystemAt(disk, 0);
+  return volumes.some(mayHoldSystem) || (whole !== undefined && fitsSystem(whole)) ? 'root' : undefined;
 }
 
-function filesystemAt(disk: DiskFile, start: number): string | undefined {
-  const head = disk.read(start, 65 * 1024);
-  return SIGNATURES.find(([, at, magic]) => head.toString('latin1', at, at + magic.length) === magic)?.[0];
+/** The second MiB is where VMFS starts, and where the first file system is when only the partition table was lost. */
+function isBlank(disk: DiskFile, { start, bytes }: { start: number; bytes: number }): boolean {
+  const length = Math.max(0, Math.min(MIB, bytes));
+  const isZero = (offset: number): boolean => disk.read(offset, length).equals(ZEROS.subarray(0, length));
+  if (!isZero(start) || !isZero(Math.max(start, start + bytes - length))) return false;
+  return bytes <= MIB || filesystemAt(disk, start + MIB) === undefined;
 }
 
-/** Windows puts its code on data disks too. Of the usual loaders, only GRUB starts without an active partition. */
+/** A partition that is not understood may hold one: ESXi, ZFS and the BSDs all have types of their own. */
+function mayHoldSystem({ filesystem, type, isBlank }: Volume): boolean {
+  if (filesystem !== undefined) return fitsSystem(filesystem);
+  return !HELPER_TYPES.includes(type) && !(isBlank && PLAIN_TYPES.includes(type));
+}
+
+/** An ISO image that was copied to a USB key. It has loaders and partitions, as a system has. */
+function isInstallMedium(disk: DiskFile): boolean {
+  return filesystemAt(disk, 0) === 'iso9660';
+}
+
+/** Windows puts its code on data disks too. Code other than GRUB's needs a partition to start from. */
 function hasBootCode(disk: DiskFile, volumes: Volume[]): boolean {
   const code = disk.read(0, BOOT_CODE_BYTES);
   if (code.every((byte) => byte === 0) || code.indexOf(PARTED_BOOT_CODE) === 0) return false;
-  return code.includes('GRUB') || volumes.some(({ bootable }) => bootable);
+  return hasGrub(disk) || volumes.some(({ bootable, type }) => bootable || BOOT_CODE_TYPES.includes(type));
 }
 
-/** A FAT volume with an EFI directory at its root. */
-function hasEfiLoader(disk: DiskFile, { start, filesystem }: Volume): boolean {
-  if (filesystem !== 'vfat') return false;
-  const boot = disk.read(start, 512);
-  const isFat32 = boot.readUInt16LE(22) === 0;
-  const fatSectors = isFat32 ? boot.readUInt32LE(36) : boot.readUInt16LE(22);
-  const clustersBefore = isFat32 ? Math.max(0, boot.readUInt32LE(44) - 2) : 0;
-  const rootSector = boot.readUInt16LE(14) + boot.readUInt8(16) * fatSectors + clustersBefore * boot.readUInt8(13);
-  return disk.read(start + rootSector * boot.readUInt16LE(11), 16 * 1024).includes('EFI        ');
+function hasGrub(disk: DiskFile): boolean {
+  return disk.read(0, BOOT_CODE_BYTES).includes('GRUB');
+}
+
+/** The label of a FAT volume that has an EFI directory at its root. */
+function efiLabelOf(disk: DiskFile, { start, filesystem }: Volume): string | undefined {
+  if (filesystem !== 'vfat') return undefined;
+  const { label, hasEfiDirectory } = readFatRoot(disk, start);
+  return hasEfiDirectory ? label : undefined;
+}
+
+function codesOf(...names: (keyof typeof PARTITION_TYPES)[]): string[] {
+  return names.flatMap((name) => Object.values(PARTITION_TYPES[name]).flatMap((code) => code ?? []));
 }

@@ -15,6 +15,7 @@ export interface Disk {
 }
 
 const LONGEST_LINK_CHAIN = 16;
+const NOT_PHYSICAL = /^(?:loop|ram|zram|dm-|md|sr|fd|nbd|rbd|drbd|nvme\d+c\d+n)\d/;
 
 /** Every whole block device that the kernel knows. */
 export function listDisks(machine: Machine): Disk[] {
@@ -28,6 +29,11 @@ export function listDisks(machine: Machine): Disk[] {
       uniqueId: id.replace(/^(?:naa\.|eui\.|0x)/i, '').toUpperCase() || undefined,
     };
   });
+}
+
+/** False for optical drives, devices that are stacked on others, and the hidden paths to an NVMe namespace. */
+export function isPhysicalDisk(name: string): boolean {
+  return !NOT_PHYSICAL.test(name);
 }
 
 export function nodeOf(name: string): string {

@@ -1,0 +1,54 @@
+import type { DiskFile } from './disk-file.ts';
+
+interface Signature {
+  name: string;
+  offset: number;
+  /** One character for each byte. */
+  magic: string;
+  /** Whether an operating system can live in it. */
+  fitsSystem: boolean;
+}
+
+// Offsets and values are those that libblkid looks for:
+// https://github.com/util-linux/util-linux/tree/master/libblkid/src/superblocks
+// ext2 and ext3 have the signature of ext4.
+const SIGNATURES: Signature[] = [
+  { name: 'luks', offset: 0, magic: 'LUKS\xba\xbe', fitsSystem: true },
+  { name: 'xfs', offset: 0, magic: 'XFSB', fitsSystem: true },
+  { name: 'ntfs', offset: 3, magic: 'NTFS    ', fitsSystem: true },
+  { name: 'bitlocker', offset: 3, magic: '-FVE-FS-', fitsSystem: true },
+  { name: 'vfat', offset: 82, magic: 'FAT32   ', fitsSystem: false },
+  { name: 'vfat', offset: 54, magic: 'FAT1', fitsSystem: false },
+  { name: 'lvm', offset: 536, magic: 'LVM2 001', fitsSystem: true },
+  { name: 'md', offset: 4096, magic: '\xfc\x4e\x2b\xa9', fitsSystem: true },
+  { name: 'swap', offset: 4086, magic: 'SWAPSPACE2', fitsSystem: false },
+  { name: 'ext4', offset: 1080, magic: '\x53\xef', fitsSystem: true },
+  { name: 'btrfs', offset: 65600, magic: '_BHRfS_M', fitsSystem: true },
+  { name: 'iso9660', offset: 32769, magic: 'CD001', fitsSystem: false },
+  { name: 'vmfs', offset: 0, magic: '\x0d\xd0\x01\xc0', fitsSystem: true },
+];
+const SIGNATURE_SPAN = 65 * 1024;
+
+const INTEL_RAID = 'Intel Raid ISM Cfg Sig. ';
+const DDF_ANCHORS = ['de11de11', '11de11de'];
+
+/** The name of the file system or volume manager whose signature is at `start`. */
+export function filesystemAt(disk: DiskFile, start: number): string | undefined {
+  const head = disk.read(start, SIGNATURE_SPAN);
+  return SIGNATURES.find(({ offset, magic }) => head.toString('latin1', offset, offset + magic.length) === magic)?.name;
+}
+
+export function fitsSystem(filesystem: string): boolean {
+  return SIGNATURES.some((signature) => signature.name === filesystem && signature.fitsSystem);
+}
+
+/**
+ * The kind of firmware RAID that this disk is one member of. Intel's header is in the last sector but one, and SNIA
+ * DDF's anchor is in the last: see isw_raid.c and ddf_raid.c in libblkid.
+ */
+export function firmwareRaidOf(disk: DiskFile): string | undefined {
+  if (disk.bytes < 2 * disk.sectorBytes) return undefined;
+  const tail = disk.read(disk.bytes - 2 * disk.sectorBytes, 2 * disk.sectorBytes);
+  if (tail.toString('latin1', 0, INTEL_RAID.length) === INTEL_RAID) return 'Intel VROC';
+  return DDF_ANCHORS.includes(tail.toString('hex', disk.sectorBytes, disk.sectorBytes + 4)) ? 'DDF' : undefined;
+}
