@@ -4,12 +4,12 @@ import { gzipSync } from 'node:zlib';
 import { grubConfig } from '../../formats/boot-menu.ts';
 import { DiskFile, MIB } from '../../formats/disk/disk-file.ts';
 import { writeFatVolume } from '../../formats/disk/fat-volume.ts';
+import { layOut } from '../../formats/disk/layout.ts';
 import { writeTable } from '../../formats/disk/table.ts';
 import { BootLoaders } from '../../media/boot/loaders.ts';
 import { DebianArchive } from '../../media/debian/archive.ts';
 import { runHostTool } from '../../media/host-tools.ts';
 import { generateHostKey } from '../../media/image/keys.ts';
-import { layOut } from '../../modules/install/partition/layout.ts';
 import { scratch } from './environment.ts';
 import { guestSystem } from './vm.ts';
 

@@ -1,9 +1,9 @@
 import { writeFileSync } from 'node:fs';
 import { describeError, SstkError } from '../../../common/errors.ts';
 import { readTextFile } from '../../../common/text.ts';
-import { printProblems } from '../../kit/classic/discovery-files.ts';
 import type { ParsedFlags } from '../../kit/classic/flags.ts';
 import { defineFront, usageError } from '../../kit/classic/front.ts';
+import { printProblems } from '../../kit/classic/print-problems.ts';
 import type { ToolContext } from '../../kit/classic/tool.ts';
 import { failure, type ModuleResult } from '../../kit/result.ts';
 import { acuError } from './errors.ts';

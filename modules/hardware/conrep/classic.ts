@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import { SstkError } from '../../../common/errors.ts';
 import { readTextFile } from '../../../common/text.ts';
-import { printProblems } from '../../kit/classic/discovery-files.ts';
 import { defineFront, usageError } from '../../kit/classic/front.ts';
+import { printProblems } from '../../kit/classic/print-problems.ts';
 import type { ToolContext } from '../../kit/classic/tool.ts';
 import { failure, type ModuleResult } from '../../kit/result.ts';
 import { parseDefinition } from './definition.ts';

@@ -1,9 +1,9 @@
 import { BootNote } from '../../../hardware/machine/this-boot.ts';
+import { isIdentity } from '../../kit/bios-names.ts';
 import type { ConvergingModule, ModuleContext } from '../../kit/module.ts';
 import { chooseRoute, type Route } from '../../kit/routes.ts';
 import type { Attribute, Bios, BiosDriver } from './bios.ts';
 import { formatDataFile } from './data-file.ts';
-import { isIdentity } from './kinds.ts';
 import { type BiosPlan, type BiosState, isStillRefused, pendingOf, planBios } from './plan.ts';
 import { firmwareAttributesRoute } from './routes/firmware-attributes.ts';
 import { redfishBiosRoute } from './routes/redfish.ts';

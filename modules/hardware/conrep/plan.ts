@@ -1,7 +1,7 @@
 import { formatLocation, SstkError } from '../../../common/errors.ts';
+import { erasesData } from '../../kit/bios-names.ts';
 import type { Plan, PlannedChange } from '../../kit/module.ts';
 import type { Bios, BiosDriver, PasswordChange, Problem, Values } from './bios.ts';
-import { erasesData } from './kinds.ts';
 import { type Resolution, resolveSettings, type Target } from './resolve.ts';
 import type { ConrepArgs } from './schema.ts';
 import { type SettingValue, sameValue, showValue } from './value.ts';

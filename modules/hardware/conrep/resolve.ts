@@ -1,5 +1,5 @@
+import { generationRank, isIdentity, isStatus } from '../../kit/bios-names.ts';
 import type { Attribute, Bios, Problem } from './bios.ts';
-import { generationRank, isIdentity, isStatus } from './kinds.ts';
 import { Misfit } from './shape.ts';
 import { isLine, parseHex, type SettingValue, sameValue, showValue } from './value.ts';
 import { type Match, Vocabulary } from './vocabulary.ts';

@@ -1,8 +1,8 @@
 import { didYouMean } from '../../../common/nearest.ts';
+import { generationRank } from '../../kit/bios-names.ts';
 import type { Attribute, Bios } from './bios.ts';
 import { EQUIVALENTS, type Equivalent, ONE_WAY } from './equivalents.ts';
 import { guessValue } from './guess.ts';
-import { generationRank } from './kinds.ts';
 import { conform, Misfit, matchChoice } from './shape.ts';
 import { fold, isLine, type SettingValue, sameValue } from './value.ts';
 

@@ -1,8 +1,8 @@
 import type { Json } from '../../../common/data/value.ts';
 import { SstkError } from '../../../common/errors.ts';
 import type { TextFile } from '../../../common/text.ts';
+import { isPassword } from '../../kit/bios-names.ts';
 import { parseDataFile, type Setting } from './data-file.ts';
-import { isPassword } from './kinds.ts';
 import type { SettingValue } from './value.ts';
 
 export interface WantedSetting extends Setting {

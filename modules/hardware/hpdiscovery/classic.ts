@@ -5,8 +5,8 @@ import { readTextFile } from '../../../common/text.ts';
 import type { DiscoveryData } from '../../../formats/discovery/lookup.ts';
 import type { SectionName } from '../../../formats/discovery/section-names.ts';
 import { formatDiscovery } from '../../../formats/discovery/xml.ts';
-import { printProblems } from '../../kit/classic/discovery-files.ts';
 import { defineFront, usageError } from '../../kit/classic/front.ts';
+import { printProblems } from '../../kit/classic/print-problems.ts';
 import type { ToolContext } from '../../kit/classic/tool.ts';
 
 const STATUS = { ok: 0, pluginError: 1, notLoaded: 2, noOutput: 3 };

@@ -6,9 +6,9 @@ import { escapeMarkup } from '../../../common/escape.ts';
 import { limits } from '../../../common/limits.ts';
 import { withPrivateFile } from '../../../hardware/machine/private-file.ts';
 import { readSmbios } from '../../../hardware/smbios/smbios.ts';
-import { printProblems } from '../../kit/classic/discovery-files.ts';
 import type { ParsedFlags } from '../../kit/classic/flags.ts';
 import { defineFront, usageError } from '../../kit/classic/front.ts';
+import { printProblems } from '../../kit/classic/print-problems.ts';
 import type { ToolContext } from '../../kit/classic/tool.ts';
 import { failure, type ModuleResult } from '../../kit/result.ts';
 

@@ -1,5 +1,5 @@
 import { parseQuery } from '../../../formats/discovery/hwquery.ts';
-import { asksForHelp, discoveryFiles, printProblems } from '../../kit/classic/discovery-files.ts';
+import { asksForHelp, discoveryFiles, printProblems } from '../../kit/classic/print-problems.ts';
 import type { ClassicTool } from '../../kit/classic/tool.ts';
 
 const FAILED = 255;

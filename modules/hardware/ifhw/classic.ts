@@ -1,4 +1,4 @@
-import { asksForHelp, discoveryFiles, printProblems } from '../../kit/classic/discovery-files.ts';
+import { asksForHelp, discoveryFiles, printProblems } from '../../kit/classic/print-problems.ts';
 import type { ClassicTool } from '../../kit/classic/tool.ts';
 
 const USAGE = `Usage: ifhw HPDISCOVERY.XML ALLBOARDS.XML EXPRESSION...

@@ -1,7 +1,7 @@
 import { errorCode, SstkError } from '../../../common/errors.ts';
 import { withPrivateFile } from '../../../hardware/machine/private-file.ts';
-import { printProblems } from '../../kit/classic/discovery-files.ts';
 import { type ParsedFlags, parseFlags } from '../../kit/classic/flags.ts';
+import { printProblems } from '../../kit/classic/print-problems.ts';
 import type { ClassicTool, ToolContext } from '../../kit/classic/tool.ts';
 import { versionLine } from '../../kit/classic/version.ts';
 import { failure, type ModuleResult } from '../../kit/result.ts';

@@ -1,12 +1,12 @@
 import type { RedfishBios } from '../../../hardware/redfish/bios.ts';
 import { fetchRegistry } from '../../../hardware/redfish/registry.ts';
 import { textAt } from '../../../hardware/redfish/resource.ts';
+import { isOneShot, isPassword, isStatus } from '../../kit/bios-names.ts';
 import { firmwareClassRoute } from '../../kit/firmware-attributes-route.ts';
 import { biosResourceRoute } from '../../kit/redfish-bios-route.ts';
 import type { Change } from '../../kit/result.ts';
 import { type Route, Unavailable } from '../../kit/routes.ts';
 import { toolkitRoute } from '../../kit/toolkit-route.ts';
-import { isOneShot, isPassword, isStatus } from '../conrep/kinds.ts';
 
 /** How far a BIOS is from its defaults. A part that the route cannot tell is absent. */
 export interface Distance {

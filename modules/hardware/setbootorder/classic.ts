@@ -1,5 +1,5 @@
-import { printProblems } from '../../kit/classic/discovery-files.ts';
 import { defineFront } from '../../kit/classic/front.ts';
+import { printProblems } from '../../kit/classic/print-problems.ts';
 
 export const tool = defineFront({
   name: 'setbootorder',

@@ -1,7 +1,7 @@
+import { parseOrder, parseTarget } from '../../kit/boot-devices.ts';
 import type { ConvergingModule } from '../../kit/module.ts';
 import { chooseRoute, type Route } from '../../kit/routes.ts';
 import type { BootDriver, BootRequest, BootSettings } from './boot.ts';
-import { parseOrder, parseTarget } from './devices.ts';
 import { type BootPlan, planBoot } from './plan.ts';
 import { efivarsBootRoute } from './routes/efivars.ts';
 import { ipmiBootRoutes } from './routes/ipmi.ts';

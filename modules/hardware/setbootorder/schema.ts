@@ -1,5 +1,5 @@
+import { parseOrder, parseTarget } from '../../kit/boot-devices.ts';
 import { type ArgsOf, defineSchema } from '../../kit/schema.ts';
-import { parseOrder, parseTarget } from './devices.ts';
 
 export type SetBootOrderArgs = ArgsOf<typeof schema>;
 

@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { printProblems } from '../../kit/classic/discovery-files.ts';
 import { defineFront, usageError } from '../../kit/classic/front.ts';
+import { printProblems } from '../../kit/classic/print-problems.ts';
 
 export const tool = defineFront({
   name: 'bootextract',

@@ -5,12 +5,12 @@ import { grubConfig, syslinuxConfig } from '../../../formats/boot-menu.ts';
 import { MIB } from '../../../formats/disk/disk-file.ts';
 import { SYSLINUX_FILES, TOOLKIT_GRUB, volumeBytesFor, writeFatVolume } from '../../../formats/disk/fat-volume.ts';
 import { writeRecord } from '../../../formats/disk/install-record.ts';
+import { labelOf, layOut } from '../../../formats/disk/layout.ts';
 import { BOOT_CODE_BYTES } from '../../../formats/disk/mbr.ts';
 import { readTable, writeTable } from '../../../formats/disk/table.ts';
 import type { Partition } from '../../../formats/disk/types.ts';
 import type { Machine } from '../../../hardware/machine/machine.ts';
 import { diskTool, firmwareOf, type TargetDisk, writeTarget } from '../../kit/disk/target.ts';
-import { labelOf, layOut } from '../partition/layout.ts';
 
 /** Room for the boot files that Windows adds when it takes this partition for its system partition. */
 const WINDOWS_SPARE_BYTES = 256 * MIB;

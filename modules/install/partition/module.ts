@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { SstkError } from '../../../common/errors.ts';
+import { labelOf, layOut } from '../../../formats/disk/layout.ts';
 import { formatSize } from '../../../formats/disk/size.ts';
 import { eraseTable, writeTable } from '../../../formats/disk/table.ts';
 import { type Label, type Partition, typeName } from '../../../formats/disk/types.ts';
@@ -7,7 +8,6 @@ import { describeContents, type Volume } from '../../../hardware/block/contents.
 import { diskTool, readTarget, refuseIfInUse, type TargetDisk, writeTarget } from '../../kit/disk/target.ts';
 import type { ConvergingModule, Plan, PlannedChange } from '../../kit/module.ts';
 import type { ArgsOf } from '../../kit/schema.ts';
-import { labelOf, layOut } from './layout.ts';
 import type { schema } from './schema.ts';
 
 interface PartitionPlan extends Plan {

@@ -1,7 +1,7 @@
+import { checkLayout } from '../../../formats/disk/layout.ts';
 import { PARTITION_TYPES } from '../../../formats/disk/types.ts';
 import { targetOptions } from '../../kit/disk/options.ts';
 import { defineSchema } from '../../kit/schema.ts';
-import { checkLayout } from './layout.ts';
 
 export const schema = defineSchema({
   name: 'partition',

@@ -1,7 +1,7 @@
 import { SstkError } from '../../../common/errors.ts';
 import { failure } from '../result.ts';
-import { printProblems } from './discovery-files.ts';
 import { type Flag, type ParsedFlags, parseFlags } from './flags.ts';
+import { printProblems } from './print-problems.ts';
 import type { ClassicTool, ToolContext } from './tool.ts';
 
 interface Front<F extends Record<string, Flag>> {

@@ -1,5 +1,5 @@
-import { printProblems } from '../classic/discovery-files.ts';
 import { defineFront, usageError } from '../classic/front.ts';
+import { printProblems } from '../classic/print-problems.ts';
 import type { ClassicTool } from '../classic/tool.ts';
 import { versionLine } from '../classic/version.ts';
 

@@ -1,9 +1,9 @@
 import { toJson } from '../../../common/data/value.ts';
 import type { Action, ActionContext } from '../../../controller/actions/action.ts';
 import { pythonJson, pythonText } from '../../../controller/jinja/index.ts';
+import { listSource, type Source } from '../../kit/files/copy-source.ts';
 import type { ArgsOf } from '../../kit/schema.ts';
 import type { schema } from './schema.ts';
-import { listSource, type Source } from './source.ts';
 
 /** Sends the host a list of checksums. It asks for the bytes of only those files that differ. */
 export const action: Action<ArgsOf<typeof schema>> = async ({ content: _, decrypt, ...args }, context) => {

@@ -4,6 +4,7 @@ import { buffer } from 'node:stream/consumers';
 import { readChunks } from '../../../common/garbage.ts';
 import { type Attributes, describePath, wantedAttributes } from '../../kit/files/attributes.ts';
 import { MOST_DIFFED_BYTES } from '../../kit/files/content-diff.ts';
+import { type Content, type Entry, listSource, type Source } from '../../kit/files/copy-source.ts';
 import {
   CHUNK_BYTES,
   fileProblem,
@@ -17,7 +18,6 @@ import type { ModuleContext } from '../../kit/module.ts';
 import type { ModuleResult } from '../../kit/result.ts';
 import type { ArgsOf, Blob } from '../../kit/schema.ts';
 import type { schema } from './schema.ts';
-import { type Content, type Entry, listSource, type Source } from './source.ts';
 
 /** The action lists the source, unless it is on the host. */
 export type CopyArgs = Omit<ArgsOf<typeof schema>, 'content' | 'decrypt'> & { source?: Source };

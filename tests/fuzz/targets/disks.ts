@@ -1,10 +1,10 @@
 import { truncateSync } from 'node:fs';
 import { DiskFile, MIB } from '../../../formats/disk/disk-file.ts';
+import { layOut } from '../../../formats/disk/layout.ts';
 import { writeTable } from '../../../formats/disk/table.ts';
 import { describeContents, inspect } from '../../../hardware/block/contents.ts';
 import { parseLoadOption } from '../../../hardware/efivars/load-option.ts';
 import { findBootCode } from '../../../modules/install/bootextract/boot-record.ts';
-import { layOut } from '../../../modules/install/partition/layout.ts';
 import { saved, unlessRefused } from '../support.ts';
 
 const GEOMETRY = { bytes: 8 * MIB, sectorBytes: 512 };

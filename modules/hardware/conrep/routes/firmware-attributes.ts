@@ -1,8 +1,8 @@
 import type { FirmwareAttribute } from '../../../../hardware/firmware-attributes/firmware-attributes.ts';
+import { isPassword } from '../../../kit/bios-names.ts';
 import { firmwareClassRoute } from '../../../kit/firmware-attributes-route.ts';
 import type { Route } from '../../../kit/routes.ts';
 import type { Attribute, BiosDriver } from '../bios.ts';
-import { isPassword } from '../kinds.ts';
 import type { Shape } from '../shape.ts';
 import { localPlatform } from './local-platform.ts';
 

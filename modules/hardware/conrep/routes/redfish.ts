@@ -2,12 +2,12 @@ import type { AttributeValues, BiosReading, RedfishBios } from '../../../../hard
 import { describeMessages } from '../../../../hardware/redfish/messages.ts';
 import { fetchRegistry, holds, type Registry, type RegistryEntry } from '../../../../hardware/redfish/registry.ts';
 import { oemOf, type Resource, textAt } from '../../../../hardware/redfish/resource.ts';
+import { isPassword } from '../../../kit/bios-names.ts';
 import type { ModuleContext } from '../../../kit/module.ts';
 import { biosResourceRoute } from '../../../kit/redfish-bios-route.ts';
 import type { Route } from '../../../kit/routes.ts';
 import type { Attribute, Bios, BiosDriver, Conflict, Values } from '../bios.ts';
 import type { Platform } from '../data-file.ts';
-import { isPassword } from '../kinds.ts';
 import type { Shape } from '../shape.ts';
 
 export function redfishBiosRoute(password: string | undefined): Route<BiosDriver> {

@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
 import { ask, askIfSupported, type Ipmi, NETFN } from '../../../../hardware/ipmi/ipmi.ts';
 import { ipmiRoutes } from '../../../kit/bmc-routes.ts';
+import { type BootTarget, DEVICES } from '../../../kit/boot-devices.ts';
 import { type Route, Unavailable } from '../../../kit/routes.ts';
 import type { BootDriver, BootRequest, BootSettings } from '../boot.ts';
-import { type BootTarget, DEVICES } from '../devices.ts';
 
 const COMMAND = { set: 0x08, get: 0x09 };
 const PARAMETER = { keepValid: 3, flags: 5 };

@@ -9,11 +9,11 @@ import {
   textsAt,
 } from '../../../../hardware/redfish/resource.ts';
 import type { Redfish } from '../../../../hardware/redfish/service.ts';
+import { type BootTarget, type Device, deviceNamed, targetNamed } from '../../../kit/boot-devices.ts';
 import { redfishRoute } from '../../../kit/redfish-route.ts';
 import { type Route, Unavailable } from '../../../kit/routes.ts';
 import { type BootDriver, type BootEntry, type BootRequest, type BootSettings, needsOrder } from '../boot.ts';
 import { classify } from '../classify.ts';
-import { type BootTarget, type Device, deviceNamed, targetNamed } from '../devices.ts';
 
 /** One of the two places where a service keeps the lasting order. Both take only the complete list. */
 interface OrderStore {

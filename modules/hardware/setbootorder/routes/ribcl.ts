@@ -1,10 +1,10 @@
 import { change, query, type Ribcl } from '../../../../hardware/ribcl/ribcl.ts';
 import { tag } from '../../../../hardware/ribcl/script.ts';
 import { ribclRoutes } from '../../../kit/bmc-routes.ts';
+import { type BootTarget, deviceNamed, targetNamed } from '../../../kit/boot-devices.ts';
 import { type Route, Unavailable } from '../../../kit/routes.ts';
 import { type BootDriver, type BootEntry, type BootRequest, type BootSettings, needsOrder } from '../boot.ts';
 import { classify } from '../classify.ts';
-import { type BootTarget, deviceNamed, targetNamed } from '../devices.ts';
 
 const TARGETS: Record<BootTarget, string> = {
   cdrom: 'CDROM',

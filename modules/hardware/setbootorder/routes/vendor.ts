@@ -1,8 +1,8 @@
 import { BootNote } from '../../../../hardware/machine/this-boot.ts';
+import { type Device, deviceNamed } from '../../../kit/boot-devices.ts';
 import { type Route, Unavailable } from '../../../kit/routes.ts';
 import { toolkitRoute } from '../../../kit/toolkit-route.ts';
 import type { BootDriver, BootEntry, BootRequest } from '../boot.ts';
-import { type Device, deviceNamed } from '../devices.ts';
 
 export function vendorBootRoute(request: BootRequest): Route<BootDriver> {
   return toolkitRoute<BootDriver>('setbootorder', (program, { machine }) => {

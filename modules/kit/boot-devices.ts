@@ -1,5 +1,5 @@
-import { SstkError } from '../../../common/errors.ts';
-import { didYouMean } from '../../../common/nearest.ts';
+import { SstkError } from '../../common/errors.ts';
+import { didYouMean } from '../../common/nearest.ts';
 
 /** The toolkit's kinds of boot device, in the order that a ProLiant leaves the factory with. */
 export const DEVICES = ['cdrom', 'floppy', 'usb', 'hd', 'pxe'] as const;

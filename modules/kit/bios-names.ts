@@ -1,5 +1,5 @@
-import type { Attribute } from './bios.ts';
-import { fold, type SettingValue } from './value.ts';
+import type { Attribute } from '../hardware/conrep/bios.ts';
+import { fold, type SettingValue } from '../hardware/conrep/value.ts';
 
 // Each pattern is matched against a folded name, in conrep's vocabulary or Redfish's.
 const IDENTITY =

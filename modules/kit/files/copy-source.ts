@@ -1,6 +1,6 @@
 import { readdirSync, readlinkSync, realpathSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { fileProblem, inspect, requireRegularFile } from '../../kit/files/paths.ts';
+import { fileProblem, inspect, requireRegularFile } from './paths.ts';
 
 /** The bytes of a file: a blob on the controller if it has an `id`, or else the file `name` on the host. */
 export interface Content {

@@ -1,8 +1,8 @@
-import { SstkError } from '../../../common/errors.ts';
-import { type Geometry, MIB } from '../../../formats/disk/disk-file.ts';
-import { GPT_ENTRIES } from '../../../formats/disk/gpt.ts';
-import { formatSize, parseSize } from '../../../formats/disk/size.ts';
-import { type Label, PARTITION_TYPES, type Partition } from '../../../formats/disk/types.ts';
+import { SstkError } from '../../common/errors.ts';
+import { type Geometry, MIB } from './disk-file.ts';
+import { GPT_ENTRIES } from './gpt.ts';
+import { formatSize, parseSize } from './size.ts';
+import { type Label, PARTITION_TYPES, type Partition } from './types.ts';
 
 export interface WantedLayout {
   state?: string;
