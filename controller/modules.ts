@@ -1,6 +1,7 @@
 import type { ModuleSchema } from '../modules/kit/schema.ts';
 import { schemas } from '../modules/schemas.ts';
-import type { Action } from './actions/action.ts';
+import { OTHER_NAMES } from '../modules/table.ts';
+import type { Action, Precheck } from './actions/action.ts';
 import { actions } from './actions/catalog.ts';
 import { libraryFiles, loadUserModule, type UserModule } from './library.ts';
 
@@ -9,17 +10,12 @@ export interface ResolvedModule {
   schema: ModuleSchema;
   /** Its controller-side part, if it has one. */
   action?: Action;
+  precheck?: Precheck;
   /** It never connects to a host. */
   controllerOnly?: boolean;
   /** The code of a module that is not built into the payload. */
   source?: string;
 }
-
-const OTHER_NAMES = new Map([
-  ['ansible.posix.mount', 'mount'],
-  ['community.general.modprobe', 'modprobe'],
-  ['gather_facts', 'setup'],
-]);
 
 /** The one place that turns the name in a task into a module. */
 export class ModuleResolver {
@@ -45,7 +41,7 @@ export class ModuleResolver {
     const loadSchema = Object.hasOwn(schemas, name) ? schemas[name] : undefined;
     if (!loadSchema) return undefined;
     const [{ schema }, part] = await Promise.all([loadSchema(), actions[name]?.()]);
-    return { name, schema, action: part?.action, controllerOnly: schema.controllerOnly };
+    return { name, schema, action: part?.action, precheck: part?.precheck, controllerOnly: schema.controllerOnly };
   }
 
   /** For suggestions. */

@@ -1,41 +1,23 @@
 import type { ModuleBody } from './kit/module.ts';
+import type { ModuleSchema } from './kit/schema.ts';
+import { loadSchema } from './schemas.ts';
+import { loadersOf } from './table.ts';
 
-/** The modules that run on a target, loaded on first use. */
-export const bodies: Record<string, () => Promise<{ body: ModuleBody }>> = {
-  acu: () => import('./hardware/acu/module.ts'),
-  doctor: () => import('./hardware/doctor/module.ts'),
-  ping: () => import('./system/ping/module.ts'),
-  hpdiscovery: () => import('./hardware/hpdiscovery/module.ts'),
-  hwquery: () => import('./hardware/hwquery/module.ts'),
-  ifhw: () => import('./hardware/ifhw/module.ts'),
-  setup: () => import('./system/setup/module.ts'),
-  conrep: () => import('./hardware/conrep/module.ts'),
-  bootdisk: () => import('./install/bootdisk/module.ts'),
-  bootextract: () => import('./install/bootextract/module.ts'),
-  diskimage: () => import('./install/diskimage/module.ts'),
-  installer: () => import('./install/installer/module.ts'),
-  partition: () => import('./install/partition/module.ts'),
-  command: () => import('./system/command/module.ts'),
-  shell: () => import('./system/shell/module.ts'),
-  setbootorder: () => import('./hardware/setbootorder/module.ts'),
-  statemgr: () => import('./hardware/statemgr/module.ts'),
-  rbsureset: () => import('./hardware/rbsureset/module.ts'),
-  reboot: () => import('./hardware/reboot/module.ts'),
-  file: () => import('./system/file/module.ts'),
-  copy: () => import('./system/copy/module.ts'),
-  stat: () => import('./system/stat/module.ts'),
-  slurp: () => import('./system/slurp/module.ts'),
-  fetch: () => import('./system/fetch/module.ts'),
-  lineinfile: () => import('./system/lineinfile/module.ts'),
-  replace: () => import('./system/replace/module.ts'),
-  blockinfile: () => import('./system/blockinfile/module.ts'),
-  tempfile: () => import('./system/tempfile/module.ts'),
-  script: () => import('./system/script/module.ts'),
-  mount: () => import('./system/mount/module.ts'),
-  modprobe: () => import('./system/modprobe/module.ts'),
-  wait_for: () => import('./system/wait_for/module.ts'),
-  hponcfg: () => import('./hardware/hponcfg/module.ts'),
-  lo100cfg: () => import('./hardware/lo100cfg/module.ts'),
-  hpqlarep: () => import('./hardware/hpqlarep/module.ts'),
-  hplpcfg: () => import('./hardware/hplpcfg/module.ts'),
-};
+export interface LoadedModule {
+  schema: ModuleSchema;
+  body: ModuleBody;
+}
+
+/** The modules that run on a target, loaded on first use. Importing this file bundles every driver. */
+export const bodies = loadersOf<{ body: ModuleBody }>(
+  'module',
+  (group, name) => import(`./${group}/${name}/module.ts`),
+);
+
+/** A built-in module, ready for `runModule`. */
+export async function loadModule(name: string): Promise<LoadedModule> {
+  const load = Object.hasOwn(bodies, name) ? bodies[name] : undefined;
+  if (!load) throw new Error(`no module named '${name}' has a body`);
+  const [schema, { body }] = await Promise.all([loadSchema(name), load()]);
+  return { schema, body };
+}

@@ -1,54 +1,14 @@
 import type { ModuleSchema } from './kit/schema.ts';
+import { loadersOf } from './table.ts';
 
-/** Every built-in module, loaded on first use. */
-export const schemas: Record<string, () => Promise<{ schema: ModuleSchema }>> = {
-  add_host: () => import('./control/add_host/schema.ts'),
-  assert: () => import('./control/assert/schema.ts'),
-  debug: () => import('./control/debug/schema.ts'),
-  fail: () => import('./control/fail/schema.ts'),
-  group_by: () => import('./control/group_by/schema.ts'),
-  include_vars: () => import('./control/include_vars/schema.ts'),
-  meta: () => import('./control/meta/schema.ts'),
-  pause: () => import('./control/pause/schema.ts'),
-  set_fact: () => import('./control/set_fact/schema.ts'),
-  validate_argument_spec: () => import('./control/validate_argument_spec/schema.ts'),
-  wait_for_connection: () => import('./control/wait_for_connection/schema.ts'),
-  acu: () => import('./hardware/acu/schema.ts'),
-  doctor: () => import('./hardware/doctor/schema.ts'),
-  ping: () => import('./system/ping/schema.ts'),
-  hpdiscovery: () => import('./hardware/hpdiscovery/schema.ts'),
-  hwquery: () => import('./hardware/hwquery/schema.ts'),
-  ifhw: () => import('./hardware/ifhw/schema.ts'),
-  setup: () => import('./system/setup/schema.ts'),
-  conrep: () => import('./hardware/conrep/schema.ts'),
-  bootdisk: () => import('./install/bootdisk/schema.ts'),
-  bootextract: () => import('./install/bootextract/schema.ts'),
-  diskimage: () => import('./install/diskimage/schema.ts'),
-  installer: () => import('./install/installer/schema.ts'),
-  partition: () => import('./install/partition/schema.ts'),
-  command: () => import('./system/command/schema.ts'),
-  shell: () => import('./system/shell/schema.ts'),
-  raw: () => import('./system/raw/schema.ts'),
-  setbootorder: () => import('./hardware/setbootorder/schema.ts'),
-  statemgr: () => import('./hardware/statemgr/schema.ts'),
-  rbsureset: () => import('./hardware/rbsureset/schema.ts'),
-  reboot: () => import('./hardware/reboot/schema.ts'),
-  file: () => import('./system/file/schema.ts'),
-  copy: () => import('./system/copy/schema.ts'),
-  template: () => import('./system/template/schema.ts'),
-  stat: () => import('./system/stat/schema.ts'),
-  slurp: () => import('./system/slurp/schema.ts'),
-  fetch: () => import('./system/fetch/schema.ts'),
-  lineinfile: () => import('./system/lineinfile/schema.ts'),
-  replace: () => import('./system/replace/schema.ts'),
-  blockinfile: () => import('./system/blockinfile/schema.ts'),
-  tempfile: () => import('./system/tempfile/schema.ts'),
-  script: () => import('./system/script/schema.ts'),
-  mount: () => import('./system/mount/schema.ts'),
-  modprobe: () => import('./system/modprobe/schema.ts'),
-  wait_for: () => import('./system/wait_for/schema.ts'),
-  hponcfg: () => import('./hardware/hponcfg/schema.ts'),
-  lo100cfg: () => import('./hardware/lo100cfg/schema.ts'),
-  hpqlarep: () => import('./hardware/hpqlarep/schema.ts'),
-  hplpcfg: () => import('./hardware/hplpcfg/schema.ts'),
-};
+/** Every built-in module's schema, loaded on first use. */
+export const schemas = loadersOf<{ schema: ModuleSchema }>(
+  'schema',
+  (group, name) => import(`./${group}/${name}/schema.ts`),
+);
+
+export async function loadSchema(name: string): Promise<ModuleSchema> {
+  const load = Object.hasOwn(schemas, name) ? schemas[name] : undefined;
+  if (!load) throw new Error(`no module is named '${name}'`);
+  return (await load()).schema;
+}

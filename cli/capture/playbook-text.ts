@@ -1,13 +1,6 @@
 import { Document, Scalar } from 'yaml';
 import { escapeTerminal } from '../../common/escape.ts';
-
-/** A Jinja expression of ours. Every other string is written so that it can never be rendered. */
-export class Expression {
-  readonly source: string;
-  constructor(source: string) {
-    this.source = source;
-  }
-}
+import { Expression } from '../../modules/kit/golden.ts';
 
 /** YAML that reads back as exactly this data, under a comment. */
 export function yamlText(data: unknown, comment: string[]): string {

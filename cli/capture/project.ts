@@ -1,5 +1,5 @@
-import type { Contribution, Task } from './parts.ts';
-import { Expression, yamlText } from './playbook-text.ts';
+import { type Contribution, Expression, type Task } from '../../modules/kit/golden.ts';
+import { yamlText } from './playbook-text.ts';
 
 export interface Golden {
   host: string;

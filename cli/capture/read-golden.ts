@@ -5,15 +5,15 @@ import { SstkError } from '../../common/errors.ts';
 import type { Reporter } from '../../controller/events.ts';
 import { EXIT } from '../../controller/options.ts';
 import { type AdHocTask, listHosts, runAdHoc } from '../../controller/run.ts';
+import type { GoldenPart } from '../../modules/kit/golden.ts';
 import type { ModuleResult } from '../../modules/kit/result.ts';
 import { execute } from '../execute.ts';
 import type { Flags } from '../flags.ts';
 import { formatError } from '../main.ts';
-import type { Part } from './parts.ts';
 import type { Golden } from './project.ts';
 
 /** Reads every part of one host. If one fails, it says why, sets the exit code and gives undefined. */
-export async function readGolden(pattern: string, parts: Part[], flags: Flags): Promise<Golden | undefined> {
+export async function readGolden(pattern: string, parts: GoldenPart[], flags: Flags): Promise<Golden | undefined> {
   // Captures travel as files, because results have secrets masked, even where one only resembles a setting.
   const staging = mkdtempSync(join(tmpdir(), 'sstk-capture-'));
   try {
@@ -38,7 +38,7 @@ export async function readGolden(pattern: string, parts: Part[], flags: Flags): 
 
 async function runParts(
   pattern: string,
-  parts: Part[],
+  parts: GoldenPart[],
   { flags, staging }: { flags: Flags; staging: string },
 ): Promise<{ host: string; results: Map<string, ModuleResult> }> {
   const results = new Map<string, ModuleResult>();
@@ -65,7 +65,7 @@ async function runParts(
   return { host, results };
 }
 
-function goldenOf(host: string, parts: Part[], results: Map<string, ModuleResult>, staging: string): Golden {
+function goldenOf(host: string, parts: GoldenPart[], results: Map<string, ModuleResult>, staging: string): Golden {
   const model = (results.get('facts')?.ansible_facts?.hpdiscovery as { SystemName?: unknown } | undefined)?.SystemName;
   const hint = `sstk doctor ${host} says what each route needs. Reading hardware takes root: log in as root, or add -b.`;
   if (typeof model !== 'string' || model === '')

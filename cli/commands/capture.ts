@@ -4,7 +4,8 @@ import type { Command } from 'commander';
 import { errorCode, SstkError } from '../../common/errors.ts';
 import { shellQuote } from '../../common/escape.ts';
 import { didYouMean } from '../../common/nearest.ts';
-import { PARTS, type Part } from '../capture/parts.ts';
+import { loadGoldenParts } from '../../modules/golden-parts.ts';
+import type { GoldenPart } from '../../modules/kit/golden.ts';
 import { projectFiles } from '../capture/project.ts';
 import { readGolden } from '../capture/read-golden.ts';
 import { addHostFlags, type Flags } from '../flags.ts';
@@ -16,19 +17,19 @@ interface CaptureFlags extends Flags {
   force?: boolean;
 }
 
-const PART_NAMES = PARTS.map(({ name }) => name);
-
-export function define(command: Command): void {
+export async function define(command: Command): Promise<void> {
+  const parts = await loadGoldenParts();
   command
     .argument('<host>', 'the golden server; it is only read')
     .requiredOption('--out <directory>', 'where to write site.yml and the toolkit files')
-    .option('--skip <parts>', `leave out some of ${PART_NAMES.join(', ')}`)
+    .option('--skip <parts>', `leave out some of ${parts.map(({ name }) => name).join(', ')}`)
     .option('--force', 'write into a directory that is not empty, replacing files of the same names');
-  addHostFlags(command).action(capture);
+  addHostFlags(command).action((host: string, flags: CaptureFlags) =>
+    capture(host, partsWithout(parts, flags.skip), flags),
+  );
 }
 
-async function capture(host: string, flags: CaptureFlags): Promise<void> {
-  const parts = partsWithout(flags.skip);
+async function capture(host: string, parts: GoldenPart[], flags: CaptureFlags): Promise<void> {
   checkDirectory(flags);
   const golden = await readGolden(host, parts, flags);
   if (!golden) return;
@@ -50,15 +51,16 @@ async function capture(host: string, flags: CaptureFlags): Promise<void> {
   ]);
 }
 
-function partsWithout(skip = ''): Part[] {
+function partsWithout(parts: GoldenPart[], skip = ''): GoldenPart[] {
+  const names = parts.map(({ name }) => name);
   const skipped = skip
     .split(',')
     .map((name) => name.trim().toLowerCase())
     .filter(Boolean);
-  const unknown = skipped.find((name) => !PART_NAMES.includes(name));
-  if (unknown === undefined) return PARTS.filter(({ name }) => !skipped.includes(name));
+  const unknown = skipped.find((name) => !names.includes(name));
+  if (unknown === undefined) return parts.filter(({ name }) => !skipped.includes(name));
   throw new SstkError('USAGE', `'${unknown}' is not a part`, {
-    hint: didYouMean(unknown, PART_NAMES) ?? `Parts: ${PART_NAMES.join(', ')}.`,
+    hint: didYouMean(unknown, names) ?? `Parts: ${names.join(', ')}.`,
   });
 }
 

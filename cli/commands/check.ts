@@ -3,7 +3,8 @@ import type { Command } from 'commander';
 import { isVaultText } from '../../common/data/vault.ts';
 import { locate, SstkError } from '../../common/errors.ts';
 import { readTextFile, type TextFile } from '../../common/text.ts';
-import { type FileFormat, formats } from '../../modules/formats.ts';
+import type { FileFormat } from '../../formats/file-format.ts';
+import { loadFormats } from '../../modules/formats.ts';
 import { addInventoryFlags, addVaultFlags, type Flags } from '../flags.ts';
 import { formatError } from '../main.ts';
 import { line, print, printing, printWarning } from '../reporters/terminal.ts';
@@ -57,7 +58,7 @@ function startsAsYamlList({ text }: TextFile): boolean {
 }
 
 async function formatOf(file: TextFile): Promise<FileFormat> {
-  const known = await Promise.all(formats.map(async (load) => (await load()).format));
+  const known = await loadFormats();
   const format = known.find((each) => each.recognises(file));
   if (format) return format;
   throw new SstkError(

@@ -10,6 +10,22 @@ import type { Templar } from '../jinja/index.ts';
 /** The part of a module that runs on the controller. A module with no action is just sent to the payload. */
 export type Action<A = never> = (args: A, context: ActionContext) => Promise<ModuleResult>;
 
+/** Checks, before any host is touched, the files that an action will look for itself. It throws what it finds wrong. */
+export type Precheck = (context: PrecheckContext) => void;
+
+export interface PrecheckContext {
+  /** The task's arguments as written. */
+  written: Dict;
+  /** Those of them that are known before the run, rendered. */
+  settled: Dict;
+  /** The task has a `when`. */
+  conditional: boolean;
+  /** As an action's `findFile`. With no path it gives undefined. */
+  findFile(folder: 'files' | 'templates' | 'vars', path: Value | undefined): string | undefined;
+  checkTemplate(path: string): void;
+  checkVariablesFile(path: string): void;
+}
+
 export interface ActionContext {
   /** The inventory host. `target` differs from it under `delegate_to`. */
   hostName: string;

@@ -1,7 +1,6 @@
 import { basename } from 'node:path';
-import { type Dict, Template, toJson, type Value } from '../../common/data/value.ts';
+import { type Dict, Template, type Value } from '../../common/data/value.ts';
 import { errorCode, SstkError } from '../../common/errors.ts';
-import { splitShellWords } from '../../common/shell-words.ts';
 import { readTextFile } from '../../common/text.ts';
 import { convertArguments } from '../../modules/kit/arguments.ts';
 import { checkTemplateFile, Templar } from '../jinja/index.ts';
@@ -119,24 +118,20 @@ export class OptionCheck {
     this.#earlier.push({ text: textOf(without(args, 'src')), dest: textOf(args.get('dest') ?? ''), runsHere });
   }
 
-  /** These modules find their own files, so their schemas do not show that an option names one. */
+  /** Some modules find their own files, so their schemas do not show that an option names one. */
   #checkSource({ module, inherited }: Task, written: Dict, settled: Dict): void {
-    const find = (folder: string, path: Value | undefined): string | undefined =>
-      path === undefined || path === null
-        ? undefined
-        : this.find(textOf(path), (each) => findFile(inherited.searchPaths, folder, each));
     const { vault, loader } = this.#run;
-    if (module.name === 'copy' && !written.has('remote_src')) find('files', settled.get('src'));
-    if (module.name === 'script') find('files', splitShellWords(String(toJson(settled.get('cmd') ?? '')))[0]);
-    if (module.name === 'include_vars') {
-      const path = find('vars', settled.get('file'));
-      if (path !== undefined && inherited.when.length === 0) loader.variables(path);
-    }
-    if (module.name === 'template') {
-      const path = find('templates', settled.get('src'));
-      const hasOwnDelimiters = [...written.keys()].some((name) => String(name).endsWith('_string'));
-      if (path !== undefined && !hasOwnDelimiters) checkTemplateFile(path, { vault });
-    }
+    module.precheck?.({
+      written,
+      settled,
+      conditional: inherited.when.length > 0,
+      findFile: (folder, path) =>
+        path === undefined || path === null
+          ? undefined
+          : this.find(textOf(path), (each) => findFile(inherited.searchPaths, folder, each)),
+      checkTemplate: (path) => checkTemplateFile(path, { vault }),
+      checkVariablesFile: (path) => loader.variables(path),
+    });
   }
 
   /** `unsettled` names the options that had to be left out. */

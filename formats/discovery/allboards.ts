@@ -1,13 +1,14 @@
 import { SstkError } from '../../common/errors.ts';
 import type { TextFile } from '../../common/text.ts';
 import { attributeOf, childrenNamed, parseXml } from '../../common/xml.ts';
-import type { FileFormat } from '../../modules/formats.ts';
+import type { FileFormat } from '../file-format.ts';
 
 /** The names that allboards.xml has for a PCI device: those for its subsystem, or failing that for its chip. */
 export type Boards = (id: string, subsystemId: string) => string[];
 
 export const format: FileFormat = {
   name: 'allboards.xml',
+  position: 20,
   recognises: ({ text }) => /<SSBoardList\b/i.test(text),
   check: (file) => readEntries(file).problems,
 };

@@ -2,7 +2,7 @@ import { SstkError } from '../../common/errors.ts';
 import { escapeMarkup } from '../../common/escape.ts';
 import type { TextFile } from '../../common/text.ts';
 import { parseXml, type XmlElement } from '../../common/xml.ts';
-import type { FileFormat } from '../../modules/formats.ts';
+import type { FileFormat } from '../file-format.ts';
 import { normaliseId } from './allboards.ts';
 import { deviceNames } from './device-names.ts';
 import { type DiscoveryData, itemName } from './lookup.ts';
@@ -16,6 +16,7 @@ const KNOWN_ELEMENTS = ['SystemName', 'TotalRAM', 'ROMDate', 'DevNode', 'PCIDevi
 
 export const format: FileFormat = {
   name: 'hpdiscovery.xml',
+  position: 10,
   recognises: ({ text }) => /<H[WP]Discovery\b/i.test(text),
   check(file) {
     parseDiscovery(file);

@@ -1,6 +1,3 @@
-import type { Attribute } from '../hardware/conrep/bios.ts';
-import { fold, type SettingValue } from '../hardware/conrep/value.ts';
-
 // Each pattern is matched against a folded name, in conrep's vocabulary or Redfish's.
 const IDENTITY =
   /^(?:(?:imd)?server(?:name|assettag)|assettag(?:uefi)?|(?:system)?serialnumber|productid|(?:system)?(?:uuid|servicetag)|(?:preboot)?ipv[46](?:address|subnetmask|gateway)|.*initiatorname|.*macaddress)$/;
@@ -10,13 +7,18 @@ const ONE_SHOT = /^(?:restore(?:manufacturing)?defaults|(?:save|erase)userdefaul
 const ERASES = /^(?:tpm(?:2|12|20)?operation|tpmmodeswitchoperation|.*sanitizeoperation|sgxfactoryreset)$/;
 const HARMLESS = /^(?:noaction|disabled?|enable)$/;
 
+/** Makes spellings of one name or label equal: `10 Minutes` and `10_minutes`, but not `VT100` and `VT100+`. */
+export function fold(text: string): string {
+  return text.toLowerCase().replace(/\((?:r|tm)\)|[^\p{L}\p{N}+]/gu, '');
+}
+
 /** Names one server, so that a copy on another would be wrong. */
-export function isIdentity(attribute: Pick<Attribute, 'name' | 'unique'>): boolean {
+export function isIdentity(attribute: { name: string; unique?: boolean }): boolean {
   return attribute.unique === true || IDENTITY.test(fold(attribute.name));
 }
 
 /** Reports what the firmware found. The list covers services that publish no registry. */
-export function isStatus(attribute: Pick<Attribute, 'name' | 'readOnly'>): boolean {
+export function isStatus(attribute: { name: string; readOnly?: boolean }): boolean {
   return attribute.readOnly === true || STATUS.test(fold(attribute.name));
 }
 
@@ -39,6 +41,6 @@ export function isPassword(name: string): boolean {
 }
 
 /** Clearing a TPM loses the keys of encrypted disks; sanitising wipes persistent memory. */
-export function erasesData(name: string, value: SettingValue): boolean {
+export function erasesData(name: string, value: unknown): boolean {
   return ERASES.test(fold(name)) && typeof value === 'string' && !HARMLESS.test(fold(value));
 }

@@ -8,6 +8,18 @@ export type Device = (typeof DEVICES)[number];
 /** Where one boot can go. `rbsu` is the firmware's setup; `none` is the usual order. */
 export type BootTarget = Device | 'rbsu' | 'none';
 
+/** The choices of `route` wherever a boot device is set. */
+export const BOOT_ROUTES = [
+  'auto',
+  'efivarfs',
+  'redfish',
+  'hponcfg',
+  'ribcl',
+  'setbootorder',
+  'ipmi',
+  'ipmitool',
+] as const;
+
 const OTHER_NAMES: Record<string, BootTarget> = {
   a: 'floppy',
   c: 'hd',

@@ -67,6 +67,8 @@ export interface ModuleSchema<O extends Options = Options> extends Traits {
   exclusive?: readonly (readonly string[])[];
   /** At least one option of each set. */
   oneOf?: readonly (readonly string[])[];
+  /** Its part in `sstk doctor`: arguments that make it only read, tried on each route. The lowest position is first. */
+  probe?: { position: number; args: Record<string, Json> };
   /** Result field, and what it means. */
   returns?: Readonly<Record<string, string>>;
   /** YAML: a list of tasks. */

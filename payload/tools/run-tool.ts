@@ -1,12 +1,11 @@
 import { type Dict, fromJson, type Json } from '../../common/data/value.ts';
 import { describeError, SstkError } from '../../common/errors.ts';
 import { didYouMean } from '../../common/nearest.ts';
-import { bodies } from '../../modules/bodies.ts';
+import { loadModule } from '../../modules/bodies.ts';
 import { convertArguments } from '../../modules/kit/arguments.ts';
 import type { ToolContext } from '../../modules/kit/classic/tool.ts';
 import { failure, type ModuleResult } from '../../modules/kit/result.ts';
 import { type ModuleHost, runModule } from '../../modules/kit/run.ts';
-import { schemas } from '../../modules/schemas.ts';
 import { tools } from './catalog.ts';
 import { localFiles } from './local-files.ts';
 
@@ -37,9 +36,7 @@ function loadTool(name: string): ReturnType<(typeof tools)[string]> {
 }
 
 async function runHere(name: string, given: Record<string, Json | undefined>, host: ToolHost): Promise<ModuleResult> {
-  const [described, implemented] = await Promise.all([schemas[name]?.(), bodies[name]?.()]);
-  if (!described || !implemented) throw new Error(`there is no module '${name}'`);
-  const { schema } = described;
+  const { schema, body } = await loadModule(name);
   const files = localFiles();
   let args: Record<string, unknown>;
   try {
@@ -49,7 +46,7 @@ async function runHere(name: string, given: Record<string, Json | undefined>, ho
     return failure(error);
   }
   const { machine, signal, exclusive, beginWrite } = host;
-  return runModule({ schema, body: implemented.body }, args, {
+  return runModule({ schema, body }, args, {
     check: false,
     diff: false,
     environment: {},

@@ -1,12 +1,13 @@
 import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import test from 'ava';
-import { Expression, yamlText } from '../../cli/capture/playbook-text.ts';
+import { yamlText } from '../../cli/capture/playbook-text.ts';
 import { outliersOf } from '../../cli/facts/outliers.ts';
 import { toCsv } from '../../cli/report/csv.ts';
 import { Template } from '../../common/data/value.ts';
 import { parseYaml } from '../../common/data/yaml.ts';
 import { parseXml } from '../../common/xml.ts';
+import { Expression } from '../../modules/kit/golden.ts';
 import { sstk, sstkPlay } from '../support/commands.ts';
 import { scratch } from '../support/environment.ts';
 

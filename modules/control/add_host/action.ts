@@ -1,10 +1,14 @@
 import type { Value } from '../../../common/data/value.ts';
 import { SstkError } from '../../../common/errors.ts';
-import type { Action } from '../../../controller/actions/action.ts';
-import { without } from '../../../controller/playbook/inherit.ts';
-import { listOf, given as optionOf, textOf } from '../../../controller/playbook/written.ts';
-import { parseAddress } from '../../../inventory/address.ts';
-import { variablesOf } from '../../../inventory/vars-files.ts';
+import {
+  type Action,
+  listOf,
+  given as optionOf,
+  parseAddress,
+  textOf,
+  variablesOf,
+  without,
+} from '../../../controller/actions/index.ts';
 
 export const action: Action = async (_, { given, engine }) => {
   const first = (...keys: string[]): Value | undefined =>

@@ -1,8 +1,6 @@
 import { Template, unwrap, type Value } from '../../../common/data/value.ts';
 import { SstkError } from '../../../common/errors.ts';
-import type { Action, ActionContext } from '../../../controller/actions/action.ts';
-import { conditionOf } from '../../../controller/playbook/inherit.ts';
-import { listOf } from '../../../controller/playbook/written.ts';
+import { type Action, type ActionContext, conditionOf, listOf } from '../../../controller/actions/index.ts';
 import type { ArgsOf } from '../../kit/schema.ts';
 import type { schema } from './schema.ts';
 

@@ -1,6 +1,6 @@
 import { Template } from '../../../common/data/value.ts';
 import { errorCode, SstkError } from '../../../common/errors.ts';
-import type { Action } from '../../../controller/actions/action.ts';
+import type { Action } from '../../../controller/actions/index.ts';
 import type { ArgsOf } from '../../kit/schema.ts';
 import type { schema } from './schema.ts';
 

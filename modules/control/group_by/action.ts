@@ -1,4 +1,4 @@
-import type { Action } from '../../../controller/actions/action.ts';
+import type { Action } from '../../../controller/actions/index.ts';
 import type { ArgsOf } from '../../kit/schema.ts';
 import type { schema } from './schema.ts';
 

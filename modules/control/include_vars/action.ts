@@ -3,8 +3,7 @@ import { extname, join } from 'node:path';
 import type { Dict } from '../../../common/data/value.ts';
 import { SstkError } from '../../../common/errors.ts';
 import { firstMatch, pythonRegex } from '../../../common/python-regex.ts';
-import type { Action } from '../../../controller/actions/action.ts';
-import { checkVariableName, merged } from '../../../controller/playbook/written.ts';
+import { type Action, checkVariableName, merged, type Precheck } from '../../../controller/actions/index.ts';
 import type { ArgsOf } from '../../kit/schema.ts';
 import type { schema } from './schema.ts';
 
@@ -20,6 +19,11 @@ export const action: Action<Args> = async (args, { findFile, engine }) => {
   }
   engine.define('include_vars', variables);
   return { ansible_facts: Object.fromEntries(variables), ansible_included_var_files: files };
+};
+
+export const precheck: Precheck = ({ settled, conditional, findFile, checkVariablesFile }) => {
+  const path = findFile('vars', settled.get('file'));
+  if (path !== undefined && !conditional) checkVariablesFile(path);
 };
 
 function filesUnder(root: string, args: Args): string[] {

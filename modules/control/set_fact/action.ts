@@ -1,9 +1,6 @@
 import { type Dict, type Value, Written } from '../../../common/data/value.ts';
 import { SstkError } from '../../../common/errors.ts';
-import type { Action } from '../../../controller/actions/action.ts';
-import { without } from '../../../controller/playbook/inherit.ts';
-import { booleanOf } from '../../../controller/playbook/keywords.ts';
-import { checkVariableName } from '../../../controller/playbook/written.ts';
+import { type Action, booleanOf, checkVariableName, without } from '../../../controller/actions/index.ts';
 
 export const action: Action = async (_, { given, engine }) => {
   const variables: Dict = new Map();

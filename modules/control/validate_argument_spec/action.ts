@@ -1,6 +1,6 @@
 import { type Dict, fromJson, type Json } from '../../../common/data/value.ts';
 import { errorCode } from '../../../common/errors.ts';
-import type { Action } from '../../../controller/actions/action.ts';
+import type { Action } from '../../../controller/actions/index.ts';
 import { convertArguments } from '../../kit/arguments.ts';
 import type { ArgsOf, Option, Options } from '../../kit/schema.ts';
 import type { schema } from './schema.ts';

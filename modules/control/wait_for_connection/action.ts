@@ -1,7 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { SstkError } from '../../../common/errors.ts';
-import type { Action } from '../../../controller/actions/action.ts';
-import type { Target } from '../../../controller/connection/types.ts';
+import type { Action, Target } from '../../../controller/actions/index.ts';
 import type { ArgsOf } from '../../kit/schema.ts';
 import type { schema } from './schema.ts';
 

@@ -1,5 +1,5 @@
 import { toJson } from '../../../common/data/value.ts';
-import type { Action } from '../../../controller/actions/action.ts';
+import type { Action } from '../../../controller/actions/index.ts';
 
 type Facts = Record<string, unknown>;
 

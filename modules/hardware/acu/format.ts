@@ -1,11 +1,12 @@
 import { describeError } from '../../../common/errors.ts';
-import type { FileFormat } from '../../formats.ts';
+import type { FileFormat } from '../../../formats/file-format.ts';
 import { knownKey } from './blocks.ts';
 import { inspect } from './read-layout.ts';
 import { parseScript } from './script.ts';
 
 export const format: FileFormat = {
   name: 'ACU script',
+  position: 40,
   recognises({ text }) {
     const start = text.slice(0, 64 * 1024);
     // Inventories and hba.ini have sections, and XML and YAML can quote anything.

@@ -107,6 +107,7 @@ export const schema = defineSchema({
   hardware: true,
   touchesHardware: true,
   usesBmc: true,
+  probe: { position: 20, args: { state: 'captured' } },
   options,
   exclusive: [
     ...['controller', 'settings', 'arrays', 'controllers'].map((name) => ['src', name]),

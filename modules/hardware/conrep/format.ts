@@ -1,7 +1,7 @@
 import { SstkError } from '../../../common/errors.ts';
 import type { TextFile } from '../../../common/text.ts';
 import { parseXml } from '../../../common/xml.ts';
-import type { FileFormat } from '../../formats.ts';
+import type { FileFormat } from '../../../formats/file-format.ts';
 import type { Bios } from './bios.ts';
 import { isDefinition, parseDataFile } from './data-file.ts';
 import { definedAttributes, overlaps, sectionsFor } from './defined-attributes.ts';
@@ -14,6 +14,7 @@ import { wantedSettings } from './wanted.ts';
 /** conrep.dat and conrep.xml, which share their root element. */
 export const format: FileFormat = {
   name: 'conrep file',
+  position: 30,
   recognises: ({ text }) => /^conrep(?:_data)?$/i.test(firstElement(text) ?? ''),
   check(file, { definition }) {
     if (isDefinition(parseXml(file))) parseDefinition(file);

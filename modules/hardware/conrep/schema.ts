@@ -13,6 +13,7 @@ export const schema = defineSchema({
   hardware: true,
   touchesHardware: true,
   usesBmc: true,
+  probe: { position: 10, args: { state: 'captured' } },
   options: {
     src: { type: 'file', description: 'A conrep data file of any generation.' },
     settings: {

@@ -1,14 +1,11 @@
+export { fold } from '../../kit/bios-names.ts';
+
 /** A label, text or hex bytes; or a record section's fields, such as `{ Line0: 'web01' }`. */
 export type SettingValue = string | Fields;
 export type Fields = Record<string, string>;
 
 /** Stands for a ROM variable that does not exist. */
 export const EMPTY_DELETE = 'EMPTY_DELETE';
-
-/** Makes spellings of one name or label equal: `10 Minutes` and `10_minutes`, but not `VT100` and `VT100+`. */
-export function fold(text: string): string {
-  return text.toLowerCase().replace(/\((?:r|tm)\)|[^\p{L}\p{N}+]/gu, '');
-}
 
 /** The bytes that `0e 11 40 80` stands for. Undefined for other text. */
 export function parseHex(text: string): Buffer | undefined {

@@ -1,27 +1,12 @@
-import { fromJson, type Json } from '../../../common/data/value.ts';
-import { bodies } from '../../bodies.ts';
+import { type Dict, fromJson, type Json } from '../../../common/data/value.ts';
+import { bodies, type LoadedModule, loadModule } from '../../bodies.ts';
 import { convertArguments } from '../../kit/arguments.ts';
 import type { ModuleContext } from '../../kit/module.ts';
 import type { ModuleResult } from '../../kit/result.ts';
 import { OUT_OF_BAND } from '../../kit/routes.ts';
 import { runModule } from '../../kit/run.ts';
-import { schemas } from '../../schemas.ts';
+import { loadSchema } from '../../schemas.ts';
 import type { RouteReport } from './schema.ts';
-
-const captured = { state: 'captured' };
-
-/** For each module, arguments that make it read. They run in check mode. */
-const READS: Record<string, Record<string, Json>> = {
-  conrep: captured,
-  acu: captured,
-  hponcfg: captured,
-  lo100cfg: captured,
-  setbootorder: {},
-  statemgr: { name: 'DOCTOR' },
-  rbsureset: {},
-  hpqlarep: captured,
-  hplpcfg: captured,
-};
 
 const BMC_ROUTES = ['redfish', 'ribcl', 'smartstorageconfig'];
 
@@ -31,28 +16,47 @@ export async function probeRoutes(
 ): Promise<{ routes: RouteReport[]; captures: Record<string, string> }> {
   const routes: RouteReport[] = [];
   const captures: Record<string, string> = {};
-  // An iLO delays or locks an account after a few refused logins, and a dead one costs a timeout each time.
-  let bmcFault: ModuleResult | undefined;
-  for (const [module, given] of Object.entries(READS)) {
-    const [loaded, implementation] = await Promise.all([schemas[module]?.(), bodies[module]?.()]);
-    if (!loaded || !implementation) throw new Error(`no module is named ${module}`);
-    for (const { name: route, inBand } of implementation.body.routes ?? []) {
+  const prober = new Prober(context);
+  for (const { module, args } of await probes()) {
+    const loaded = await loadModule(module);
+    for (const { name: route, inBand } of loaded.body.routes ?? []) {
       if (inBand && context.machine.outOfBand) {
         routes.push({ module, route, status: 'absent', ...OUT_OF_BAND });
         continue;
       }
-      const args = convertArguments(loaded.schema, fromJson({ ...given, route }) as Map<string, never>, {
-        resolvePath: String,
-      });
-      const known = BMC_ROUTES.includes(route) ? bmcFault : undefined;
-      const result = known ?? (await runModule({ ...loaded, ...implementation }, args, { ...context, check: true }));
-      if (/_LOGIN$|^BMC_(?:UNREACHABLE|CERTIFICATE)$/.test(result.error_code ?? '') && BMC_ROUTES.includes(route))
-        bmcFault = result;
+      const result = await prober.read(loaded, args, route);
       if (typeof result.content === 'string') captures[`${module}/${route}`] = result.content;
       routes.push({ module, route, ...verdictOf(result) });
     }
   }
   return { routes, captures };
+}
+
+async function probes(): Promise<{ module: string; args: Record<string, Json> }[]> {
+  const schemas = await Promise.all(Object.keys(bodies).map(loadSchema));
+  const declared = schemas.flatMap(({ name, probe }) => (probe ? [{ module: name, ...probe }] : []));
+  return declared.sort((a, b) => a.position - b.position);
+}
+
+/** Runs modules in check mode, and stops asking a BMC that has failed. */
+class Prober {
+  readonly #context: ModuleContext;
+  /** An iLO delays or locks an account after a few refused logins, and a dead one costs a timeout each time. */
+  #bmcFault: ModuleResult | undefined;
+
+  constructor(context: ModuleContext) {
+    this.#context = { ...context, check: true };
+  }
+
+  async read(module: LoadedModule, given: Record<string, Json>, route: string): Promise<ModuleResult> {
+    const isBmcRoute = BMC_ROUTES.includes(route);
+    if (isBmcRoute && this.#bmcFault) return this.#bmcFault;
+    const args = convertArguments(module.schema, fromJson({ ...given, route }) as Dict, { resolvePath: String });
+    const result = await runModule(module, args, this.#context);
+    if (isBmcRoute && /_LOGIN$|^BMC_(?:UNREACHABLE|CERTIFICATE)$/.test(result.error_code ?? ''))
+      this.#bmcFault = result;
+    return result;
+  }
 }
 
 function verdictOf(result: ModuleResult): Pick<RouteReport, 'status' | 'reason' | 'remedy'> {

@@ -1,6 +1,6 @@
 import { SstkError } from '../../../common/errors.ts';
 import { nearest } from '../../../common/nearest.ts';
-import type { FileFormat } from '../../formats.ts';
+import type { FileFormat } from '../../../formats/file-format.ts';
 import { BLOCKS, words } from './commands.ts';
 import { Placeholders } from './placeholders.ts';
 import { PROPERTIES } from './redfish-properties.ts';
@@ -19,6 +19,7 @@ const USUAL_SETTINGS = new Set([
 
 export const format: FileFormat = {
   name: 'RIBCL script',
+  position: 50,
 
   recognises: ({ text }) => new RegExp(`<(?:RIBCL|${BLOCKS.join('|')})\\b`, 'i').test(text),
 

@@ -108,6 +108,7 @@ export const schema = defineSchema({
   hardware: true,
   touchesHardware: true,
   usesBmc: true,
+  probe: { position: 30, args: { state: 'captured' } },
   options,
   returns: {
     route: '`hponcfg`, `ribcl` or `redfish`.',

@@ -10,6 +10,7 @@ export const schema = defineSchema({
     'good. A write resets the port, so it is refused while any disk behind that port is in use.',
   hardware: true,
   touchesHardware: true,
+  probe: { position: 80, args: { state: 'captured' } },
   options: {
     ...hbaOptions,
     route: { type: 'string', choices: ['auto', 'sysfs'], default: 'auto', description: 'There is one route.' },

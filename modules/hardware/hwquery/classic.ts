@@ -1,6 +1,7 @@
 import { parseQuery } from '../../../formats/discovery/hwquery.ts';
-import { asksForHelp, discoveryFiles, printProblems } from '../../kit/classic/print-problems.ts';
+import { printProblems } from '../../kit/classic/print-problems.ts';
 import type { ClassicTool } from '../../kit/classic/tool.ts';
+import { asksForHelp, discoveryFiles } from '../../kit/discovery/command-line.ts';
 
 const FAILED = 255;
 const USAGE = `Usage: hwquery HPDISCOVERY.XML ALLBOARDS.XML VAR=text...

@@ -1,5 +1,6 @@
-import { asksForHelp, discoveryFiles, printProblems } from '../../kit/classic/print-problems.ts';
+import { printProblems } from '../../kit/classic/print-problems.ts';
 import type { ClassicTool } from '../../kit/classic/tool.ts';
+import { asksForHelp, discoveryFiles } from '../../kit/discovery/command-line.ts';
 
 const USAGE = `Usage: ifhw HPDISCOVERY.XML ALLBOARDS.XML EXPRESSION...
   Terms:     PCI:text  HWQ:name  text  number

@@ -3,7 +3,7 @@ import { escapeMarkup } from '../../../common/escape.ts';
 import { didYouMean } from '../../../common/nearest.ts';
 import type { TextFile } from '../../../common/text.ts';
 import { parseXml, type XmlElement } from '../../../common/xml.ts';
-import type { FileFormat } from '../../formats.ts';
+import type { FileFormat } from '../../../formats/file-format.ts';
 import { assertSmall } from '../../kit/small-file.ts';
 import { FIELDS, PROPRIETARY } from './fields.ts';
 import { Wanted } from './wanted.ts';
@@ -16,6 +16,7 @@ const PATHS = [...new Set(PLACES.map(([, [path]]) => path)), 'users', 'users/use
 
 export const format: FileFormat = {
   name: 'lo100cfg file',
+  position: 60,
   recognises: ({ text }) => /<lo100cfg\b/i.test(text),
   check(file, { warn }) {
     const { fields, problems } = readFile(file);

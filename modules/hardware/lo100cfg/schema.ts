@@ -13,6 +13,7 @@ export const schema = defineSchema({
   hardware: true,
   touchesHardware: true,
   usesBmc: true,
+  probe: { position: 40, args: { state: 'captured' } },
   options: {
     src: { type: 'file', description: 'An XML file such as `lo100cfg -o` writes.' },
     nic: {

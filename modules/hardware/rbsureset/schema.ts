@@ -11,6 +11,7 @@ export const schema = defineSchema({
   hardware: true,
   touchesHardware: true,
   usesBmc: true,
+  probe: { position: 70, args: {} },
   options: {
     password: { type: 'string', secret: true, description: 'The BIOS administrator password, if one is set.' },
     route: {

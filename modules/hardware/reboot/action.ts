@@ -1,13 +1,17 @@
 import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describeError, errorCode, SstkError } from '../../../common/errors.ts';
-import type { Action, ActionContext } from '../../../controller/actions/action.ts';
-import type { Target } from '../../../controller/connection/types.ts';
-import { Unreachable } from '../../../controller/connection/unreachable.ts';
-import { unlessAborted, within } from '../../../controller/connection/waiting.ts';
+import {
+  type Action,
+  type ActionContext,
+  type Target,
+  Unreachable,
+  unlessAborted,
+  within,
+} from '../../../controller/actions/index.ts';
 import { convertArguments } from '../../kit/arguments.ts';
 import { failure, type ModuleResult } from '../../kit/result.ts';
-import { schema as setup } from '../../system/setup/schema.ts';
+import { loadSchema } from '../../schemas.ts';
 import type { RebootArgs } from './schema.ts';
 
 /** A host that resets at once closes no connection, so the reply to the restart is not waited for long. */
@@ -171,7 +175,7 @@ function keyChanged({ code, message, at, hint }: Unreachable): Unreachable {
 async function freshFacts(context: ActionContext): Promise<ModuleResult> {
   const isOwn = context.target.name === context.hostName;
   if (!isOwn || context.evaluate('hpdiscovery is defined or ansible_system is defined') !== true) return {};
-  const args = convertArguments(setup, new Map(), { resolvePath: (_type, path) => path });
+  const args = convertArguments(await loadSchema('setup'), new Map(), { resolvePath: (_type, path) => path });
   const { failed, msg, ansible_facts } = await context.runModule('setup', args).catch(failure);
   return failed ? { warnings: [`facts could not be gathered after the restart: ${msg}`] } : { ansible_facts };
 }

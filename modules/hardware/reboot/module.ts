@@ -1,8 +1,8 @@
 import { readBootId } from '../../../hardware/machine/this-boot.ts';
+import { loadModule } from '../../bodies.ts';
 import type { DirectModule, ModuleContext } from '../../kit/module.ts';
 import { failure, type ModuleResult } from '../../kit/result.ts';
 import { runModule } from '../../kit/run.ts';
-import { body as setbootorder } from '../setbootorder/module.ts';
 import { chooseMethod } from './method.ts';
 import type { RebootArgs } from './schema.ts';
 
@@ -37,7 +37,8 @@ export const body: DirectModule<Steps> = {
   },
 };
 
-function bootOnce(once: string, { route }: RebootArgs, context: ModuleContext): Promise<ModuleResult> {
+async function bootOnce(once: string, { route }: RebootArgs, context: ModuleContext): Promise<ModuleResult> {
+  const { body } = await loadModule('setbootorder');
   // This task holds the hardware lock already.
-  return runModule({ schema: { hardware: false }, body: setbootorder }, { once, route }, context);
+  return runModule({ schema: { hardware: false }, body }, { once, route }, context);
 }

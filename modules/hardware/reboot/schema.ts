@@ -1,7 +1,6 @@
 import { SstkError } from '../../../common/errors.ts';
-import { parseTarget } from '../../kit/boot-devices.ts';
+import { BOOT_ROUTES, parseTarget } from '../../kit/boot-devices.ts';
 import { type ArgsOf, defineSchema } from '../../kit/schema.ts';
-import { BOOT_ROUTES } from '../setbootorder/schema.ts';
 
 export type RebootArgs = ArgsOf<typeof schema>;
 

@@ -1,18 +1,7 @@
-import { parseOrder, parseTarget } from '../../kit/boot-devices.ts';
+import { BOOT_ROUTES, parseOrder, parseTarget } from '../../kit/boot-devices.ts';
 import { type ArgsOf, defineSchema } from '../../kit/schema.ts';
 
 export type SetBootOrderArgs = ArgsOf<typeof schema>;
-
-export const BOOT_ROUTES = [
-  'auto',
-  'efivarfs',
-  'redfish',
-  'hponcfg',
-  'ribcl',
-  'setbootorder',
-  'ipmi',
-  'ipmitool',
-] as const;
 
 export const schema = defineSchema({
   name: 'setbootorder',
@@ -21,6 +10,7 @@ export const schema = defineSchema({
   hardware: true,
   touchesHardware: true,
   usesBmc: true,
+  probe: { position: 50, args: {} },
   options: {
     order: {
       type: 'list',

@@ -13,6 +13,7 @@ export const schema = defineSchema({
   description: 'With only `name`, it reads. A value that was never written, or was cleared, reads as 0.',
   hardware: true,
   touchesHardware: true,
+  probe: { position: 60, args: { name: 'DOCTOR' } },
   options: {
     name: {
       type: 'string',

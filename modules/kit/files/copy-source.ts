@@ -51,3 +51,15 @@ export async function listSource(
   await visit(src, /(?:^|\/)\.{0,2}$/.test(src) ? '' : basename(src), []);
   return { isTree: entries[0]?.kind === 'directory', entries };
 }
+
+type Offer = (file: { name: string; bytes: Uint8Array }) => Promise<Content>;
+
+/** Bytes as a file to copy. With no name, they cannot go into a directory. */
+export async function sourceOf(
+  bytes: Buffer,
+  { name, mode }: { name: string; mode: number },
+  offer: Offer,
+): Promise<Source> {
+  const content = await offer({ name: name || 'content', bytes });
+  return { isTree: false, entries: [{ kind: 'file', path: name, mode, content }] };
+}

@@ -1,7 +1,7 @@
 import { type Location, SstkError } from '../../../common/errors.ts';
 import { didYouMean } from '../../../common/nearest.ts';
 import type { TextFile } from '../../../common/text.ts';
-import type { FileFormat } from '../../formats.ts';
+import type { FileFormat } from '../../../formats/file-format.ts';
 import { assertSmall } from '../small-file.ts';
 import { type Adapter, canonicalSetting, canonicalWwid, KEYS, type Key, problemsAmong } from './settings.ts';
 
@@ -14,6 +14,7 @@ const NAMES = ['WWID', ...(Object.keys(KEYS) as Key[])] as const;
 
 export const format: FileFormat = {
   name: 'hba.ini',
+  position: 70,
   recognises: ({ text }) =>
     /^[ \t]*(?:\[[ \t]*HBA[ \t]*\d+|(?:HostAdapterBiosEnable|BootDeviceWWID)[ \t]*=)/im.test(text),
   check: (file) => readIni(file).problems,

@@ -1,7 +1,6 @@
 import { toJson } from '../../../common/data/value.ts';
-import type { Action, ActionContext } from '../../../controller/actions/action.ts';
-import { pythonJson, pythonText } from '../../../controller/jinja/index.ts';
-import { listSource, type Source } from '../../kit/files/copy-source.ts';
+import { type Action, type Precheck, pythonJson, pythonText } from '../../../controller/actions/index.ts';
+import { listSource, sourceOf } from '../../kit/files/copy-source.ts';
 import type { ArgsOf } from '../../kit/schema.ts';
 import type { schema } from './schema.ts';
 
@@ -12,7 +11,8 @@ export const action: Action<ArgsOf<typeof schema>> = async ({ content: _, decryp
     // The argument as rendered still has its floats and its order of keys.
     const value = context.given.get('content') ?? '';
     const text = typeof toJson(value) === 'object' ? pythonJson(value) : pythonText(value);
-    return context.runModule('copy', { ...args, source: await sourceOf(Buffer.from(text), '', 0o644, context) });
+    const source = await sourceOf(Buffer.from(text), { name: '', mode: 0o644 }, context.blob);
+    return context.runModule('copy', { ...args, source });
   }
   if (remote_src) return context.runModule('copy', args);
   const found = context.findFile('files', src) + (/\/\.?$/.test(src) ? '/' : '');
@@ -20,8 +20,6 @@ export const action: Action<ArgsOf<typeof schema>> = async ({ content: _, decryp
   return context.runModule('copy', { ...args, source });
 };
 
-/** Bytes as a file to copy. With no name, they cannot go into a directory. */
-export async function sourceOf(bytes: Buffer, name: string, mode: number, context: ActionContext): Promise<Source> {
-  const content = await context.blob({ name: name || 'content', bytes });
-  return { isTree: false, entries: [{ kind: 'file', path: name, mode, content }] };
-}
+export const precheck: Precheck = ({ written, settled, findFile }) => {
+  if (!written.has('remote_src')) findFile('files', settled.get('src'));
+};

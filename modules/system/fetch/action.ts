@@ -1,6 +1,6 @@
 import { basename, join } from 'node:path';
 import { SstkError } from '../../../common/errors.ts';
-import type { Action, ActionContext } from '../../../controller/actions/action.ts';
+import type { Action, ActionContext } from '../../../controller/actions/index.ts';
 import { hashFile, inspect } from '../../kit/files/paths.ts';
 import type { ArgsOf } from '../../kit/schema.ts';
 import type { schema } from './schema.ts';

@@ -1,7 +1,6 @@
 import { TRUNCATION_WARNING } from '../../../common/bounded-output.ts';
 import { shellQuote } from '../../../common/escape.ts';
-import type { Action } from '../../../controller/actions/action.ts';
-import { withLines } from '../../../controller/connection/output-lines.ts';
+import { type Action, withLines } from '../../../controller/actions/index.ts';
 import type { ArgsOf } from '../../kit/schema.ts';
 import type { schema } from './schema.ts';
 

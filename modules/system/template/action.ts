@@ -1,10 +1,10 @@
 import { statSync } from 'node:fs';
 import { basename } from 'node:path';
-import type { Action } from '../../../controller/actions/action.ts';
+import type { Action, Precheck } from '../../../controller/actions/index.ts';
 import { destinationOptions } from '../../kit/files/copy-options.ts';
+import { sourceOf } from '../../kit/files/copy-source.ts';
 import { badArguments } from '../../kit/files/options.ts';
 import type { ArgsOf } from '../../kit/schema.ts';
-import { sourceOf } from '../copy/action.ts';
 import type { schema } from './schema.ts';
 
 /** The encoding, the mark that starts the file, and the characters that it cannot hold. */
@@ -28,9 +28,16 @@ export const action: Action<ArgsOf<typeof schema>> = async (args, context) => {
   };
   let text = context.renderFile(path, { syntax, variables: new Map([['template_destpath', args.dest]]) });
   if (newline !== '\n' && /\.ejs$/i.test(path)) text = text.replace(/\r?\n/g, newline);
-  const source = await sourceOf(encode(text, args.output_encoding), basename(path), statSync(path).mode, context);
+  const file = { name: basename(path), mode: statSync(path).mode };
+  const source = await sourceOf(encode(text, args.output_encoding), file, context.blob);
   const destination = Object.fromEntries(given.filter(([name]) => name in destinationOptions));
   return context.runModule('copy', { ...destination, src: args.src, source });
+};
+
+export const precheck: Precheck = ({ written, settled, findFile, checkTemplate }) => {
+  const path = findFile('templates', settled.get('src'));
+  const hasOwnDelimiters = [...written.keys()].some((name) => String(name).endsWith('_string'));
+  if (path !== undefined && !hasOwnDelimiters) checkTemplate(path);
 };
 
 function encode(text: string, name: string): Buffer {

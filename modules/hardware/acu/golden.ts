@@ -1,0 +1,20 @@
+import { flag, type GoldenPart } from '../../kit/golden.ts';
+
+export const part: GoldenPart = {
+  position: 20,
+  name: 'raid',
+  title: 'RAID',
+  module: 'acu',
+  args: { state: 'captured' },
+  contribute: (_, text) => ({
+    files: { 'acu.ini': text },
+    tasks: [
+      {
+        name: 'RAID',
+        acu: { src: 'acu.ini', clear: flag('allow_data_loss'), allow_data_loss: flag('allow_data_loss') },
+        register: 'raid',
+      },
+    ],
+    variables: { allow_data_loss: 'true deletes arrays that are not in acu.ini' },
+  }),
+};

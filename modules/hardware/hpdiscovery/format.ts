@@ -1,0 +1,1 @@
+export { format } from '../../../formats/discovery/xml.ts';

@@ -1,0 +1,81 @@
+export type Group = 'control' | 'hardware' | 'install' | 'system';
+
+/** A file that a module's folder may hold beside `schema.ts`. docs/architecture.md says what each is for. */
+export type Part = 'action' | 'classic' | 'format' | 'golden' | 'module';
+
+/** Every built-in module, by name. Its folder is `modules/GROUP/NAME`. */
+export const MODULES: Readonly<Record<string, { group: Group; parts: readonly Part[] }>> = {
+  acu: { group: 'hardware', parts: ['action', 'classic', 'format', 'golden', 'module'] },
+  add_host: { group: 'control', parts: ['action'] },
+  assert: { group: 'control', parts: ['action'] },
+  blockinfile: { group: 'system', parts: ['module'] },
+  bootdisk: { group: 'install', parts: ['module'] },
+  bootextract: { group: 'install', parts: ['classic', 'module'] },
+  command: { group: 'system', parts: ['module'] },
+  conrep: { group: 'hardware', parts: ['classic', 'format', 'golden', 'module'] },
+  copy: { group: 'system', parts: ['action', 'module'] },
+  debug: { group: 'control', parts: ['action'] },
+  diskimage: { group: 'install', parts: ['module'] },
+  doctor: { group: 'hardware', parts: ['module'] },
+  fail: { group: 'control', parts: ['action'] },
+  fetch: { group: 'system', parts: ['action', 'module'] },
+  file: { group: 'system', parts: ['module'] },
+  group_by: { group: 'control', parts: ['action'] },
+  hpdiscovery: { group: 'hardware', parts: ['classic', 'format', 'module'] },
+  hplpcfg: { group: 'hardware', parts: ['classic', 'format', 'golden', 'module'] },
+  hponcfg: { group: 'hardware', parts: ['classic', 'format', 'golden', 'module'] },
+  hpqlarep: { group: 'hardware', parts: ['classic', 'format', 'golden', 'module'] },
+  hwquery: { group: 'hardware', parts: ['classic', 'format', 'module'] },
+  ifhw: { group: 'hardware', parts: ['classic', 'module'] },
+  include_vars: { group: 'control', parts: ['action'] },
+  installer: { group: 'install', parts: ['module'] },
+  lineinfile: { group: 'system', parts: ['module'] },
+  lo100cfg: { group: 'hardware', parts: ['classic', 'format', 'module'] },
+  meta: { group: 'control', parts: [] },
+  modprobe: { group: 'system', parts: ['module'] },
+  mount: { group: 'system', parts: ['module'] },
+  partition: { group: 'install', parts: ['module'] },
+  pause: { group: 'control', parts: ['action'] },
+  ping: { group: 'system', parts: ['module'] },
+  raw: { group: 'system', parts: ['action'] },
+  rbsureset: { group: 'hardware', parts: ['classic', 'module'] },
+  reboot: { group: 'hardware', parts: ['action', 'classic', 'module'] },
+  replace: { group: 'system', parts: ['module'] },
+  script: { group: 'system', parts: ['action', 'module'] },
+  set_fact: { group: 'control', parts: ['action'] },
+  setbootorder: { group: 'hardware', parts: ['classic', 'golden', 'module'] },
+  setup: { group: 'system', parts: ['module'] },
+  shell: { group: 'system', parts: ['module'] },
+  slurp: { group: 'system', parts: ['module'] },
+  stat: { group: 'system', parts: ['module'] },
+  statemgr: { group: 'hardware', parts: ['classic', 'module'] },
+  tempfile: { group: 'system', parts: ['module'] },
+  template: { group: 'system', parts: ['action'] },
+  validate_argument_spec: { group: 'control', parts: ['action'] },
+  wait_for: { group: 'system', parts: ['module'] },
+  wait_for_connection: { group: 'control', parts: ['action'] },
+};
+
+/** Ansible's other names for some modules. */
+export const OTHER_NAMES: ReadonlyMap<string, string> = new Map([
+  ['ansible.posix.mount', 'mount'],
+  ['community.general.modprobe', 'modprobe'],
+  ['gather_facts', 'setup'],
+]);
+
+/** The names of a module's classic command, where that is not the module's own name. */
+export const CLASSIC_NAMES: ReadonlyMap<string, readonly string[]> = new Map([
+  ['acu', ['cpqacuxe', 'hpacuscripting', 'hpssascripting', 'ssascripting']],
+]);
+
+/**
+ * For each module that has a part, a function that loads it. The `import()` is the caller's, because esbuild bundles
+ * every file that its pattern matches: a program then carries only the kinds of part that it asks for.
+ */
+export function loadersOf<T>(
+  part: Part | 'schema',
+  load: (group: Group, name: string) => Promise<T>,
+): Record<string, () => Promise<T>> {
+  const owners = Object.entries(MODULES).filter(([, { parts }]) => part === 'schema' || parts.includes(part));
+  return Object.fromEntries(owners.map(([name, { group }]) => [name, () => load(group, name)]));
+}
