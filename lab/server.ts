@@ -19,6 +19,7 @@ export function hostName(number: number): string {
 /**
  * One simulated machine, without its network services: a sysroot, stand-in tools and the state of its devices.
  * It emits `down` and `up` around a restart, and `bmc-reset` with the milliseconds that the iLO stays away.
+ * Its iLO adds `redfish-request` before each answer, and `redfish-reply` after.
  */
 export class LabServer extends EventEmitter {
   readonly directory: string;

@@ -5,11 +5,14 @@ import { LOOPBACK, listen } from '../listen.ts';
 import type { LabServer } from '../server.ts';
 import { type Certificate, makeCertificate } from './certificate.ts';
 import { RedfishService } from './redfish.ts';
+import type { Resource } from './route.ts';
 
 export interface Bmc {
   url: string;
   certificate: Certificate;
   openSessions(): number;
+  /** The resource at an address, read without a login. */
+  peek(uri: string): Resource | undefined;
   close(): void;
 }
 
@@ -39,7 +42,13 @@ export async function startBmc(server: LabServer): Promise<Bmc> {
     setTimeout(listener.cut, REPLY_MILLISECONDS);
   });
   const url = `https://${LOOPBACK}:${listener.port}`;
-  return { url, certificate, openSessions: () => redfish.sessions.open.size, close: listener.close };
+  return {
+    url,
+    certificate,
+    openSessions: () => redfish.sessions.open.size,
+    peek: (uri) => redfish.peek(uri),
+    close: listener.close,
+  };
 }
 
 async function serve(
@@ -63,7 +72,10 @@ async function serve(
     response.end();
     return;
   }
-  const reply = redfish.answer({ method, path, headers, text });
+  const http = { method, path, headers, text };
+  server.emit('redfish-request', http);
+  const reply = redfish.answer(http);
+  server.emit('redfish-reply', http, reply);
   log(reply.status);
   response.writeHead(reply.status, { 'Content-Type': 'application/json', 'OData-Version': '4.0', ...reply.headers });
   response.end(Buffer.isBuffer(reply.body) ? reply.body : JSON.stringify(reply.body));

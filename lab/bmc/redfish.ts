@@ -1,8 +1,10 @@
 import { createHash } from 'node:crypto';
 import type { IncomingHttpHeaders } from 'node:http';
 import type { LabServer } from '../server.ts';
+import { matchPath } from './paths.ts';
 import { type BmcRequest, type BmcRoute, Refusal, Reply, type Resource } from './route.ts';
 import { Sessions } from './sessions.ts';
+import { typeAt } from './types.ts';
 
 export interface HttpRequest {
   method: string;
@@ -12,6 +14,8 @@ export interface HttpRequest {
 }
 
 type Match = { route: BmcRoute; request: BmcRequest };
+/** `service` is `redfish` or `rest`, and `path` is what follows `/v1/`. */
+type Address = { service: string; path: string };
 
 const WRITES = ['patch', 'put', 'post', 'delete'] as const;
 
@@ -37,35 +41,56 @@ export class RedfishService {
     }
   }
 
+  /** The resource at an address, read without a login. */
+  peek(uri: string): Resource | undefined {
+    const address = this.#locate(uri);
+    if (!address) return undefined;
+    const matches = this.#match(address, { headers: {}, user: '', body: {} });
+    const body = this.#read(matches, address)?.body;
+    return Buffer.isBuffer(body) ? undefined : body;
+  }
+
   #dispatch(http: HttpRequest): Reply | undefined {
     if (this.#ilo < 4) return new Reply(404, Buffer.from('Not Found'), { 'Content-Type': 'text/plain' });
     const missing = new Refusal(404, 'Base.1.4.ResourceMissingAtURI', [http.path]);
-    const [, service = '', rest = ''] = /^\/(redfish|rest)\/v1(?:\/(.*?))?\/*$/i.exec(http.path) ?? [];
-    if (!service || (service.toLowerCase() === 'rest' && this.#ilo > 4)) throw missing;
+    const address = this.#locate(http.path);
+    if (!address) throw missing;
     const method = http.method === 'HEAD' ? 'get' : http.method.toLowerCase();
-    const open = method === 'get' ? rest === '' : method === 'post' && /^(?:SessionService\/)?Sessions$/i.test(rest);
-    const base = {
-      headers: http.headers,
-      user: open ? '' : this.sessions.authenticate(http.headers),
-      body: parseBody(http),
-      oem: this.#ilo === 4 ? ('Hp' as const) : ('Hpe' as const),
-      link: (path: string) => this.#link(service.toLowerCase(), path),
-    };
-    const matches = this.#routes.flatMap((route) => {
-      const params = matchPath(route.path, rest);
-      return params ? [{ route, request: { ...base, params } }] : [];
-    });
-    // A literal path, such as Volumes/Capabilities, hides a pattern, such as Volumes/:id.
-    const literal = matches.filter(({ route }) => !route.path.includes(':'));
-    const chosen = literal.length > 0 ? literal : matches;
-    const current = read(chosen, base.link(rest)['@odata.id']);
-    if (!current && (method === 'get' || chosen.every(({ route }) => route.get))) throw missing;
+    const user = needsLogin(method, address.path) ? this.sessions.authenticate(http.headers) : '';
+    const matches = this.#match(address, { headers: http.headers, user, body: parseBody(http) });
+    const current = this.#read(matches, address);
+    if (!current && (method === 'get' || matches.every(({ route }) => route.get))) throw missing;
     if (method === 'get') return current;
     const condition = http.headers['if-match'];
     if (condition && condition !== '*' && current && condition !== current.headers.ETag) {
       throw new Refusal(412, 'iLO.2.14.ETagMismatch');
     }
-    return write(chosen, method);
+    return write(matches, method);
+  }
+
+  #locate(uri: string): Address | undefined {
+    const [, root, path = ''] = /^\/(redfish|rest)\/v1(?:\/(.*?))?\/*$/i.exec(uri) ?? [];
+    const service = root?.toLowerCase();
+    return service === 'redfish' || (service === 'rest' && this.#ilo === 4) ? { service, path } : undefined;
+  }
+
+  #match({ service, path }: Address, sent: Pick<BmcRequest, 'headers' | 'user' | 'body'>): Match[] {
+    const oem = this.#ilo === 4 ? 'Hp' : 'Hpe';
+    const link: BmcRequest['link'] = (target) => this.#link(service, target);
+    const matches = this.#routes.flatMap((route): Match[] => {
+      const params = matchPath(route.path, path);
+      return params ? [{ route, request: { ...sent, oem, link, params } }] : [];
+    });
+    // A literal path, such as Volumes/Capabilities, hides a pattern, such as Volumes/:id.
+    const literal = matches.filter(({ route }) => !route.path.includes(':'));
+    return literal.length > 0 ? literal : matches;
+  }
+
+  #read(matches: Match[], { service, path }: Address): Reply | undefined {
+    const type = this.#ilo > 4 ? typeAt(path) : undefined;
+    const id = this.#link(service, path)['@odata.id'];
+    const context = `/redfish/v1/$metadata${type?.replace(/\.v\w+/, '')}`;
+    return read(matches, { '@odata.id': id, ...(type && { '@odata.context': context, '@odata.type': type }) });
   }
 
   #link(service: string, path: string): ReturnType<BmcRequest['link']> {
@@ -86,17 +111,9 @@ export class RedfishService {
   }
 }
 
-function matchPath(pattern: string, path: string): Record<string, string> | undefined {
-  const wanted = pattern.split('/').filter(Boolean);
-  const given = path.split('/').filter(Boolean);
-  if (wanted.length !== given.length) return undefined;
-  const params: Record<string, string> = {};
-  for (const [index, segment] of wanted.entries()) {
-    const actual = given[index] ?? '';
-    if (segment.startsWith(':')) params[segment.slice(1)] = actual;
-    else if (segment.toLowerCase() !== actual.toLowerCase()) return undefined;
-  }
-  return params;
+function needsLogin(method: string, path: string): boolean {
+  if (method === 'get') return path !== '';
+  return method !== 'post' || !/^(?:SessionService\/)?Sessions$/i.test(path);
 }
 
 function parseBody({ text, headers }: HttpRequest): Resource {
@@ -112,7 +129,7 @@ function parseBody({ text, headers }: HttpRequest): Resource {
   throw new Refusal(400, 'Base.1.4.MalformedJSON');
 }
 
-function read(matches: Match[], id: string): Reply | undefined {
+function read(matches: Match[], identity: Resource): Reply | undefined {
   const parts = matches.flatMap(({ route, request }) => route.get?.(request) ?? []);
   const special = parts.find((part) => part instanceof Reply);
   if (special || parts.length === 0) return special;
@@ -120,7 +137,7 @@ function read(matches: Match[], id: string): Reply | undefined {
   const etag = `W/"${createHash('sha1').update(JSON.stringify(resource)).digest('hex').slice(0, 8).toUpperCase()}"`;
   const verbs = WRITES.filter((verb) => matches.some(({ route }) => route[verb]));
   const headers = { ETag: etag, Allow: ['get', 'head', ...verbs].join(', ').toUpperCase() };
-  return new Reply(200, { '@odata.id': id, '@odata.etag': etag, ...resource }, headers);
+  return new Reply(200, { ...identity, '@odata.etag': etag, ...resource }, headers);
 }
 
 function write(matches: Match[], method: string): Reply | undefined {

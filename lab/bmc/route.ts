@@ -9,7 +9,7 @@ export type Resource = Record<string, unknown>;
 export interface BmcRoute {
   /** Below `/redfish/v1/`, in any letter case. A `:name` segment matches anything and appears in `params`. */
   path: string;
-  /** Undefined means that it does not exist. `@odata.id` and the ETag are added. */
+  /** Undefined means that it does not exist. `@odata.id`, the ETag and the type from types.ts are added. */
   get?(request: BmcRequest): Resource | Reply | undefined;
   /** The properties that `patch` takes, such as `Boot` or `Oem.Hpe.PowerOnDelay`. Without it, `patch` gets them all. */
   writable?: readonly string[];

@@ -3,6 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { startBmc } from '../../lab/bmc/bmc.ts';
 import { LabServer } from '../../lab/server.ts';
+import { watchLab } from './redfish-schemas/watch.ts';
 
 /**
  * One simulated server in this process, without SSH: `runTask(name, args, { ...server, check: true })`.
@@ -24,6 +25,9 @@ export async function labServer(t, model = 'gen10', { number = 1 } = {}) {
     bmc: { url: ilo.url, ...server.bmcLogin, fingerprint: ilo.certificate.fingerprint },
     /** PEM, for `bmc.ca` and for independent clients. */
     ca: ilo.certificate.cert,
+    peek: ilo.peek,
+    /** Returns what has broken the iLO's schemas so far. Whatever is not taken fails the test. */
+    takeViolations: watchLab(t, server, ilo),
     openSessions: ilo.openSessions,
     restart: () => server.restart({ postMs: 0 }),
     /** `{ method, path, status, body }` for each request to the iLO so far. */
@@ -57,5 +61,6 @@ export async function labRack(t, options = {}) {
     ...options,
   });
   t.teardown(() => lab.close());
+  for (const { server, bmc } of lab.hosts) watchLab(t, server, bmc);
   return lab;
 }

@@ -1,31 +1,26 @@
-import { readdirSync, readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
-import { dirname, join } from 'node:path';
 import { scratch } from './environment.ts';
+import { keyOf } from './redfish-schemas/captures.ts';
+import { watchTree } from './redfish-schemas/watch.ts';
 
-const keyOf = (path) => path.toLowerCase().replace(/\/+$/, '');
-
-/** A captured tree of index.json files, as `{ path: resource }`. */
-export function readTree(directory) {
-  const files = readdirSync(directory, { recursive: true }).filter((name) => name.endsWith('index.json'));
-  return Object.fromEntries(
-    files.map((name) => [keyOf(`/${dirname(name)}`), JSON.parse(readFileSync(join(directory, name), 'utf8'))]),
-  );
-}
+export { readTree } from './redfish-schemas/captures.ts';
 
 /**
- * The plainest Redfish service, on loopback: no logins or ETags, and a PATCH is merged in unchecked. A resource that is
- * a function answers for itself. The result can be passed to `runTask`.
+ * The plainest Redfish service, on loopback: no logins or ETags, and any PATCH is merged in. A resource that is
+ * a function answers for itself. The result can be passed to `runTask`. If the root names an iLO 5, 6 or 7, a request
+ * that breaks its schemas fails the test.
  */
 export async function serveTree(t, resources) {
   const tree = Object.fromEntries(Object.entries(resources).map(([path, resource]) => [keyOf(path), resource]));
   const requests = [];
+  const watcher = watchTree(t, tree);
   const server = createServer(async (request, response) => {
     const text = Buffer.concat(await request.toArray()).toString();
     const { method, headers } = request;
     const body = text.startsWith('{') ? JSON.parse(text) : text || undefined;
     const entry = { method, path: keyOf(request.url), headers, body };
     requests.push(entry);
+    watcher.check(entry);
     const resource = tree[entry.path];
     if (typeof resource === 'function') return resource(entry, response);
     if (method === 'PATCH' && resource) merge(resource, entry.body);
@@ -35,7 +30,7 @@ export async function serveTree(t, resources) {
   t.teardown(() => server.close().closeAllConnections());
   const bmc = { url: `http://127.0.0.1:${server.address().port}`, user: 'tester', password: 'tester-password' };
   const writes = () => requests.filter(({ method }) => method !== 'GET');
-  return { sysroot: scratch(t), bmc, tree, requests, writes };
+  return { sysroot: scratch(t), bmc, tree, requests, writes, takeViolations: watcher.take };
 }
 
 function merge(into, from) {

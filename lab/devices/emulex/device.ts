@@ -96,8 +96,11 @@ function adapterRoutes(server: LabServer): BmcRoute[] {
     },
     ...ports.flatMap(({ name }, index): BmcRoute[] => {
       const path = `${FUNCTIONS}/${index}`;
-      const show = (which: 'active' | 'pending'): Resource =>
-        describe(name, server.state<EmulexState>('emulex').ports[index]?.[which]);
+      const show = (which: 'active' | 'pending'): Resource => ({
+        Id: which === 'active' ? String(index) : 'Settings',
+        Name: 'Network Device Function',
+        ...describe(name, server.state<EmulexState>('emulex').ports[index]?.[which]),
+      });
       return [
         {
           path,

@@ -1,0 +1,34 @@
+import { capturedResources } from './captures.ts';
+import { checkResource } from './check.ts';
+
+/** Where a schema is wrong. Each entry needs a real capture or a document of HPE's that shows it. */
+const SCHEMA_IS_WRONG = [
+  // The service root of every captured iLO gives UserName and Password as its `LoginHint`.
+  /^POST Session: Password is unknown$/,
+];
+
+/** Known faults of a driver or of the lab. Remove the line with the fault. */
+const NOT_YET_FIXED = [
+  /^Manager: Oem.Hpe.License.LicenseKey is not string$/,
+  /^Manager: Oem.Hpe.SerialCLIStatus cannot be /,
+];
+
+/** A storage controller serves these itself, so they are the same under every iLO, and newer than its schemas. */
+const FROM_A_CONTROLLER = /^(?:Storage|StorageController|Drive|Volume):/;
+
+let captured;
+
+export function isExcused(line, generation) {
+  const listed = [...SCHEMA_IS_WRONG, ...NOT_YET_FIXED].some((pattern) => pattern.test(line));
+  return listed || isInACapture(line, generation);
+}
+
+/** A lab resource may differ from its schema in just the way that a real one does. */
+function isInACapture(line, generation) {
+  captured ??= capturedResources().flatMap((each) =>
+    checkResource(each.generation, each.resource).map((found) => ({ generation: each.generation, found })),
+  );
+  return captured.some(
+    (each) => each.found === line && (each.generation === generation || FROM_A_CONTROLLER.test(line)),
+  );
+}
