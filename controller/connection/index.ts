@@ -8,6 +8,7 @@ import { HostLink, type Payload } from './host-link.ts';
 import { withLines } from './output-lines.ts';
 import { Bootstrap } from './payload/bootstrap.ts';
 import { deliverTools, describeTools, toolDirectories } from './payload/tools-delivery.ts';
+import { placementOf } from './placement.ts';
 import { descriptorBudget, Pool } from './pool.ts';
 import { localTransport } from './process-channel.ts';
 import { runRaw } from './raw.ts';
@@ -51,11 +52,11 @@ class ConnectionSet implements Connections {
 
   runModule(target: Target, request: Omit<ModuleRequest, 'machine'>, link: ControllerLink): Promise<ModuleResult> {
     return this.#visit(target, async (visit) => {
-      const { login, machine, signal } = visit;
+      const { machine, signal } = visit;
+      const placement = placementOf(target, visit);
       const payload = await unlessAborted(signal, Promise.resolve(this.#payload(visit)));
       const toolsPath = [...(machine.toolsPath ?? []), ...(await this.#deliveredTools(payload, visit))];
-      const outOfBand = login.kind === 'local' && machine.bmc?.url !== undefined && machine.sysroot === undefined;
-      const complete = { ...request, machine: { ...machine, toolsPath }, outOfBand };
+      const complete = { ...request, machine: { ...machine, ...placement, toolsPath } };
       return withLines(await payload.client.run(complete, link, signal));
     });
   }

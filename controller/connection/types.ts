@@ -28,6 +28,8 @@ export interface Target {
   name: string;
   /** The playbook's directory. As in Ansible, tasks on a local connection run there. */
   directory?: string;
+  /** Set for a hardware task: whose hardware it is for, which under `delegate_to` is not `name`. */
+  hardware?: { host: string; writes: boolean };
   /** A rendered variable that the operator set, scalars as written. Facts and results are not visible here. */
   variable(name: string): Json | undefined;
   /** The task's `become`, `become_user`, `remote_user`, `port` and `connection` keywords. */

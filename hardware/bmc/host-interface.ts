@@ -14,6 +14,8 @@ export interface NoBmc {
 
 /** Where an iLO's virtual NIC answers. It is a public address: without that link, a login would go to the internet. */
 const VIRTUAL_NIC_ADDRESS = '16.1.15.1';
+/** Other makers' host interfaces have link-local addresses. */
+const LINK_LOCAL_PREFIX = '169.254.';
 const SET_THE_BMC = 'Set sstk_bmc_url, sstk_bmc_user and sstk_bmc_password.';
 const ROUTE_FLAGS = { up: 0x1, gateway: 0x2 };
 
@@ -25,6 +27,7 @@ export function locateBmc(machine: Machine): BmcSettings | NoBmc {
   const { bmc } = machine;
   const named = bmc.url ? bmcOrigin(bmc).hostname : undefined;
   if (named && isLoopback(named)) return bmc;
+  if (machine.elsewhere) return namedBmcOnly(bmc, named, machine.elsewhere);
   const interfaces = listHostInterfaces(machine);
   const known = interfaces.find(({ serviceAddress }) => serviceAddress && (!named || serviceAddress === named));
   const address = named ?? known?.serviceAddress;
@@ -44,6 +47,20 @@ export function locateBmc(machine: Machine): BmcSettings | NoBmc {
   return {
     reason: `the host interface at ${address} needs an account`,
     remedy: 'Set sstk_bmc_user and sstk_bmc_password.',
+  };
+}
+
+/** A host interface leads to the BMC of the machine that the task runs on, which here is the wrong one. */
+function namedBmcOnly(
+  bmc: BmcSettings,
+  address: string | undefined,
+  { host, runsOn }: NonNullable<Machine['elsewhere']>,
+): BmcSettings | NoBmc {
+  if (!address) return { reason: 'no management processor is set', remedy: SET_THE_BMC };
+  if (address !== VIRTUAL_NIC_ADDRESS && !address.startsWith(LINK_LOCAL_PREFIX)) return bmc;
+  return {
+    reason: `${address} is a host interface, which from ${runsOn} leads to that machine's own BMC`,
+    remedy: `Set sstk_bmc_url to the network address of the BMC of ${host}.`,
   };
 }
 

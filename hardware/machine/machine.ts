@@ -23,8 +23,12 @@ export interface MachineSettings {
   /** `sstk_tools_path`, then the directory that `sstk_tools` was delivered to. */
   toolsPath?: string[];
   bmc?: BmcSettings;
-  /** The task runs on the controller, and reaches its server only through `bmc`. */
+  /** The task runs on the controller, through a local connection. */
+  local?: boolean;
+  /** `bmc` may be another machine's than the one that the task runs on, so a route must be named to work in band. */
   outOfBand?: boolean;
+  /** The task is for another machine than the one it runs on, whose own hardware is therefore out of reach. */
+  elsewhere?: { host: string; runsOn: string };
   /** The task's `environment`, which every program gets. */
   environment?: Record<string, string>;
 }
@@ -37,7 +41,9 @@ const SYSTEM_DIRECTORIES = ['/usr/local/sbin', '/usr/local/bin', '/usr/sbin', '/
 export class Machine {
   readonly sysroot: string | undefined;
   readonly bmc: BmcSettings;
+  readonly local: boolean;
   readonly outOfBand: boolean;
+  readonly elsewhere: MachineSettings['elsewhere'];
   readonly #toolsPath: string[];
   readonly #environment: Record<string, string>;
   readonly #loadAddon: (() => NativeAddon) | undefined;
@@ -48,14 +54,26 @@ export class Machine {
     this.#signal = signal;
     this.sysroot = settings.sysroot ? resolve(settings.sysroot) : undefined;
     this.bmc = settings.bmc ?? {};
-    this.outOfBand = settings.outOfBand ?? false;
+    this.local = settings.local ?? false;
+    this.elsewhere = settings.elsewhere;
+    this.outOfBand = this.elsewhere !== undefined || (settings.outOfBand ?? false);
     this.#toolsPath = settings.toolsPath ?? [];
     this.#environment = settings.environment ?? {};
     this.#loadAddon = loadAddon;
   }
 
+  /** Every way to this machine's devices and tools passes here, so no module can forget whose they are. */
+  assertOwnHardware(): void {
+    if (!this.elsewhere) return;
+    const { host, runsOn } = this.elsewhere;
+    throw new SstkError('WRONG_MACHINE', `this task needs the devices of ${host}, but runs on ${runsOn}`, {
+      hint: `Run it on ${host} itself, without delegate_to or a local connection. If the controller is ${host}, set ansible_host=localhost on it.`,
+    });
+  }
+
   /** Where an absolute path such as `/sys/firmware` is on this machine. */
   path(...parts: string[]): string {
+    this.assertOwnHardware();
     return join(this.sysroot ?? '/', join('/', ...parts));
   }
 
@@ -64,6 +82,7 @@ export class Machine {
    * the system's own `ssacli` or `reboot` would act on the real machine.
    */
   findTool(names: readonly string[], vendorDirectories: readonly string[] = []): string | undefined {
+    this.assertOwnHardware();
     const variable = this.#environment.PATH ?? process.env.PATH ?? '';
     const searchPath = this.sysroot ? [] : variable.split(':').filter((entry) => entry.startsWith('/'));
     const system = [...searchPath, ...SYSTEM_DIRECTORIES, ...vendorDirectories].map((entry) => this.path(entry));
@@ -90,6 +109,7 @@ export class Machine {
 
   /** The addon, for port I/O and restarts, which no sysroot can confine. */
   unconfinedAddon(purpose: string): NativeAddon {
+    this.assertOwnHardware();
     if (this.sysroot === undefined) return this.addon();
     throw new SstkError('SYSROOT_CONFINED', `${purpose} would reach the real machine, and sstk_sysroot is set`);
   }

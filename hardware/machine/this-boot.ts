@@ -16,11 +16,15 @@ export function readBootId(machine: Machine): string | undefined {
 /** A note that lasts until the next restart, for routes that cannot say whether a change still waits for one. */
 export class BootNote<T> {
   readonly #machine: Machine;
-  readonly #path: string;
+  readonly #name: string;
 
   constructor(machine: Machine, name: string) {
     this.#machine = machine;
-    this.#path = machine.path('/run/sstk', `${name}.json`);
+    this.#name = name;
+  }
+
+  get #path(): string {
+    return this.#machine.path('/run/sstk', `${this.#name}.json`);
   }
 
   read(): T | undefined {

@@ -9,6 +9,7 @@ const SIGNATURE_BYTES = 256 * 1024;
 
 /** Adds what the kernel knows: each volume's device and exact size, and what is in use. */
 export function addHostView(machine: Machine, controllers: Controller[]): Controller[] {
+  if (machine.elsewhere) return controllers;
   const disks = listDisks(machine);
   for (const controller of controllers) {
     for (const volume of volumesOf(controller)) {

@@ -1,4 +1,5 @@
 import { locateBmc } from '../../hardware/bmc/host-interface.ts';
+import { assertOwnBmc, ribclIdentity } from '../../hardware/bmc/server-identity.ts';
 import type { Ipmi } from '../../hardware/ipmi/ipmi.ts';
 import { openIpmiDevice, openIpmitool } from '../../hardware/ipmi/open.ts';
 import type { Machine } from '../../hardware/machine/machine.ts';
@@ -24,7 +25,9 @@ export function ipmiRoutes<Driver>(make: DriverMaker<Ipmi, Driver>): Route<Drive
 /** SMBIOS only ever names a Redfish service, so RIBCL needs an address from the inventory. */
 async function openNamedIlo(machine: Machine): Promise<Ribcl | NoRibcl> {
   const bmc = machine.bmc.url ? locateBmc(machine) : machine.bmc;
-  return 'reason' in bmc ? bmc : openRibcl(bmc);
+  const ribcl = 'reason' in bmc ? bmc : await openRibcl(bmc);
+  if ('route' in ribcl) await assertOwnBmc(machine, () => ribclIdentity(ribcl));
+  return ribcl;
 }
 
 function routeOver<Link extends { route: string }, Driver>(

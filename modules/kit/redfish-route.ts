@@ -1,5 +1,6 @@
 import { errorCode } from '../../common/errors.ts';
 import { isLoopback, locateBmc } from '../../hardware/bmc/host-interface.ts';
+import { assertOwnBmc, redfishIdentity } from '../../hardware/bmc/server-identity.ts';
 import { bmcOrigin } from '../../hardware/bmc/socket.ts';
 import { Redfish } from '../../hardware/redfish/service.ts';
 import type { ModuleContext } from './module.ts';
@@ -40,6 +41,7 @@ async function connect(context: ModuleContext): Promise<Redfish | Unavailable> {
     const redfish = await Redfish.open(bmc);
     if (!redfish) return tooOld(`${origin} has no Redfish service`);
     context.defer(() => redfish.close());
+    await assertOwnBmc(context.machine, () => redfishIdentity(redfish));
     return redfish;
   } catch (error) {
     // iLO 2 and 3 stop at TLS versions that no Redfish service uses.

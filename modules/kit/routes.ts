@@ -19,10 +19,22 @@ export interface Route<Driver> {
   open(context: ModuleContext): Promise<Driver | Unavailable>;
 }
 
-export const OUT_OF_BAND = new Unavailable(
+const OUT_OF_BAND = new Unavailable(
   'the connection is local and sstk_bmc_url is set, so this could be another server',
   'If it is the same one, name this route in `route`.',
 );
+
+/** Why a route would reach another machine than the task is for, if it would or might. */
+export function wrongMachine(
+  route: Route<unknown>,
+  { machine }: ModuleContext,
+  named?: string,
+): Unavailable | undefined {
+  if (!route.inBand || !machine.outOfBand) return undefined;
+  if (!machine.elsewhere) return route.name === named ? undefined : OUT_OF_BAND;
+  const { host, runsOn } = machine.elsewhere;
+  return new Unavailable(`the task runs on ${runsOn}, which is not ${host}`, `Run it on ${host} itself.`);
+}
 
 /** The first route that exists here, or just the one that the task names. */
 export async function chooseRoute<Driver>(
@@ -33,8 +45,7 @@ export async function chooseRoute<Driver>(
   const tried: { route: string; reason: string; remedy: string }[] = [];
   for (const route of routes) {
     if (only !== undefined && only !== 'auto' && route.name !== only) continue;
-    const isWrongMachine = route.inBand && context.machine.outOfBand && route.name !== only;
-    const driver = isWrongMachine ? OUT_OF_BAND : await route.open(context);
+    const driver = wrongMachine(route, context, only) ?? (await route.open(context));
     if (!(driver instanceof Unavailable)) return { route: route.name, driver };
     tried.push({ route: route.name, reason: driver.reason, remedy: driver.remedy });
   }

@@ -56,11 +56,7 @@ export class Task {
     const onHost = (path: string): string => expandPath(path, {});
     const { sysroot, toolsPath } = request.machine;
     const paths = { sysroot: sysroot && onHost(sysroot), toolsPath: toolsPath?.map(onHost) };
-    const machine = new Machine(
-      { ...request.machine, ...paths, environment, outOfBand: request.outOfBand },
-      () => surroundings.addon,
-      signal,
-    );
+    const machine = new Machine({ ...request.machine, ...paths, environment }, () => surroundings.addon, signal);
     return runModule(await loadModule(request, surroundings.cache), args, {
       check,
       diff,
@@ -68,7 +64,7 @@ export class Task {
       signal,
       machine,
       controller: surroundings.controller,
-      exclusive: hardwareLock(machine, signal, request.outOfBand),
+      exclusive: hardwareLock(machine, signal, machine.outOfBand),
       beginWrite: () => {
         signal.throwIfAborted();
         this.#writing = true;

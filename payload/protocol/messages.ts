@@ -15,10 +15,7 @@ export interface ToolsDelivery {
   entries: ({ path: string; blob: Blob } | { path: string; link: string })[];
 }
 
-export interface AgentRequest extends ModuleRequest {
-  /** The host only relays to a management processor, so the hardware lock is that processor's, not the host's. */
-  outOfBand?: boolean;
-}
+export type AgentRequest = ModuleRequest;
 
 export type ToAgent =
   /** `inline` gives the ID and length of each small blob in the frame's bytes. */

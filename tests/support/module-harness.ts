@@ -13,7 +13,11 @@ import { schemas } from '../../modules/schemas.ts';
  * Runs a module in this process. The sysroot is required, so a test cannot reach real hardware.
  * What the module sends to the controller comes back as `written` and `backups`.
  */
-export async function runTask(name, given, { sysroot, toolsPath, bmc, outOfBand, addon, check = false, diff = false }) {
+export async function runTask(
+  name,
+  given,
+  { sysroot, toolsPath, bmc, outOfBand, elsewhere, addon, check = false, diff = false },
+) {
   if (!sysroot) throw new Error('runTask needs a sysroot');
   const [{ schema }, { body }] = await Promise.all([schemas[name](), bodies[name]()]);
   const blobs = [];
@@ -55,7 +59,7 @@ export async function runTask(name, given, { sysroot, toolsPath, bmc, outOfBand,
     diff,
     environment: {},
     signal: new AbortController().signal,
-    machine: new Machine({ sysroot, toolsPath, bmc, outOfBand }, addon && (() => addon)),
+    machine: new Machine({ sysroot, toolsPath, bmc, outOfBand, elsewhere }, addon && (() => addon)),
     controller,
     exclusive: (work) => work(),
     beginWrite() {},

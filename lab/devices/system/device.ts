@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { LabServer } from '../../server.ts';
 import type { StandInTool } from '../../tools/tool.ts';
 import type { Device } from '../device.ts';
+import { element } from '../ribcl/command.ts';
 import { writeLinuxFiles } from './linux-files.ts';
 import { baseResources } from './resources.ts';
 import { buildSmbios } from './smbios.ts';
@@ -49,6 +50,17 @@ export const device: Device = {
       shutdown: restartIf((args) => args.includes('-r') || args.includes('--reboot')),
     };
   },
+
+  ribclCommands: ({ serial, uuid, model }) => ({
+    GET_HOST_DATA: {
+      block: 'SERVER_INFO',
+      run() {
+        const values = { 'Product Name': model.product, 'Serial Number': serial.padEnd(16), cUUID: uuid.toUpperCase() };
+        const fields = Object.entries(values).map(([NAME, VALUE]) => element('FIELD', { NAME, VALUE }));
+        return `<GET_HOST_DATA>\n<SMBIOS_RECORD TYPE="1">\n${fields.join('')}</SMBIOS_RECORD>\n</GET_HOST_DATA>\n`;
+      },
+    },
+  }),
 
   routes: baseResources,
 };

@@ -3,7 +3,7 @@ import { bodies, type LoadedModule, loadModule } from '../../bodies.ts';
 import { convertArguments } from '../../kit/arguments.ts';
 import type { ModuleContext } from '../../kit/module.ts';
 import type { ModuleResult } from '../../kit/result.ts';
-import { OUT_OF_BAND } from '../../kit/routes.ts';
+import { wrongMachine } from '../../kit/routes.ts';
 import { runModule } from '../../kit/run.ts';
 import { loadSchema } from '../../schemas.ts';
 import type { RouteReport } from './schema.ts';
@@ -19,9 +19,11 @@ export async function probeRoutes(
   const prober = new Prober(context);
   for (const { module, args } of await probes()) {
     const loaded = await loadModule(module);
-    for (const { name: route, inBand } of loaded.body.routes ?? []) {
-      if (inBand && context.machine.outOfBand) {
-        routes.push({ module, route, status: 'absent', ...OUT_OF_BAND });
+    for (const each of loaded.body.routes ?? []) {
+      const route = each.name;
+      const outOfReach = wrongMachine(each, context);
+      if (outOfReach) {
+        routes.push({ module, route, status: 'absent', ...outOfReach });
         continue;
       }
       const result = await prober.read(loaded, args, route);

@@ -53,7 +53,7 @@ test('facts and results are never rendered, and cannot steer a connection', asyn
   t.regex(results[5].msg, /must come out as a variable's name/);
 });
 
-test("a delegated task uses the other host's connection; on the controller it keeps its own host's BMC", async (t) => {
+test("a delegated hardware task uses the other host's connection, and its own host's BMC", async (t) => {
   const seen = [];
   const respond = (_, target) => {
     seen.push([target.name, target.variable('ansible_connection'), target.variable('sstk_bmc_url')]);
@@ -63,8 +63,8 @@ test("a delegated task uses the other host's connection; on the controller it ke
   await rehearse(t, play(tasks), { respond, limit: 'a', hosts: 'a sstk_bmc_url=ilo-a\nb sstk_bmc_url=ilo-b' });
   t.deepEqual(seen, [
     ['localhost', 'local', 'ilo-a'],
-    ['b', undefined, 'ilo-b'],
-    ['stranger', undefined, undefined],
+    ['b', undefined, 'ilo-a'],
+    ['stranger', undefined, 'ilo-a'],
   ]);
 });
 
