@@ -10,7 +10,7 @@ export async function sstkProgram(wanted: (name: string) => boolean): Promise<Co
     .enablePositionalOptions();
   for (const [name, { summary, load }] of Object.entries(subcommands).sort(([a], [b]) => (a < b ? -1 : 1))) {
     const command = program.command(name).description(summary);
-    if (wanted(name)) await (await load()).define(command);
+    if (wanted(name)) await (await load()).define(command, () => sstkProgram(() => true));
   }
   return program;
 }

@@ -3,12 +3,13 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { SstkError } from '../common/errors.ts';
 import { didYouMean } from '../common/nearest.ts';
+import { createLabServer } from './create-server.ts';
 import { claimDirectory, ownerOf, removeDirectory } from './directory.ts';
 import { LabHost, type Shared } from './host/host.ts';
 import { makeKeyPair } from './host/ssh-server.ts';
 import { writeInventory } from './inventory.ts';
 import { type ModelName, modelOfHost } from './models.ts';
-import { hostName, LabServer } from './server.ts';
+import { hostName } from './server.ts';
 
 export interface LabOptions {
   /** Made for the lab, and removed with it. */
@@ -82,7 +83,7 @@ export class Lab {
     };
     for (let number = 1; number <= hosts; number++) {
       const model = models?.[(number - 1) % models.length] ?? modelOfHost(number);
-      const server = await LabServer.create(join(this.directory, 'hosts', hostName(number)), model, number);
+      const server = await createLabServer(join(this.directory, 'hosts', hostName(number)), model, number);
       this.hosts.push(await LabHost.start(server, shared, number <= cold));
     }
     this.unconfined = shared.unconfined;

@@ -3,9 +3,8 @@ import { EventEmitter } from 'node:events';
 import { appendFileSync, existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { devices as catalog } from './devices/catalog.ts';
-import type { Device } from './devices/device.ts';
-import { type Model, type ModelName, models } from './models.ts';
+import type { DeviceHooks } from './devices/hooks.ts';
+import type { Model } from './models.ts';
 import { Switchboard } from './tools/switchboard.ts';
 import type { StandInTool } from './tools/tool.ts';
 
@@ -35,19 +34,14 @@ export class LabServer extends EventEmitter {
   readonly spool: string;
   /** The iLO's factory account. */
   readonly bmcLogin = { user: 'Administrator', password: `lab-${randomBytes(8).toString('hex')}` };
-  readonly devices: Device[];
+  readonly devices: DeviceHooks<LabServer>[];
   /** True from the moment the machine goes down until its system is back. */
   inPost = false;
   readonly #switchboard: Switchboard;
   #restarting: Promise<void> | undefined;
   #closed = false;
 
-  static async create(directory: string, model: ModelName, number = 1): Promise<LabServer> {
-    const loaded = await Promise.all(catalog.map(async (load) => (await load()).device));
-    return new LabServer(directory, models[model], number, loaded);
-  }
-
-  constructor(directory: string, model: Model, number: number, devices: Device[]) {
+  constructor(directory: string, model: Model, number: number, devices: DeviceHooks<LabServer>[]) {
     super();
     this.directory = directory;
     this.model = model;

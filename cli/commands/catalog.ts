@@ -3,7 +3,7 @@ import type { Command } from 'commander';
 export interface Subcommand {
   summary: string;
   /** `define` adds the arguments, options and action. An action sets `process.exitCode`, or throws. */
-  load(): Promise<{ define(command: Command): void | Promise<void> }>;
+  load(): Promise<{ define(command: Command, wholeProgram: () => Promise<Command>): void | Promise<void> }>;
 }
 
 /** The subcommands of `sstk`. Only the one that is asked for gets loaded. */

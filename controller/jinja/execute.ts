@@ -141,7 +141,8 @@ function makeMacro(macro: Macro, home: Frame): Callable {
 
 /** Runs another file, and returns the names that it set. */
 function runFile(names: Expression, frame: Frame, output: Output, ignoreMissing = false): Frame['names'] {
-  const file = loadIncluded(evaluate(names, frame), frame, ignoreMissing);
+  const { options } = frame.rendering.context;
+  const file = loadIncluded(evaluate(names, frame), { options, from: frame.source }, ignoreMissing);
   const inner = frame.child(file?.source);
   if (file) descend(() => runProgram(file.program, inner, output));
   return inner.names;

@@ -4,10 +4,10 @@ import { isVaultText, Vault } from '../../common/data/vault.ts';
 import { readTextFile } from '../../common/text.ts';
 import { candidatesFor, findFile } from '../playbook/search.ts';
 import type { TemplarOptions } from './context.ts';
-import type { Frame, Source } from './frame.ts';
 import { Cache, parseFile } from './parse.ts';
 import { asList, asString, plain } from './python/convert.ts';
 import type { Item } from './python/objects.ts';
+import type { Source } from './source.ts';
 import type { Syntax } from './syntax/settings.ts';
 import type { Program } from './syntax/tree.ts';
 
@@ -26,18 +26,16 @@ export function loadTemplate(path: string, syntax: Syntax, options: TemplarOptio
 }
 
 /** The first file that exists of those that an `include` or an `import` names. */
-export function loadIncluded(names: Item, frame: Frame, ignoreMissing: boolean): TemplateFile | undefined {
-  const { options } = frame.rendering.context;
+export function loadIncluded(
+  names: Item,
+  { options, from }: { options: TemplarOptions; from: Source },
+  ignoreMissing: boolean,
+): TemplateFile | undefined {
   const wanted = Array.isArray(plain(names)) ? asList(names).map(asString) : [asString(names)];
-  const bases = [...basesOf(options), ...frame.source.directories];
+  const bases = [...basesOf(options), ...from.directories];
   const path = wanted.flatMap((name) => candidatesFor(bases, 'templates', name)).find(existsSync);
   if (path === undefined && ignoreMissing) return undefined;
-  return loadTemplate(
-    path ?? findFile(bases, 'templates', wanted[0] ?? ''),
-    frame.source.syntax,
-    options,
-    frame.source,
-  );
+  return loadTemplate(path ?? findFile(bases, 'templates', wanted[0] ?? ''), from.syntax, options, from);
 }
 
 /** A cache key that changes when the file does: a play may rewrite a template between two tasks. */

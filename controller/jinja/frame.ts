@@ -1,19 +1,9 @@
-import type { Location } from '../../common/errors.ts';
 import type { Context } from './context.ts';
 import { functions } from './functions.ts';
 import { Callable, type Item, type Mapping, Undefined } from './python/objects.ts';
 import { OMIT, snapshot } from './results.ts';
-import type { Syntax } from './syntax/settings.ts';
+import type { Source } from './source.ts';
 import type { Statement } from './syntax/tree.ts';
-
-/** The text that a run of statements came from. */
-export interface Source {
-  /** Where one of its lines is in the user's files. */
-  place(line: number): Location | undefined;
-  syntax: Syntax;
-  /** Where `include` looks first. */
-  directories: readonly string[];
-}
 
 /** What every frame of one rendering shares. */
 export interface Rendering {

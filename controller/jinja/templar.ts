@@ -11,7 +11,7 @@ import { isUndefinedError } from './errors.ts';
 import { evaluate } from './evaluate.ts';
 import { runProgram } from './execute.ts';
 import { loadTemplate } from './files.ts';
-import { Frame, type Source } from './frame.ts';
+import { Frame } from './frame.ts';
 import { findLookup } from './lookups/catalog.ts';
 import { parseBare, parseInline, restoreNewlines } from './parse.ts';
 import { asMapping, isMapping, isNumeric, plain, truthy } from './python/convert.ts';
@@ -19,6 +19,7 @@ import { Moment } from './python/datetime.ts';
 import { type Item, LazyDict, Undefined } from './python/objects.ts';
 import { NO_NAMES } from './python/signature.ts';
 import { Output, toValue } from './results.ts';
+import type { Source } from './source.ts';
 import { DEFAULT_SYNTAX } from './syntax/settings.ts';
 import type { Findings } from './syntax/tree.ts';
 

@@ -5,7 +5,7 @@ import { shortName } from '../modules.ts';
 import { inherit, nothingInherited, varsOf, without } from './inherit.ts';
 import { booleanOf, checkKeys, KEYWORDS } from './keywords.ts';
 import { loadPlayRole } from './load-role.ts';
-import { loadSteps, loadTask } from './load-tasks.ts';
+import { loadSteps, loadTask, taskReader } from './load-tasks.ts';
 import { importing, type Loader, type Position, renderEarly } from './loader.ts';
 import { type Inherited, leavesOf, type Play, type Playbook, type Prompt, type Step, type Task } from './model.ts';
 import { findFile } from './search.ts';
@@ -97,7 +97,7 @@ async function loadPlay(written: Dict, origin: Origin, at: Location): Promise<Pl
   if (!Array.isArray(roles)) throw invalid("'roles' must be a list", placeOf(written, 'roles', at));
   const roleSteps: Step[] = [];
   for (const [index, entry] of roles.entries()) {
-    roleSteps.push(...(await loadPlayRole(entry, position, placeOf(roles, index, at))));
+    roleSteps.push(...(await loadPlayRole(entry, position, { at: placeOf(roles, index, at), reader: taskReader })));
   }
   play.sections = [await steps('pre_tasks'), [...roleSteps, ...(await steps('tasks'))], await steps('post_tasks')];
   play.handlers.push([...leavesOf(await steps('handlers'))]);

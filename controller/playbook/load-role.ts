@@ -5,7 +5,6 @@ import { didYouMean } from '../../common/nearest.ts';
 import { statOf, varsFilesIn } from '../../inventory/vars-files.ts';
 import { inherit, varsOf, without } from './inherit.ts';
 import { booleanOf, checkKeys, KEYWORDS } from './keywords.ts';
-import { loadTask, loadTaskFile } from './load-tasks.ts';
 import { importing, type Position, renderEarly } from './loader.ts';
 import { leavesOf, type Role, type RoleRun, type Step } from './model.ts';
 import { expandHome, namesIn } from './search.ts';
@@ -24,6 +23,12 @@ export const ROLE_OPTIONS = [
 ];
 const META_KEYS = ['allow_duplicates', 'argument_specs', 'collections', 'dependencies', 'galaxy_info'];
 
+/** Roles hold tasks and tasks include roles, so the code that loads tasks hands itself in. */
+export interface TaskReader {
+  loadTask(written: Dict, position: Position, at: Location): Promise<Step[]>;
+  loadTaskFile(path: string, position: Position, at: Location): Promise<Step[]>;
+}
+
 /** One use of a role. */
 interface Use {
   name: string;
@@ -39,8 +44,12 @@ interface Use {
 type Loaded = [...RoleRun[], RoleRun];
 
 /** An entry of a play's `roles`. */
-export async function loadPlayRole(entry: Value, position: Position, at: Location): Promise<Step[]> {
-  const runs = await loadRole(useOf(entry, position, at), position);
+export async function loadPlayRole(
+  entry: Value,
+  position: Position,
+  { at, reader }: { at: Location; reader: TaskReader },
+): Promise<Step[]> {
+  const runs = await loadRole(useOf(entry, position, at), position, reader);
   position.play.roles.push(lastOf(runs).role);
   return runs;
 }
@@ -48,10 +57,10 @@ export async function loadPlayRole(entry: Value, position: Position, at: Locatio
 export async function loadIncludedRole(
   options: Dict,
   position: Position,
-  { at, imported }: { at: Location; imported: boolean },
+  { at, imported, reader }: { at: Location; imported: boolean; reader: TaskReader },
 ): Promise<Step[]> {
   const name = textOf(given(options, 'name') ?? given(options, 'role') ?? '');
-  const runs = await loadRole({ name, at, keywords: new Map(), params: new Map(), options }, position);
+  const runs = await loadRole({ name, at, keywords: new Map(), params: new Map(), options }, position, reader);
   const own = lastOf(runs);
   own.allowDuplicates = booleanOf('allow_duplicates', given(options, 'allow_duplicates') ?? true, at);
   if (imported || booleanOf('public', given(options, 'public') ?? false, at)) position.play.roles.push(own.role);
@@ -70,7 +79,7 @@ function useOf(entry: Value, position: Position, at: Location): Use {
   return { name: textOf(renderEarly(name, position)), at, keywords: written, params };
 }
 
-async function loadRole(use: Use, outer: Position): Promise<Loaded> {
+async function loadRole(use: Use, outer: Position, reader: TaskReader): Promise<Loaded> {
   const { loader, play } = outer;
   const path = findRole(use, outer);
   outer.loader.settings.modules.addLibrary(path);
@@ -101,20 +110,23 @@ async function loadRole(use: Use, outer: Position): Promise<Loaded> {
     const at = placeOf(entries, index, meta.at);
     const inner = { ...position, importing: importing(outer.importing, path, at) };
     loader.countStep(at);
-    dependencies.push(...(await loadRole(useOf(entry, inner, at), inner)));
+    dependencies.push(...(await loadRole(useOf(entry, inner, at), inner, reader)));
   }
   role.defaults = merged(...dependencies.map((each) => each.role.defaults), role.defaults);
   role.vars = merged(role.vars, ...dependencies.map((each) => each.role.vars), vars);
 
   const load = async (folder: string): Promise<Step[]> => {
     const [file] = partOf(path, folder, use);
-    return file === undefined ? [] : loadTaskFile(file, { ...position, inHandlers: folder === 'handlers' }, use.at);
+    return file === undefined
+      ? []
+      : reader.loadTaskFile(file, { ...position, inHandlers: folder === 'handlers' }, use.at);
   };
   const handlers = [...leavesOf(await load('handlers'))];
   // A role that is used twice in the same way still has each handler once.
   const isKnown = play.handlers.some(([first]) => first?.inherited.role?.identity === role.identity);
   if (!isKnown && handlers.length > 0) play.handlers.push(handlers);
-  const steps = [...(await argumentCheck(use, position, meta.written)), ...(await load('tasks'))];
+  const check = argumentCheck(use, meta.written);
+  const steps = [...(check ? await reader.loadTask(check, position, use.at) : []), ...(await load('tasks'))];
   const allowDuplicates = booleanOf('allow_duplicates', given(meta.written, 'allow_duplicates') ?? false, meta.at);
   return [...dependencies, { kind: 'role', role, allowDuplicates, steps }];
 }
@@ -160,17 +172,17 @@ function readMeta(rolePath: string, { loader }: Position): { written: Dict; at: 
 }
 
 /** The task that Ansible puts first in a role that declares its arguments. */
-async function argumentCheck(use: Use, position: Position, meta: Dict): Promise<Step[]> {
+function argumentCheck(use: Use, meta: Dict): Dict | undefined {
   const option = (name: string): Value | undefined => use.options && given(use.options, name);
   const entryPoint = textOf(option('tasks_from') ?? 'main');
   const specs = meta.get('argument_specs');
   const spec = specs instanceof Map ? specs.get(entryPoint) : undefined;
-  if (!(spec instanceof Map) || !booleanOf('rolespec_validate', option('rolespec_validate') ?? true, use.at)) return [];
+  if (!(spec instanceof Map) || !booleanOf('rolespec_validate', option('rolespec_validate') ?? true, use.at))
+    return undefined;
   const summary = given(spec, 'short_description');
-  const written = new Map<string, Value>([
+  return new Map<string, Value>([
     ['name', `Validating arguments against arg spec '${entryPoint}'${summary ? ` - ${textOf(summary)}` : ''}`],
     ['validate_argument_spec', new Map([['argument_spec', spec.get('options') ?? new Map()]])],
     ['tags', 'always'],
   ]);
-  return loadTask(written, position, use.at);
 }

@@ -6,7 +6,7 @@ import { shortName } from '../modules.ts';
 import { conditionsAt, inherit, varsOf, without } from './inherit.ts';
 import { checkKeys, KEYWORDS } from './keywords.ts';
 import { findAction, INCLUDES, readArguments, unknownName, type WrittenAction } from './load-action.ts';
-import { loadIncludedRole, ROLE_OPTIONS } from './load-role.ts';
+import { loadIncludedRole, ROLE_OPTIONS, type TaskReader } from './load-role.ts';
 import { enterFile, type Position, renderEarly } from './loader.ts';
 import type { Block, Include, Loop, Step, Task } from './model.ts';
 import { findFile } from './search.ts';
@@ -21,6 +21,8 @@ import {
   placeOf,
   textOf,
 } from './written.ts';
+
+export const taskReader: TaskReader = { loadTask, loadTaskFile };
 
 /** A list of tasks, with its imports read in. */
 export async function loadSteps(list: Value | undefined, position: Position, at: Location): Promise<Step[]> {
@@ -43,7 +45,7 @@ export async function loadSteps(list: Value | undefined, position: Position, at:
   return steps.flat();
 }
 
-export function loadTaskFile(path: string, position: Position, at: Location): Promise<Step[]> {
+function loadTaskFile(path: string, position: Position, at: Location): Promise<Step[]> {
   return loadSteps(position.loader.document(path), enterFile(position, path, at), { file: path, line: 1 });
 }
 
@@ -60,7 +62,7 @@ async function loadNamed(
   position: Position,
   origin: { at: Location; imported: boolean },
 ): Promise<Step[]> {
-  if (what === 'role') return loadIncludedRole(args, position, origin);
+  if (what === 'role') return loadIncludedRole(args, position, { ...origin, reader: taskReader });
   const file = textOf(args.get('file') ?? '');
   const { searchPaths } = position.inherited;
   const path = located(origin.at, () => findFile(searchPaths, position.inHandlers ? 'handlers' : 'tasks', file));

@@ -4,26 +4,18 @@ import type { Block, Include, RoleRun, Step, Task } from '../playbook/model.ts';
 import { invalid } from '../playbook/written.ts';
 import type { Session } from '../session.ts';
 import type { Resources } from '../task/resources.ts';
+import type { BatchState, Frame, PreparedPlay } from './batch-state.ts';
 import { Dispatcher } from './dispatch.ts';
 import type { Inclusion } from './includes.ts';
 import { type Cursor, Member } from './member.ts';
 import { runMeta } from './meta.ts';
 import type { PlayState } from './play-state.ts';
-import type { PreparedPlay } from './run-play.ts';
-
-/** What surrounds the steps being run. */
-export interface Frame {
-  /** A `rescue` section would catch a failure here. */
-  rescuable: boolean;
-  inHandlers: boolean;
-  includeDepth: number;
-}
 
 /**
  * Takes the hosts of one `serial` batch through a play. The linear strategy walks the steps once with all the hosts;
  * the free strategy is the same walk, made by each host on its own.
  */
-export class Batch {
+export class Batch implements BatchState {
   readonly run: Session;
   readonly resources: Resources;
   readonly play: PlayState;

@@ -7,7 +7,7 @@ import type { Include, Task } from '../playbook/model.ts';
 import { type Job, type Outcome, statusOf } from '../task/job.ts';
 import { runJob } from '../task/run-job.ts';
 import type { Variables } from '../variables/variables.ts';
-import type { Batch, Frame } from './batch.ts';
+import type { BatchState, Frame } from './batch-state.ts';
 import type { Inclusion } from './includes.ts';
 import type { Cursor, Member } from './member.ts';
 import { record, type Verdict } from './record.ts';
@@ -25,11 +25,11 @@ interface Turn {
 
 /** Runs one task on some hosts of a batch, and draws the consequences. */
 export class Dispatcher {
-  readonly #batch: Batch;
+  readonly #batch: BatchState;
   readonly #turns = new Map<Leaf, { turns: Turn[]; taken: Map<Member | undefined, number> }>();
   readonly #open: TaskInfo[] = [];
 
-  constructor(batch: Batch) {
+  constructor(batch: BatchState) {
     this.#batch = batch;
   }
 

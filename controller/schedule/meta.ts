@@ -1,13 +1,13 @@
 import { convertArguments } from '../../modules/kit/arguments.ts';
 import type { Task } from '../playbook/model.ts';
 import { invalid, located } from '../playbook/written.ts';
-import type { Batch, Frame } from './batch.ts';
+import type { BatchState, Frame } from './batch-state.ts';
 import type { Cursor } from './member.ts';
 
 /** These are decided for each host. The others act on the whole batch, on the word of its first host. */
 const FOR_EACH_HOST = ['end_host', 'flush_handlers', 'noop', 'reset_connection'];
 
-export async function runMeta(batch: Batch, task: Task, cursors: Cursor[], frame: Frame): Promise<void> {
+export async function runMeta(batch: BatchState, task: Task, cursors: Cursor[], frame: Frame): Promise<void> {
   const { play, members, resources } = batch;
   const { action } = located(task.at, () => convertArguments(task.module.schema, task.args, { resolvePath: String }));
   const asked = FOR_EACH_HOST.includes(String(action)) ? cursors : cursors.slice(0, 1);

@@ -6,10 +6,11 @@ import { candidatesFor, findFile } from '../playbook/search.ts';
 import { isConstant, located, merged, textOf } from '../playbook/written.ts';
 import type { Session } from '../session.ts';
 import type { Host } from '../variables/host.ts';
-import { type Place, Variables } from '../variables/variables.ts';
+import type { Place, PlayView, VarsFileScope } from '../variables/place.ts';
+import { Variables } from '../variables/variables.ts';
 
 /** One play, as its variables see it. */
-export class PlayState {
+export class PlayState implements PlayView {
   readonly play: Play;
   name = '';
   /** Every host the play targets. */
@@ -38,7 +39,7 @@ export class PlayState {
   }
 
   /** The play's `vars_files`. A name that needs facts counts from when they have been gathered. */
-  variablesFromFiles(variables: Variables): Dict | undefined {
+  variablesFromFiles(variables: VarsFileScope): Dict | undefined {
     const { varsFiles } = this.play;
     if (varsFiles.length === 0 || this.#constantFiles) return this.#constantFiles;
     const loaded: Dict[] = [];
@@ -56,7 +57,7 @@ export class PlayState {
     return all;
   }
 
-  #pathOf({ candidates, at }: VarsFile, variables: Variables, earlier: Dict): string | undefined {
+  #pathOf({ candidates, at }: VarsFile, variables: VarsFileScope, earlier: Dict): string | undefined {
     const { host } = variables.place;
     const searchPaths = [this.play.directory];
     let name = '';

@@ -1,32 +1,18 @@
 import { randomUUID } from 'node:crypto';
 import { errorCode } from '../../common/errors.ts';
 import { EXIT } from '../options.ts';
-import { leavesOf, type Step } from '../playbook/model.ts';
+import { leavesOf } from '../playbook/model.ts';
 import { invalid, textOf } from '../playbook/written.ts';
 import type { Session } from '../session.ts';
 import type { Resources } from '../task/resources.ts';
 import type { Host } from '../variables/host.ts';
 import { Batch } from './batch.ts';
+import type { PreparedPlay } from './batch-state.ts';
 import { HandlerIndex } from './handlers.ts';
 import { Includes } from './includes.ts';
 import type { PlannedPlay } from './plan.ts';
 import type { PlayState } from './play-state.ts';
 import { batchesOf, hostsOfPlay, patternOf } from './select-hosts.ts';
-
-/** A play with its own keywords rendered, ready for its batches. */
-export interface PreparedPlay {
-  state: PlayState;
-  /** Fact gathering is the first. */
-  sections: Step[][];
-  free: boolean;
-  forceHandlers: boolean;
-  maxFailPercentage: number | undefined;
-  handlers: HandlerIndex;
-  includes: Includes;
-  /** After this one, only a handler or a later play needs a host's connection. */
-  lastRemoteTask: Step | undefined;
-  isNeededLater(host: string): boolean;
-}
 
 export interface PlayOutcome {
   /** Undefined when the play had no hosts. */

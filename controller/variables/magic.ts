@@ -3,10 +3,20 @@ import { resolve } from 'node:path';
 import { fromJson, type Value } from '../../common/data/value.ts';
 import { LazyDict } from '../jinja/index.ts';
 import { textOf } from '../playbook/written.ts';
+import type { Session } from '../session.ts';
 import { computedLayer, type Layer } from './layers.ts';
-import type { Variables } from './variables.ts';
+import type { Place } from './place.ts';
 
-type Table = Record<string, (variables: Variables) => Value | LazyDict | undefined>;
+/** What the magic variables are computed from. */
+interface Viewpoint {
+  readonly run: Session;
+  readonly place: Place;
+  lookup(name: string): Value | LazyDict | undefined;
+  hostvars(): LazyDict;
+  asLazyDict(): LazyDict;
+}
+
+type Table = Record<string, (variables: Viewpoint) => Value | LazyDict | undefined>;
 
 /** The release whose behaviour is followed, for playbooks that test it. */
 const ANSIBLE_VERSION = { full: '2.14.18', major: 2, minor: 14, revision: 18, string: '2.14.18' };
@@ -66,11 +76,11 @@ const IMPLIED: Table = {
     textOf(place.inherited?.keywords.get('connection') ?? run.options.connection?.connection ?? 'ssh'),
 };
 
-export function magicLayer(variables: Variables): Layer {
+export function magicLayer(variables: Viewpoint): Layer {
   return computedLayer(MAGIC, variables);
 }
 
-export function impliedLayer(variables: Variables): Layer {
+export function impliedLayer(variables: Viewpoint): Layer {
   return computedLayer(IMPLIED, variables);
 }
 

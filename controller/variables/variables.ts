@@ -2,28 +2,13 @@ import { type Dict, type Json, Template, toJson, unwrap, type Value } from '../.
 import { errorCode } from '../../common/errors.ts';
 import { LazyDict, OMIT, type Scope, Templar } from '../jinja/index.ts';
 import { type Keyword, type KeywordValue, keywordValue } from '../playbook/keywords.ts';
-import type { Condition, Inherited } from '../playbook/model.ts';
+import type { Condition } from '../playbook/model.ts';
 import { PASSWORD_VARIABLES } from '../redact.ts';
-import type { PlayState } from '../schedule/play-state.ts';
 import type { Session } from '../session.ts';
 import type { Host } from './host.ts';
 import { type Layer, Layers } from './layers.ts';
 import { impliedLayer, magicLayer } from './magic.ts';
-
-/** From where variables are looked at. With less of it, fewer are visible. */
-export interface Place {
-  /** The playbook's. */
-  directory: string;
-  host?: Host;
-  play?: PlayState;
-  inherited?: Inherited;
-  /** The `vars` and loop variables of the includes that led here. */
-  params?: Dict;
-  /** The loop variables of the task. */
-  loop?: Dict;
-  /** The result so far, for `until` and `failed_when`. */
-  result?: Dict;
-}
+import type { Place } from './place.ts';
 
 /** Who a level's values come from: the operator's files, the operator's tasks, or a host. */
 type Source = 'written' | 'vars_files' | 'computed' | 'host';

@@ -1,31 +1,4 @@
-import type { BmcRoute } from '../bmc/route.ts';
-import type { Model } from '../models.ts';
 import type { LabServer } from '../server.ts';
-import type { StandInTool } from '../tools/tool.ts';
-import type { RibclCommand } from './ribcl/command.ts';
+import type { DeviceHooks } from './hooks.ts';
 
-/** One simulated part of a server. Every hook runs in the lab's own process, and may read any device's state. */
-export interface Device {
-  /** Also the name of its state file. */
-  name: string;
-  /** Whether a model has this device. Without it, every model does. */
-  fits?(model: Model): boolean;
-  /** Returns the factory state, which must be plain JSON, and writes the device's files in the sysroot. */
-  create(server: LabServer): unknown;
-  /** What happens during POST, such as pending settings taking effect. Runs in the catalog's order. */
-  restart?(server: LabServer): void;
-  /** Stand-ins for vendor programs, by command name. */
-  tools?(server: LabServer): Record<string, StandInTool>;
-  /** Redfish resources, and contributions to shared ones such as `Systems/1`. Never asked of an iLO 3. */
-  routes?(server: LabServer): BmcRoute[];
-  /** Answers `POST /ribcl`. The script holds its own login. */
-  ribcl?(server: LabServer, script: string): string;
-  /** RIBCL commands by name, beside those that the iLO answers itself. */
-  ribclCommands?(server: LabServer): Record<string, RibclCommand>;
-  /** Answers an IPMI request with its completion code and data, or leaves it to another device. */
-  ipmi?(server: LabServer, netfn: number, command: number, data: number[]): number[] | undefined;
-  /** For the device that keeps the iLO's accounts. Without one, only `server.bmcLogin` is accepted. */
-  authenticate?(server: LabServer, user: string, password: string): boolean;
-  /** `sstk lab set HOST DEVICE NAME=VALUE`: a change made at the console, in effect at once. Throws if it is unknown. */
-  set?(server: LabServer, name: string, value: string): void;
-}
+export type Device = DeviceHooks<LabServer>;

@@ -1,5 +1,5 @@
 import { SstkError } from '../../common/errors.ts';
-import type { ModuleContext } from './module.ts';
+import type { ModuleContext } from './context.ts';
 
 /** Why a route does not exist on this host, and the step that would enable it. */
 export class Unavailable {

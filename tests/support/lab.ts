@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { startBmc } from '../../lab/bmc/bmc.ts';
-import { LabServer } from '../../lab/server.ts';
+import { createLabServer } from '../../lab/create-server.ts';
 import { watchLab } from './redfish-schemas/watch.ts';
 
 /**
@@ -11,7 +11,7 @@ import { watchLab } from './redfish-schemas/watch.ts';
  */
 export async function labServer(t, model = 'gen10', { number = 1 } = {}) {
   const directory = mkdtempSync(join(tmpdir(), 'sstk-test-'));
-  const server = await LabServer.create(directory, model, number);
+  const server = await createLabServer(directory, model, number);
   const ilo = await startBmc(server);
   t.teardown(() => {
     ilo.close();

@@ -1,7 +1,7 @@
 import type { LabServer } from '../../server.ts';
 import type { StandInTool, ToolCall } from '../../tools/tool.ts';
-import type { LegacyState } from './legacy.ts';
 import { type LegacyValue, legacyChoices, TEXT_SECTIONS } from './legacy-settings.ts';
+import type { LegacyState } from './legacy-state.ts';
 
 const CODE = { done: 0, definition: 1, data: 2, password: 4, platform: 5, usage: 7 };
 const ENTITIES: Record<string, string> = { amp: '&', lt: '<', gt: '>', quot: '"', apos: "'", '#39': "'" };

@@ -2,17 +2,7 @@ import type { LabServer } from '../../server.ts';
 import type { Device } from '../device.ts';
 import { conrepStandIn } from './conrep.ts';
 import { type LegacyValue, labDefinition, legacyChoices, TEXT_SECTIONS } from './legacy-settings.ts';
-
-export interface LegacyState {
-  /** What the machine started with. */
-  current: Record<string, LegacyValue>;
-  /** What conrep reads and writes. */
-  stored: Record<string, LegacyValue>;
-  defaultsRequested: boolean;
-  adminPassword: string;
-  /** statemgr's numbers, by upper-case name. */
-  variables: Record<string, number>;
-}
+import type { LegacyState } from './legacy-state.ts';
 
 /** The ROM of a G7 or Gen8, which only HP's own tools reach. */
 export const device: Device = {

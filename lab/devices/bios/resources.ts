@@ -2,8 +2,8 @@ import { createHash } from 'node:crypto';
 import { type BmcRequest, type BmcRoute, Refusal, type Resource } from '../../bmc/route.ts';
 import type { LabServer } from '../../server.ts';
 import { registryName, registryResources } from './registry.ts';
-import type { UefiState } from './uefi.ts';
 import { accepts, uefiSettings, type Value } from './uefi-settings.ts';
+import type { UefiState } from './uefi-state.ts';
 
 const BIOS = 'Systems/1/Bios';
 const GEN9_PASSWORDS = { AdminPassword: 'Administrator', PowerOnPassword: 'User' } as const;

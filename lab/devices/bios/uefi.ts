@@ -2,16 +2,7 @@ import type { LabServer } from '../../server.ts';
 import type { Device } from '../device.ts';
 import { biosResources } from './resources.ts';
 import { accepts, uefiRules, uefiSettings, type Value } from './uefi-settings.ts';
-
-export interface UefiState {
-  current: Record<string, Value>;
-  /** Only what was written since the last POST. */
-  pending: Record<string, Value>;
-  defaultsRequested: boolean;
-  passwords: { Administrator: string; User: string };
-  /** The names that the last POST refused. */
-  refused: string[];
-}
+import type { UefiState } from './uefi-state.ts';
 
 /** The firmware of Gen9 and later, which takes pending values during POST. */
 export const device: Device = {

@@ -1,8 +1,8 @@
 import type { LabServer } from '../../server.ts';
 import type { StandInTool } from '../../tools/tool.ts';
 import { element, type RibclCommand, syntaxError } from '../ribcl/command.ts';
-import type { BootState } from './device.ts';
 import { bootEntries, FACTORY_KINDS, type Kind } from './entries.ts';
+import type { BootState } from './state.ts';
 
 const TOOL_NAMES: Record<string, string> = { CDROM: 'cdrom', FLOPPY: 'floppy', USB: 'usb', HDD: 'hd', NETWORK: 'pxe' };
 const IPMI_SELECTORS: Record<number, Kind | 'RBSU'> = { 1: 'NETWORK', 2: 'HDD', 5: 'CDROM', 6: 'RBSU', 15: 'FLOPPY' };

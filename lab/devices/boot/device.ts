@@ -1,20 +1,10 @@
 import type { LabServer } from '../../server.ts';
 import type { Device } from '../device.ts';
 import { ipmiBootOptions, ribclBootCommands, setbootorderStandIn } from './commands.ts';
-import { bootEntries, type Kind } from './entries.ts';
+import { bootEntries } from './entries.ts';
 import { bootResources } from './resources.ts';
+import type { BootState } from './state.ts';
 import { readIds, readVariable, writeIds, writeLoadOption, writeVariable } from './variables.ts';
-
-export interface BootState {
-  /** Entry ids. Under UEFI, this is the iLO's copy from the last POST, and the variable is the original. */
-  order: string[];
-  /** An order given to the iLO, which the firmware takes at the next POST. */
-  pendingOrder?: string[];
-  /** The iLO's override. */
-  override?: { target: Kind | 'RBSU'; lasting: boolean };
-  /** Where each start went. The lab's system comes up whatever that was. */
-  history: string[];
-}
 
 /** The boot manager: UEFI variables in the sysroot, and the same settings through the iLO and HP's tool. */
 export const device: Device = {

@@ -2,8 +2,8 @@ import { type BmcRequest, type BmcRoute, collection, Refusal, type Resource } fr
 import type { LabServer } from '../../server.ts';
 import { guardWrite, oemPath, withSettingsLink } from '../bios/resources.ts';
 import { setOverride } from './commands.ts';
-import type { BootState } from './device.ts';
 import { bootEntries, type Entry, type Kind, pathText } from './entries.ts';
+import type { BootState } from './state.ts';
 
 const TARGETS: Record<string, Kind | 'RBSU' | undefined> = {
   None: undefined,

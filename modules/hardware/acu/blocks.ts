@@ -1,7 +1,7 @@
 import { didYouMean } from '../../../common/nearest.ts';
 import { SETTING_NAMES } from '../../../hardware/storage/settings.ts';
+import type { DriveRule } from './drive-rule.ts';
 import { acuError, type Fault, type Origin } from './errors.ts';
-import type { DriveRule } from './layout.ts';
 
 export interface Entry {
   /** In the spelling of `KEYS`. */

@@ -3,7 +3,10 @@ import type { RaidLevel } from '../../../hardware/storage/raid.ts';
 import type { SettingName } from '../../../hardware/storage/settings.ts';
 import type { Size, VolumeOptions } from '../../../hardware/storage/steps.ts';
 import type { Block, Entry } from './blocks.ts';
+import type { DriveFilter, DriveRule } from './drive-rule.ts';
 import type { Origin } from './errors.ts';
+
+export type { DriveFilter, DriveRule };
 
 /** What a script or its YAML form asks of the controllers that one selector picks. */
 export interface WantedController {
@@ -48,19 +51,6 @@ export interface WantedArray {
   spares?: Asked<string[] | SpareRule>;
   spareMode?: SpareMode;
   volumes: WantedVolume[];
-}
-
-export interface DriveFilter {
-  interface?: string;
-  ssd?: boolean;
-  minBytes?: number;
-  maxBytes?: number;
-}
-
-export interface DriveRule extends DriveFilter {
-  /** Without it, every free drive. */
-  count?: number;
-  pick?: 'smallest' | 'largest';
 }
 
 export interface SpareRule {

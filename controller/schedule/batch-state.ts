@@ -1,0 +1,42 @@
+import type { Step } from '../playbook/model.ts';
+import type { Session } from '../session.ts';
+import type { Resources } from '../task/resources.ts';
+import type { HandlerIndex } from './handlers.ts';
+import type { Includes } from './includes.ts';
+import type { Cursor, Member } from './member.ts';
+import type { PlayState } from './play-state.ts';
+
+/** A play with its own keywords rendered, ready for its batches. */
+export interface PreparedPlay {
+  state: PlayState;
+  /** Fact gathering is the first. */
+  sections: Step[][];
+  free: boolean;
+  forceHandlers: boolean;
+  maxFailPercentage: number | undefined;
+  handlers: HandlerIndex;
+  includes: Includes;
+  /** After this one, only a handler or a later play needs a host's connection. */
+  lastRemoteTask: Step | undefined;
+  isNeededLater(host: string): boolean;
+}
+
+/** What surrounds the steps being run. */
+export interface Frame {
+  /** A `rescue` section would catch a failure here. */
+  rescuable: boolean;
+  inHandlers: boolean;
+  includeDepth: number;
+}
+
+/** A running batch, as the code that carries out its tasks sees it. */
+export interface BatchState {
+  readonly run: Session;
+  readonly resources: Resources;
+  readonly play: PlayState;
+  readonly prepared: PreparedPlay;
+  readonly members: Member[];
+  aborted: boolean;
+  endsPlay: boolean;
+  flushHandlers(cursors: Cursor[], frame: Frame): Promise<void>;
+}

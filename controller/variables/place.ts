@@ -1,0 +1,35 @@
+import type { Dict, Value } from '../../common/data/value.ts';
+import type { Inherited, Play } from '../playbook/model.ts';
+import type { Host } from './host.ts';
+
+/** From where variables are looked at. With less of it, fewer are visible. */
+export interface Place {
+  /** The playbook's. */
+  directory: string;
+  host?: Host;
+  play?: PlayView;
+  inherited?: Inherited;
+  /** The `vars` and loop variables of the includes that led here. */
+  params?: Dict;
+  /** The loop variables of the task. */
+  loop?: Dict;
+  /** The result so far, for `until` and `failed_when`. */
+  result?: Dict;
+}
+
+/** What variables need of a running play. */
+export interface PlayView {
+  readonly play: Play;
+  readonly name: string;
+  readonly hosts: readonly Host[];
+  readonly batch: readonly Host[];
+  readonly answers: Dict;
+  remaining(hosts: readonly Host[]): string[];
+  variablesFromFiles(variables: VarsFileScope): Dict | undefined;
+}
+
+/** The variables that the name of a vars file is rendered with. */
+export interface VarsFileScope {
+  readonly place: Place;
+  renderBeforeFiles(name: Value, earlierFiles: Dict): Value;
+}
