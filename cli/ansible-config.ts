@@ -72,22 +72,26 @@ export function ansibleSettings(file: string | undefined, warn: (message: string
   );
   const settings: AnsibleSetting[] = [];
   const unused: string[] = [];
-  for (const { key, text, at } of entries.values()) {
+  const directoryOf = (at: Location): string => (at.file === file ? dirname(file) : '.');
+  const nameOf = ({ key, at }: Entry): string => (at.file === file ? key.slice(key.indexOf('.') + 1) : at.file);
+  for (const entry of [...entries.values()].filter(({ text }) => text !== '')) {
+    const { key, text, at } = entry;
     const row = ROWS.get(key);
-    const written = at.file === file ? key.slice(key.indexOf('.') + 1) : at.file;
-    if (text === '') continue;
+    const written = nameOf(entry);
     if (row && 'isDefault' in row) {
-      if (row.isDefault(text)) continue;
-      throw new SstkError('CONFIG', `'${written}' is not supported, and a run without it would do something else`, {
-        at,
-        hint: `${row.instead}. Then remove it, or write an sstk.config.yml, which is read instead.`,
-      });
-    }
-    if (!row || row.usedIf?.test(text) === false) unused.push(written);
-    else settings.push({ name: row.setting, text, at, directory: at.file === file ? dirname(file) : '.' });
+      if (!row.isDefault(text)) throw unsupported(written, row.instead, at);
+    } else if (!row || row.usedIf?.test(text) === false) unused.push(written);
+    else settings.push({ name: row.setting, text, at, directory: directoryOf(at) });
   }
   if (unused.length > 0) warn(`these Ansible settings are not used: ${unused.join(', ')}`);
   return settings;
+}
+
+function unsupported(name: string, instead: string, at: Location): SstkError {
+  return new SstkError('CONFIG', `'${name}' is not supported, and a run without it would do something else`, {
+    at,
+    hint: `${instead}. Then remove it, or write an sstk.config.yml, which is read instead.`,
+  });
 }
 
 function entriesInFile(file: string): Entry[] {

@@ -1,4 +1,4 @@
-import { existsSync, statSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { homedir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
@@ -6,8 +6,10 @@ import type { PublicExplorerSync } from 'cosmiconfig';
 import { fromJson, toJson } from '../common/data/value.ts';
 import { loadYamlFile, locationOf } from '../common/data/yaml.ts';
 import { errorCode, type Location, SstkError } from '../common/errors.ts';
+import { expandHome } from '../common/home.ts';
+import { otherWriters } from '../common/other-writers.ts';
 import { packagePath } from '../common/package-root.ts';
-import { expandHome } from '../controller/playbook/search.ts';
+import { readTextFile } from '../common/text.ts';
 import { statOf } from '../inventory/vars-files.ts';
 import { convertArguments } from '../modules/kit/arguments.ts';
 import { ansibleSettings } from './ansible-config.ts';
@@ -24,7 +26,9 @@ const SEARCH_PLACES = [
 /** The user's file, then the project's (ours or else Ansible's), then the environment. */
 export function loadSettings(named: string | undefined, warn: (message: string) => void): Settings {
   const personal = join(process.env.XDG_CONFIG_HOME || join(homedir(), '.config'), 'sstk', 'config');
-  const files = DATA.map((extension) => personal + extension).filter((file) => existsSync(file));
+  const files = DATA.map((extension) => personal + extension).filter(
+    (file) => existsSync(file) && ifTrusted(file, warn),
+  );
   const project = named ?? (process.env.SSTK_CONFIG || searchHere(warn));
   return Object.assign(
     {},
@@ -35,7 +39,7 @@ export function loadSettings(named: string | undefined, warn: (message: string) 
 }
 
 /** Reads data only. Left to itself, cosmiconfig would run JavaScript that it finds in the working directory. */
-function safeExplorer(): PublicExplorerSync {
+function safeExplorer(searchPlaces = SEARCH_PLACES): PublicExplorerSync {
   const readData = (path: string): unknown => toJson(loadYamlFile(path), { verbatim: true });
   const refuseCode = (path: string): never => {
     throw new SstkError('CONFIG', 'configuration is never run as code', {
@@ -53,25 +57,36 @@ function safeExplorer(): PublicExplorerSync {
   const workingDirectory = process.cwd();
   process.chdir(packagePath());
   try {
-    return cosmiconfigSync('sstk', { searchPlaces: SEARCH_PLACES, searchStrategy: 'none', loaders });
+    return cosmiconfigSync('sstk', { searchPlaces, searchStrategy: 'none', loaders });
   } finally {
     process.chdir(workingDirectory);
   }
 }
 
 function searchHere(warn: (message: string) => void): string | undefined {
-  const isWorthSearching = SEARCH_PLACES.some((place) => existsSync(place));
-  const found = isWorthSearching ? safeExplorer().search(process.cwd())?.filepath : undefined;
-  if (found !== undefined) return ifTrusted(found, warn);
+  // A file is judged before it is parsed, so that another user's file cannot even stop the run.
+  const places = SEARCH_PLACES.filter((place) => existsSync(place));
+  const trusted = places.filter((place) => otherWriters(place) === undefined);
+  for (const place of places) if (!trusted.includes(place) && mayHoldSettings(place)) ifTrusted(resolve(place), warn);
+  const found = trusted.length > 0 ? safeExplorer(trusted).search(process.cwd())?.filepath : undefined;
+  if (found !== undefined) return found;
   const unread = CODE.flatMap((end) => [`sstk.config${end}`, `.sstkrc${end}`]).find((name) => existsSync(name));
   if (unread) warn(`${unread} is not read; put its settings in sstk.config.yml`);
   return undefined;
 }
 
-/** Configuration can name scripts to run, so anyone who can write to the working directory could act as the operator. */
+/** Most package.json files have nothing for us, and deserve no warning. */
+function mayHoldSettings(place: string): boolean {
+  return (
+    place !== 'package.json' || (statOf(place)?.isFile() === true && /"sstk"\s*:\s*\{/.test(readTextFile(place).text))
+  );
+}
+
+/** Configuration can name scripts to run, so anyone who can change a file that is read unasked could act as the operator. */
 function ifTrusted(file: string, warn: (message: string) => void, howToName = '--config'): string | undefined {
-  if ((statSync('.').mode & 0o002) === 0) return file;
-  warn(`${file} is not read, because anyone can write to its directory; name it with ${howToName} to use it`);
+  const reason = otherWriters(file);
+  if (reason === undefined) return file;
+  warn(`${file} is not read, because ${reason}; name it with ${howToName} to use it`);
   return undefined;
 }
 

@@ -1,5 +1,6 @@
 import type { EventEmitter } from 'node:events';
 import { type Command, Option } from 'commander';
+import { internalOf } from '../common/library-internals.ts';
 
 /** The option groups that commands share. This file stays light, because `--help` loads it. */
 
@@ -144,5 +145,5 @@ function addAliases(command: Command, aliases: Record<string, string>): Command 
 }
 
 function asIfGiven(command: Command, flag: string, value?: string): void {
-  (command as unknown as EventEmitter).emit(`option:${flag}`, value);
+  internalOf<EventEmitter>('optionEvents', command).emit(`option:${flag}`, value);
 }

@@ -1,8 +1,8 @@
 import { isatty } from 'node:tty';
 import { readVaultPasswordFile } from '../common/data/vault.ts';
 import { SstkError } from '../common/errors.ts';
+import { expandHome } from '../common/home.ts';
 import type { RunOptions } from '../controller/options.ts';
-import { expandHome } from '../controller/playbook/search.ts';
 import { convert, loadSettings } from './config.ts';
 import type { Flags } from './flags.ts';
 import { askOnTerminal, askPassword } from './prompt.ts';

@@ -1,5 +1,6 @@
 import { Composer, type CST, type Document, Lexer, LineCounter, Parser, type YAMLError, YAMLParseError } from 'yaml';
 import { type Location, SstkError } from '../errors.ts';
+import { internalOf } from '../library-internals.ts';
 import { limits, tooDeep, tooMany } from '../limits.ts';
 import type { TextFile } from '../text.ts';
 
@@ -53,7 +54,10 @@ function parse(file: TextFile): ParsedYaml {
 
 /** Only the first error is shown, and the library has no option to stop it from collecting a million. */
 function keepFirstError(composer: Composer): void {
-  const hooks = composer as unknown as { onError(at: unknown, code: string, text: string, warning?: boolean): void };
+  const hooks = internalOf<{ onError(at: unknown, code: string, text: string, warning?: boolean): void }>(
+    'composerErrors',
+    composer,
+  );
   const record = hooks.onError;
   let recorded = false;
   hooks.onError = (at, code, text, warning) => {

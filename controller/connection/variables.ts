@@ -1,6 +1,6 @@
-import { homedir } from 'node:os';
 import { resolve } from 'node:path';
 import { SstkError } from '../../common/errors.ts';
+import { expandHome } from '../../common/home.ts';
 import { parseBoolean } from '../../modules/kit/arguments.ts';
 import type { Target } from './types.ts';
 
@@ -61,5 +61,5 @@ export function badSetting(message: string, hint?: string): SstkError {
 
 /** A path on the controller, with `~` and `$HOME` expanded. */
 export function controllerPath(path: string): string {
-  return resolve(path.replace(/^(?:~|\$HOME|\$\{HOME\})(?=\/|$)/, () => homedir()));
+  return resolve(expandHome(path.replace(/^(?:\$HOME|\$\{HOME\})(?=\/|$)/, '~')));
 }

@@ -3,6 +3,7 @@ import { Script } from 'node:vm';
 import ejs from 'ejs';
 import { SstkError } from '../../common/errors.ts';
 import { escapeMarkup, shellQuote } from '../../common/escape.ts';
+import { internalOf } from '../../common/library-internals.ts';
 import { descend } from './budget.ts';
 import type { Context, TemplarOptions } from './context.ts';
 import { Bridge } from './ejs-values.ts';
@@ -97,10 +98,11 @@ function explain(error: unknown, file: string): SstkError {
 
 /** ejs gives no line for a syntax error, but the code that it generates tracks lines in `__line`. */
 function lineOfSyntaxError(text: string): number | undefined {
-  const { Template } = ejs as unknown as {
-    Template: new (text: string, options: object) => { source: string; generateSource(): void };
-  };
-  const template = new Template(text, { compileDebug: true });
+  const { Template } = internalOf<{ Template: new (text: string, options: object) => object }>('templateClass', ejs);
+  const template = internalOf<{ source: string; generateSource(): void }>(
+    'templateSource',
+    new Template(text, { compileDebug: true }),
+  );
   let generated: string[] = [];
   try {
     template.generateSource();

@@ -1,13 +1,14 @@
 import { extname, join, resolve } from 'node:path';
 import { type Dict, toJson, type Value } from '../../common/data/value.ts';
 import { type Location, SstkError } from '../../common/errors.ts';
+import { expandHome } from '../../common/home.ts';
 import { didYouMean } from '../../common/nearest.ts';
 import { statOf, varsFilesIn } from '../../inventory/vars-files.ts';
 import { inherit, varsOf, without } from './inherit.ts';
 import { booleanOf, checkKeys, KEYWORDS } from './keywords.ts';
 import { importing, type Position, renderEarly } from './loader.ts';
 import { leavesOf, type Role, type RoleRun, type Step } from './model.ts';
-import { expandHome, namesIn } from './search.ts';
+import { namesIn } from './search.ts';
 import { given, invalid, listOf, merged, placeOf, textOf } from './written.ts';
 
 export const ROLE_OPTIONS = [

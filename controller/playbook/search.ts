@@ -1,12 +1,8 @@
 import { existsSync, readdirSync } from 'node:fs';
-import { homedir } from 'node:os';
-import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
+import { basename, dirname, isAbsolute, resolve } from 'node:path';
 import { SstkError } from '../../common/errors.ts';
+import { expandHome } from '../../common/home.ts';
 import { didYouMean } from '../../common/nearest.ts';
-
-export function expandHome(path: string): string {
-  return path === '~' || path.startsWith('~/') ? join(homedir(), path.slice(1)) : path;
-}
 
 /** Looks in each directory's `folder` and then in the directory itself, as Ansible does. */
 export function findFile(searchPaths: readonly string[], folder: string, path: string): string {

@@ -2,10 +2,11 @@ import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { type Dict, type Key, operatorText, type Value } from '../../common/data/value.ts';
 import { errorCode } from '../../common/errors.ts';
+import { expandHome } from '../../common/home.ts';
 import { readTextFile, type TextFile } from '../../common/text.ts';
 import type { Option, Options } from '../../modules/kit/schema.ts';
 import type { Task } from '../playbook/model.ts';
-import { candidatesFor, expandHome, findFile } from '../playbook/search.ts';
+import { candidatesFor, findFile } from '../playbook/search.ts';
 import { invalid, merged, textOf } from '../playbook/written.ts';
 import type { Variables } from '../variables/variables.ts';
 

@@ -2,8 +2,8 @@ import type { Dict } from '../../common/data/value.ts';
 import type { Vault } from '../../common/data/vault.ts';
 import { loadYamlFile, parseYaml } from '../../common/data/yaml.ts';
 import { SstkError } from '../../common/errors.ts';
+import { expandHome } from '../../common/home.ts';
 import { parseKeyValues } from '../playbook/key-value.ts';
-import { expandHome } from '../playbook/search.ts';
 import { merged } from '../playbook/written.ts';
 
 const AT = { file: '--extra-vars' };

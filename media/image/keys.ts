@@ -1,6 +1,7 @@
-import { createHash, createPrivateKey, generateKeyPairSync, type KeyObject } from 'node:crypto';
+import { createPrivateKey, generateKeyPairSync, type KeyObject } from 'node:crypto';
 import ssh2 from 'ssh2';
 import { SstkError } from '../../common/errors.ts';
+import { fingerprintOf, packStrings, unpackStrings } from '../../common/ssh-keys.ts';
 import type { TextFile } from '../../common/text.ts';
 
 const HOST_KEY_TYPE = 'ssh-ed25519';
@@ -53,41 +54,20 @@ export function parseAuthorizedKeys(file: TextFile): string[] {
   return keys.length > 0 ? keys : refuse('the file holds no public key', 'Try ~/.ssh/id_ed25519.pub.');
 }
 
-export function fingerprintOf(publicBlob: Uint8Array): string {
-  return `SHA256:${createHash('sha256').update(publicBlob).digest('base64').replace(/=+$/, '')}`;
-}
-
 function isPublicKey(line: string): boolean {
   const [, type, , encoded = ''] = LOGIN_KEY.exec(line) ?? [];
-  const blob = Buffer.from(encoded, 'base64');
-  const fields: Buffer[] = [];
-  let at = 0;
-  while (at + 4 <= blob.length) {
-    const end = at + 4 + blob.readUInt32BE(at);
-    fields.push(blob.subarray(at + 4, end));
-    at = end;
-  }
-  return at === blob.length && fields.length >= (type === HOST_KEY_TYPE ? 2 : 3) && String(fields[0]) === type;
+  const fields = unpackStrings(Buffer.from(encoded, 'base64')) ?? [];
+  return fields.length >= (type === HOST_KEY_TYPE ? 2 : 3) && String(fields[0]) === type;
 }
 
 function hostKeyFrom(key: KeyObject): HostKey {
   const { d = '', x = '' } = key.export({ format: 'jwk' });
   const publicBytes = Buffer.from(x, 'base64url');
-  const blob = sshStrings(Buffer.from(HOST_KEY_TYPE), publicBytes);
+  const blob = packStrings(HOST_KEY_TYPE, publicBytes);
   return {
     pem: String(key.export({ format: 'pem', type: 'pkcs8' })),
-    dropbear: sshStrings(Buffer.from(HOST_KEY_TYPE), Buffer.concat([Buffer.from(d, 'base64url'), publicBytes])),
+    dropbear: packStrings(HOST_KEY_TYPE, Buffer.concat([Buffer.from(d, 'base64url'), publicBytes])),
     publicLine: `${HOST_KEY_TYPE} ${blob.toString('base64')}`,
     fingerprint: fingerprintOf(blob),
   };
-}
-
-function sshStrings(...fields: Buffer[]): Buffer {
-  return Buffer.concat(
-    fields.flatMap((field) => {
-      const length = Buffer.alloc(4);
-      length.writeUInt32BE(field.length);
-      return [length, field];
-    }),
-  );
 }

@@ -1,6 +1,6 @@
 import { isIPv4 } from 'node:net';
 import ssh2 from 'ssh2';
-import { fingerprintOf } from '../image/keys.ts';
+import { fingerprintOf } from '../../common/ssh-keys.ts';
 import type { PxeHost } from './hosts.ts';
 
 export interface HostStatus {

@@ -130,7 +130,10 @@ async function compare(t, sshArguments, host) {
     port: [String(ours.port), theirs('port')],
     user: [ours.user, theirs('user')],
     alias: [options.word('hostkeyalias')?.toLowerCase(), theirs('hostkeyalias')],
-    checking: [ours.hostKeyChecking, { true: 'strict', false: 'off' }[theirs('stricthostkeychecking')] ?? 'accept-new'],
+    checking: [
+      ours.hostKeyChecking,
+      { true: 'strict', false: 'lenient' }[theirs('stricthostkeychecking')] ?? 'accept-new',
+    ],
     knownHosts: [ours.knownHostsFiles.join(' '), `${theirs('userknownhostsfile')} ${theirs('globalknownhostsfile')}`],
     keys: [ours.identityFiles, all('identityfile').filter((file) => !file.startsWith('~/.ssh/id_'))],
     agent: [options.get('identityagent') && ours.agent, theirs('identityagent')?.replace('~', homedir())],

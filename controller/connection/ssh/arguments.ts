@@ -35,28 +35,36 @@ export interface SshArguments {
   unsupported: string[];
 }
 
-/** Reads `ansible_ssh_common_args` and its kin. */
+/** Reads `ansible_ssh_common_args` and the other variables that hold ssh's arguments. */
 export function parseSshArguments(text: string): SshArguments {
   const words = splitShellWords(text);
-  const directives: Directive[] = [];
-  const unsupported: string[] = [];
+  const parsed: SshArguments = { directives: [], unsupported: [] };
   for (let word = words.shift(); word !== undefined; word = words.shift()) {
     const [, flag, rest = ''] = /^-(\w)(.*)$/s.exec(word) ?? [];
     if (flag === undefined) {
       throw badSetting(`'${word}' in the ssh arguments is not a flag`, 'Quote an option that holds spaces.');
     }
-    const [keyword, switched] = [VALUE_FLAGS[flag], SWITCHES[flag]];
-    if (flag === 'o' || keyword || OTHER_VALUE_FLAGS.includes(flag)) {
-      const value = rest || words.shift();
-      if (value === undefined) throw badSetting(`-${flag} in the ssh arguments needs a value`);
-      if (flag === 'o') directives.push(parseDirective(value));
-      else if (keyword) directives[OVERRIDING_FLAGS.includes(flag) ? 'unshift' : 'push'](directiveOf(keyword, value));
-      else unsupported.push(`-${flag}`);
+    if (flag === 'o' || VALUE_FLAGS[flag] || OTHER_VALUE_FLAGS.includes(flag)) {
+      addValueFlag(parsed, flag, rest || words.shift());
       continue;
     }
-    if (switched) directives.unshift(parseDirective(switched));
-    else if (!IRRELEVANT_SWITCHES.includes(flag)) unsupported.push(`-${flag}`);
+    addSwitch(parsed, flag);
     if (rest) words.unshift(`-${rest}`);
   }
-  return { directives, unsupported };
+  return parsed;
+}
+
+function addValueFlag({ directives, unsupported }: SshArguments, flag: string, value: string | undefined): void {
+  if (value === undefined) throw badSetting(`-${flag} in the ssh arguments needs a value`);
+  const keyword = VALUE_FLAGS[flag];
+  if (flag === 'o') directives.push(parseDirective(value));
+  else if (!keyword) unsupported.push(`-${flag}`);
+  else if (OVERRIDING_FLAGS.includes(flag)) directives.unshift(directiveOf(keyword, value));
+  else directives.push(directiveOf(keyword, value));
+}
+
+function addSwitch({ directives, unsupported }: SshArguments, flag: string): void {
+  const option = SWITCHES[flag];
+  if (option) directives.unshift(parseDirective(option));
+  else if (!IRRELEVANT_SWITCHES.includes(flag)) unsupported.push(`-${flag}`);
 }

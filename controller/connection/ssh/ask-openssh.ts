@@ -4,8 +4,8 @@ import { splitShellWords } from '../../../common/shell-words.ts';
 import { type Endpoint, STRICT_HOST_KEY_CHECKING } from './endpoint.ts';
 
 /**
- * We pass ssh the host key check, and skip sudo for the login user, so we must know both. Where blocks may apply that
- * only ssh can judge, `ssh -G` tells.
+ * Asks `ssh -G` for the host, user and host key policy when the configuration has blocks that only ssh can judge.
+ * We need them to set StrictHostKeyChecking on ssh's command line, and to skip sudo for the login user.
  */
 export async function asOpensshSeesIt(endpoint: Endpoint): Promise<Endpoint> {
   const { login, options, unjudged } = endpoint;

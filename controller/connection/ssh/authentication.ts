@@ -1,4 +1,5 @@
 import type { AnyAuthMethod, AuthenticationType, Client } from 'ssh2';
+import { internalOf } from '../../../common/library-internals.ts';
 import type { Unreachable } from '../unreachable.ts';
 import { describeEndpoint, type Endpoint } from './endpoint.ts';
 import type { Identities, Identity } from './keyring.ts';
@@ -40,13 +41,16 @@ export class Authentication {
     this.#attempts = attempts.filter(({ name }) => preferred?.includes(name) ?? true);
   }
 
+  keysOnly(): void {
+    this.#attempts = this.#attempts.filter(({ name }) => name === 'publickey');
+  }
+
   /**
-   * ssh2 keeps the server's answer to an agent's key to itself, so a server that wants a password after the key would
-   * never get one. This listens in on its handler.
+   * Wraps ssh2's handler of refusals. ssh2 does not tell us the server's answer to an agent's key, so a server that
+   * wants a password after the key would otherwise never get one.
    */
   follow(client: Client): void {
-    const handlers = (client as unknown as { _protocol: { _handlers: { USERAUTH_FAILURE: OnFailure } } })._protocol
-      ._handlers;
+    const handlers = internalOf<{ USERAUTH_FAILURE: OnFailure }>('loginHandlers', client);
     const handle = handlers.USERAUTH_FAILURE;
     handlers.USERAUTH_FAILURE = (protocol, offered, partial) => {
       this.#offered = offered;
@@ -58,7 +62,7 @@ export class Authentication {
   /** For ssh2's `authHandler`. */
   readonly next = (): AnyAuthMethod | false => {
     const offered = this.#offered;
-    // A key is worth trying blind. For a password, first learn which method the server takes.
+    // A key is offered at once. Before a password, `none` asks the server which methods it takes.
     if (!offered && this.#attempts[0]?.name !== 'publickey') return { type: 'none', username: this.#endpoint.user };
     const attempt = this.#attempts.find(({ name }) => offered?.includes(name) ?? true);
     if (!attempt) return false;

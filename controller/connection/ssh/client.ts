@@ -43,12 +43,9 @@ export class SshClient {
 
   async open(endpoint: Endpoint, call: Call): Promise<SshTransport> {
     const { hostName, signal } = call;
-    for (const warning of checkSupport(endpoint)) {
-      if (this.#warned.has(warning)) continue;
-      this.#warned.add(warning);
-      this.#listener.warning(hostName, warning);
-    }
+    this.#warnOnce(hostName, checkSupport(endpoint));
     const identities = await unlessAborted(signal, this.#keyring.identitiesFor(endpoint));
+    this.#warnOnce(hostName, identities.warnings);
     const bastion = endpoint.jump && (await this.#bastion(endpoint.jump, call));
     const files = endpoint.hostKeyChecking === 'off' ? [] : endpoint.knownHostsFiles.map((path) => this.#file(path));
     for (let attempt = 0; ; attempt++) {
@@ -75,6 +72,14 @@ export class SshClient {
     this.#bastions.clear();
   }
 
+  #warnOnce(hostName: string, warnings: string[]): void {
+    for (const warning of warnings) {
+      if (this.#warned.has(warning)) continue;
+      this.#warned.add(warning);
+      this.#listener.warning(hostName, warning);
+    }
+  }
+
   /** One connection to each jump host, whatever the number of hosts behind it. */
   async #bastion(endpoint: Endpoint, call: Call): Promise<SshTransport> {
     const key = JSON.stringify(endpoint);
@@ -93,7 +98,7 @@ export class SshClient {
 
   #file(path: string): KnownHostsFile {
     const file = this.#knownHosts.get(path) ?? new KnownHostsFile(path);
-    // Whoever sends keys to /dev/null wants none remembered.
+    // Keys that go to /dev/null are not remembered for the run either.
     if (path !== '/dev/null') this.#knownHosts.set(path, file);
     return file;
   }

@@ -47,39 +47,35 @@ class Pass {
     const name = this.#isFinal ? destination.host : destination.alias;
     let active = true;
     for (const directive of source.directives) {
-      const { keyword, words, at } = directive;
+      const { keyword, words } = directive;
       if (keyword === 'host') active = matchesExactCase(name, words);
       else if (keyword === 'match') active = this.#matches(directive, source);
-      else if (!active) continue;
-      else if (keyword !== 'include') destination.options.add(directive);
-      else if (depth >= DEEPEST_INCLUDE) throw configError('Include is nested too deeply, or includes itself', at);
-      else {
-        const files = words.flatMap((word) => source.include(destination.expandPath(word, at)));
-        for (const directives of files) this.read({ ...source, directives }, depth + 1);
-      }
+      else if (active && keyword === 'include') this.#include(directive, source, depth);
+      else if (active) destination.options.add(directive);
     }
   }
 
+  #include({ words, at }: Directive, source: ConfigSource, depth: number): void {
+    if (depth >= DEEPEST_INCLUDE) throw configError('Include is nested too deeply, or includes itself', at);
+    const files = words.flatMap((word) => source.include(this.#destination.expandPath(word, at)));
+    for (const directives of files) this.read({ ...source, directives }, depth + 1);
+  }
+
   #matches(directive: Directive, source: ConfigSource): boolean {
-    const words = directive.words.values();
-    let [matched, judged] = [true, true];
-    for (const word of words) {
-      const [, negation, name = '', attached] = /^(!?)([^=]*)(?:=(.*))?$/s.exec(word) ?? [];
-      const criterion = name.toLowerCase();
-      const argument = /^(?:all|final|canonical)$/.test(criterion) ? '' : (attached ?? words.next().value);
-      if (argument === undefined) throw configError(`Match ${name} needs a value`, directive.at);
-      if (criterion === 'final') this.wantsFinal = true;
-      // No command runs once the line has failed.
-      if (!matched) continue;
+    const criteria = criteriaOf(directive);
+    if (criteria.some(({ name }) => name === 'final')) this.wantsFinal = true;
+    let judged = true;
+    for (const { name, argument, negated } of criteria) {
       const holds =
-        criterion === 'exec'
+        name === 'exec'
           ? source.succeeds(this.#destination.expand(argument, directive.at))
-          : this.#holds(criterion, argument.split(','));
+          : this.#holds(name, argument.split(','));
+      // As in ssh, no later command runs once a criterion has failed.
+      if (holds === negated) return false;
       if (holds === undefined) judged = false;
-      else matched = holds !== (negation === '!');
     }
-    if (matched && !judged) this.unjudged.push(directive);
-    return matched && judged;
+    if (!judged) this.unjudged.push(directive);
+    return judged;
   }
 
   #holds(criterion: string, list: string[]): boolean | undefined {
@@ -108,6 +104,17 @@ class Pass {
         return undefined;
     }
   }
+}
+
+function criteriaOf(match: Directive): { name: string; argument: string; negated: boolean }[] {
+  const words = match.words.values();
+  return Array.from(words, (word) => {
+    const [, negation, written = '', attached] = /^(!?)([^=]*)(?:=(.*))?$/s.exec(word) ?? [];
+    const name = written.toLowerCase();
+    const argument = /^(?:all|final|canonical)$/.test(name) ? '' : (attached ?? words.next().value);
+    if (argument === undefined) throw configError(`Match ${written} needs a value`, match.at);
+    return { name, argument, negated: negation === '!' };
+  });
 }
 
 function isOnNetwork(networks: string[]): boolean | undefined {

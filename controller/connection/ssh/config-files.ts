@@ -3,11 +3,12 @@ import { once } from 'node:events';
 import { accessSync, constants, statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { globPaths } from '../../../common/glob-paths.ts';
+import { otherWriters } from '../../../common/other-writers.ts';
 import { readTextFile } from '../../../common/text.ts';
 import { controllerFault, userShell } from '../process-channel.ts';
 import { remember } from '../remember.ts';
 import { controllerPath } from '../variables.ts';
-import { type Directive, parseSshConfig } from './config.ts';
+import { configError, type Directive, parseSshConfig } from './config.ts';
 import type { ConfigSource } from './config-blocks.ts';
 
 /** The command of a `Match exec` must end before the host's options can be known. */
@@ -31,7 +32,7 @@ export class ConfigFiles {
     this.#systemFile = systemFile;
   }
 
-  /** As in ssh, the file after `-F` stands for both the user's and the system's. */
+  /** As in ssh, the file after `-F` stands for both the user's and the system's, and its owner is not checked. */
   sources(named: string | undefined): ConfigSource[] {
     const sources = this.#sources.get(named) ?? this.#open(named);
     this.#sources.set(named, sources);
@@ -43,8 +44,8 @@ export class ConfigFiles {
     if (named !== undefined) return named === 'none' ? [] : [this.#source(controllerPath(named), home, readOwn)];
     const [own, system] = [`${home}/config`, this.#systemFile];
     return [
-      ...(isReadable(own) ? [this.#source(own, home, readOwn)] : []),
-      ...(isReadable(system) ? [this.#source(system, dirname(system), readSystems)] : []),
+      ...(isReadable(own) ? [this.#source(guarded(own), home, readOwn)] : []),
+      ...(isReadable(system) ? [this.#source(guarded(system), dirname(system), readSystems)] : []),
     ];
   }
 
@@ -54,7 +55,7 @@ export class ConfigFiles {
     return {
       directives: read(path),
       include(pattern) {
-        const files = included.get(pattern) ?? globPaths(resolve(base, pattern)).filter(isFile).map(read);
+        const files = included.get(pattern) ?? globPaths(resolve(base, pattern)).filter(isFile).map(guarded).map(read);
         included.set(pattern, files);
         return files;
       },
@@ -71,6 +72,14 @@ export class ConfigFiles {
     const [status] = await once(child, 'exit').catch((error) => Promise.reject(controllerFault(error)));
     this.#verdicts.set(command, status === 0);
   }
+}
+
+/** A configuration can run commands. ssh checks the file's owner and mode; the directories above it matter as much. */
+function guarded(path: string): string {
+  const reason = otherWriters(path);
+  if (reason === undefined) return path;
+  const hint = "Make it yours or root's, and run chmod go-w on it.";
+  throw configError(`Bad owner or permissions: ${reason}`, { file: path }, hint);
 }
 
 function readOwn(path: string): Directive[] {

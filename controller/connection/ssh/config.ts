@@ -56,6 +56,12 @@ export class SshOptions {
     });
   }
 
+  /** ssh refuses RSA keys under 1024 bits even when the option is not set. */
+  requiredRsaBits(legacy = false): number {
+    const bits = this.value('requiredrsasize', (word) => (/^\d+$/.test(word) ? Number(word) : undefined));
+    return Math.max(bits ?? 0, legacy ? 0 : 1024);
+  }
+
   isYes(keyword: string, unset = false): boolean {
     const word = this.word(keyword);
     return word === undefined ? unset : !/^(?:no|none|false|off)$/i.test(word);
@@ -81,24 +87,22 @@ export function parseDirective(line: string, at?: Location): Directive {
   return { keyword: FORMER_NAMES.get(keyword) ?? keyword, words: splitWords(text), text, at };
 }
 
+/** A quoted part, whose closing quote may be missing; an escape; or any other character but a space. */
+const WORD_PART = /"((?:\\[\\"']|[^"])*)"?|'((?:\\[\\"']|[^'])*)'?|\\([\\"' ])|\S/g;
+
 /** Unlike a shell, ssh honours a backslash inside either kind of quotes, and only before a few characters. */
 function splitWords(text: string): string[] {
   const words: string[] = [];
-  let word: string | undefined;
-  let quote: string | undefined;
-  for (const [piece] of text.matchAll(/\\[\\"' ]|./gs)) {
-    if (piece === quote) quote = undefined;
-    else if (piece.length === 2) word = (word ?? '') + (quote && piece === '\\ ' ? piece : piece.charAt(1));
-    else if (quote) word += piece;
-    else if (piece === '"' || piece === "'") [quote, word] = [piece, word ?? ''];
-    else if (piece === '#' && word === undefined) break;
-    else if (!/\s/.test(piece)) word = (word ?? '') + piece;
-    else if (word !== undefined) {
-      words.push(word);
-      word = undefined;
-    }
+  let previousEnd = -1;
+  for (const match of text.matchAll(WORD_PART)) {
+    const [written, doubleQuoted, singleQuoted, escaped] = match;
+    const startsWord = match.index !== previousEnd;
+    if (startsWord && written === '#') break;
+    const part = (doubleQuoted ?? singleQuoted)?.replace(/\\([\\"'])/g, '$1') ?? escaped ?? written;
+    words.push(startsWord ? part : words.pop() + part);
+    previousEnd = match.index + written.length;
   }
-  return word === undefined ? words : [...words, word];
+  return words;
 }
 
 /** An option that comes from a flag or a variable. */

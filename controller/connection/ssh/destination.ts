@@ -2,7 +2,8 @@ import { createHash } from 'node:crypto';
 import { isIP } from 'node:net';
 import { homedir, hostname } from 'node:os';
 import type { Location } from '../../../common/errors.ts';
-import { badSetting, controllerPath, parsePort } from '../variables.ts';
+import { expandHome } from '../../../common/home.ts';
+import { badSetting, parsePort } from '../variables.ts';
 import { configError, type SshOptions } from './config.ts';
 
 /** A host as the options gathered so far describe it. */
@@ -50,7 +51,7 @@ export class Destination {
     });
     const [, owner, rest] = /^~([^/]*)(.*)$/s.exec(path) ?? [];
     if (owner === undefined) return path;
-    if (owner === '' || owner === this.localUser) return controllerPath(`~${rest}`);
+    if (owner === '' || owner === this.localUser) return expandHome(`~${rest}`);
     throw configError(`'~${owner}' is another user's home directory`, at, 'Write the path in full.');
   }
 
@@ -74,10 +75,14 @@ export class Destination {
   }
 }
 
+const SAFE_NAMES = {
+  'host name': /^[\p{L}\p{N}_:][\p{L}\p{N}_.:%+@/=-]*$/u,
+  // As in ssh, no word may look like a flag, and a final backslash may not escape what follows it.
+  'user name': /^(?!-|.*\s-|.*\\$)[^\p{C}'"`;&|<>(){}$]+\$?$/u,
+};
+
 /** Names reach the shell and known_hosts, and may come from an inventory script or from `add_host`. */
-function safeName(what: 'host name' | 'user name', name: string): string {
-  const pattern =
-    what === 'host name' ? /^[\p{L}\p{N}_:][\p{L}\p{N}_.:%+@/=-]*$/u : /^(?!-)[^\p{C}'"`;&|<>(){}$]+\$?$/u;
-  if (pattern.test(name)) return name;
+function safeName(what: keyof typeof SAFE_NAMES, name: string): string {
+  if (SAFE_NAMES[what].test(name)) return name;
   throw badSetting(`${JSON.stringify(name)} is not a valid ${what}`, 'Check ansible_host and ansible_user.');
 }

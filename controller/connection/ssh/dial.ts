@@ -15,7 +15,7 @@ const SOCKET_ERRORS: Record<string, string> = {
   EAI_AGAIN: 'Could not resolve the host name: the DNS server did not answer',
 };
 
-/** We make the socket, since only its owner can be sure to destroy it. */
+/** We make the socket ourselves, because ssh2 can leave its own open after a failed login. */
 export function dialTcp({ host, port, options }: Endpoint): Duplex {
   const family = { inet: 4, inet6: 6 }[options.word('addressfamily')?.toLowerCase() ?? ''];
   return connect({ host, port, family, localAddress: options.word('bindaddress'), noDelay: true });

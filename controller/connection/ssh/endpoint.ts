@@ -8,18 +8,22 @@ import { ConfigFiles, Undecided } from './config-files.ts';
 import { Destination } from './destination.ts';
 
 const MOST_JUMPS = 8;
-export const STRICT_HOST_KEY_CHECKING = new Map<string, HostKeyChecking>([
+
+/** `lenient` is ssh's `StrictHostKeyChecking no`: a changed key is let through, but gets no password and no agent. */
+export type HostKeyPolicy = HostKeyChecking | 'lenient';
+
+export const STRICT_HOST_KEY_CHECKING = new Map<string, HostKeyPolicy>([
   ['yes', 'strict'],
   ['true', 'strict'],
-  // A run asks nobody, and whoever wants to be asked wants no key accepted unseen.
+  // A run cannot ask, so it refuses an unknown key.
   ['ask', 'strict'],
   ['accept-new', 'accept-new'],
-  ['no', 'off'],
-  ['false', 'off'],
-  ['off', 'off'],
+  ['no', 'lenient'],
+  ['false', 'lenient'],
+  ['off', 'lenient'],
 ]);
 
-/** One SSH server and how to log in to it, after variables, ssh arguments and ssh_config have had their say. */
+/** One SSH server and how to log in to it, after variables, ssh arguments and ssh_config are applied. */
 export interface Endpoint {
   login: Login;
   host: string;
@@ -33,7 +37,7 @@ export interface Endpoint {
   forwardedAgent?: string;
   /** New keys go to the first. */
   knownHostsFiles: string[];
-  hostKeyChecking: HostKeyChecking;
+  hostKeyChecking: HostKeyPolicy;
   jump?: Endpoint;
   proxyCommand?: string;
   options: SshOptions;

@@ -3,6 +3,7 @@ import { NodeSSH } from 'node-ssh';
 import type { Client, ConnectConfig } from 'ssh2';
 import { deferred } from '../../../common/deferred.ts';
 import { describeError, errorCode } from '../../../common/errors.ts';
+import { Unreachable } from '../unreachable.ts';
 import { unlessAborted, within } from '../waiting.ts';
 import { algorithmsFor, LEGACY_HINT } from './algorithms.ts';
 import { Authentication } from './authentication.ts';
@@ -10,6 +11,7 @@ import { connectFailure } from './dial.ts';
 import type { Endpoint } from './endpoint.ts';
 import type { HostKeyCheck } from './host-key.ts';
 import type { Identities } from './keyring.ts';
+import { KEY_LOGIN_ONLY } from './refusal.ts';
 import { SshTransport } from './ssh-transport.ts';
 
 /** The server hung up before its greeting, as a busy sshd does to some of its callers. */
@@ -28,6 +30,8 @@ interface Progress {
   heard: string;
   greeted: boolean;
   objection?: Error;
+  /** The host key is changed or revoked, and the login went on with keys only. */
+  doubt?: Unreachable;
   exchangedKeys: boolean;
 }
 
@@ -58,6 +62,8 @@ export async function logIn(
       // ssh2 accepts the key unless this is exactly false, so it must not be async.
       hostVerifier: (key: Buffer): boolean => {
         progress.objection = hostKey.objection(key);
+        progress.doubt = hostKey.doubt;
+        if (progress.doubt) authentication.keysOnly();
         return progress.objection === undefined;
       },
       agent: endpoint.forwardedAgent,
@@ -70,15 +76,21 @@ export async function logIn(
       .connect(config as Parameters<NodeSSH['connect']>[0])
       .catch((error) => Promise.reject(explain(error, progress, endpoint, authentication)));
     const client = ssh.connection as Client;
-    // node-ssh stops listening after the login, and an error that nobody hears ends the process.
+    // node-ssh stops listening after the login, and an unhandled error event would end the process.
     client.on('error', () => {});
     client.once('handshake', () => {
       progress.exchangedKeys = true;
-      authentication.follow(client);
+      try {
+        authentication.follow(client);
+      } catch (error) {
+        progress.objection = error as Error;
+        socket.destroy();
+      }
     });
     client.on('change password', () => socket.destroy(new Error('the password has expired')));
     await unlessAborted(signal, inTime(endpoint, socket, greeted.promise, connecting));
-    return new SshTransport(ssh, { socket, endpoint, greeting: progress.heard });
+    const forwardsAgent = endpoint.forwardedAgent !== undefined && !progress.doubt;
+    return new SshTransport(ssh, { socket, endpoint, greeting: progress.heard, forwardsAgent });
   } catch (error) {
     socket.destroy();
     throw error;
@@ -109,6 +121,11 @@ async function inTime(
 
 function explain(error: unknown, progress: Progress, endpoint: Endpoint, authentication: Authentication): Error {
   if (progress.objection) return progress.objection;
+  const { doubt } = progress;
+  if (doubt)
+    return new Unreachable(doubt.code, `${doubt.message}. ${KEY_LOGIN_ONLY} No key was accepted.`, {
+      hint: doubt.hint,
+    });
   const reason = hungUp(error) ? 'the server closed the connection' : describeError(error);
   if (progress.exchangedKeys) return authentication.refusal(reason.startsWith('All configured') ? undefined : reason);
   if (/no matching/i.test(reason)) return connectFailure(endpoint, `no algorithm in common (${reason})`, LEGACY_HINT);

@@ -1,8 +1,11 @@
 import { describeError, formatLocation } from '../../../common/errors.ts';
 import { shellQuote } from '../../../common/escape.ts';
+import { keyType, rsaBits } from '../../../common/ssh-keys.ts';
 import { Unreachable } from '../unreachable.ts';
+import { LEGACY_HINT } from './algorithms.ts';
 import type { Endpoint } from './endpoint.ts';
-import { fingerprint, type KnownHostsFile, type KnownKey, keyType } from './known-hosts.ts';
+import { fingerprint, type KnownHostsFile, type KnownKey } from './known-hosts.ts';
+import { KEY_LOGIN_ONLY } from './refusal.ts';
 
 /** Judges the key that one server presents. */
 export class HostKeyCheck {
@@ -11,6 +14,7 @@ export class HostKeyCheck {
   readonly #name: string;
   readonly #mayChange: boolean;
   #presented: Buffer | undefined;
+  #doubt: Unreachable | undefined;
 
   constructor(endpoint: Endpoint, files: KnownHostsFile[], mayChange: boolean) {
     const { host, port, options } = endpoint;
@@ -25,27 +29,45 @@ export class HostKeyCheck {
     return this.#vouching().flatMap(({ key }) => (key ? keyType(key) : []));
   }
 
+  /** What is wrong with a changed or revoked key that `StrictHostKeyChecking no` let through. */
+  get doubt(): Unreachable | undefined {
+    return this.#doubt;
+  }
+
   /** The reason to refuse this key, if there is one. */
   objection(key: Buffer): Unreachable | undefined {
     // A later key exchange on the same connection must show the same key.
     if (this.#presented) return this.#presented.equals(key) ? undefined : this.#changed(key, []);
     this.#presented = key;
+    const objection = this.#tooShort(key) ?? this.#revoked(key) ?? this.#notOnRecord(key);
+    if (this.#endpoint.hostKeyChecking !== 'lenient' || objection?.code !== 'HOST_KEY_CHANGED') return objection;
+    this.#doubt = objection;
+    return undefined;
+  }
+
+  #tooShort(key: Buffer): Unreachable | undefined {
+    const { options, login } = this.#endpoint;
+    const [bits, required] = [rsaBits(key), options.requiredRsaBits(login.legacyAlgorithms)];
+    if (bits === undefined || bits >= required) return undefined;
+    const message = `the RSA host key of ${this.#name} has ${bits} bits, and RequiredRSASize is ${required}`;
+    const hint = options.get('requiredrsasize') ? undefined : LEGACY_HINT;
+    return new Unreachable('HOST_KEY_UNKNOWN', `Host key verification failed: ${message}`, { hint });
+  }
+
+  #revoked(key: Buffer): Unreachable | undefined {
     const revoked = [...this.#find(this.#name), ...this.#find(this.#endpoint.host)].find(
       (entry) => entry.marker === '@revoked' && entry.key?.equals(key),
     );
-    if (revoked) {
-      const message = `the host key of ${this.#name} (${fingerprint(key)}) is revoked at ${formatLocation(revoked.at)}`;
-      return new Unreachable('HOST_KEY_CHANGED', `Host key verification failed: ${message}`);
-    }
-    const required = Number(this.#endpoint.options.word('requiredrsasize') ?? 0);
-    if (keyType(key) === 'ssh-rsa' && modulusBits(key) < required) {
-      const message = `the RSA host key of ${this.#name} has ${modulusBits(key)} bits, and RequiredRSASize is ${required}`;
-      return new Unreachable('HOST_KEY_UNKNOWN', `Host key verification failed: ${message}`);
-    }
+    if (!revoked) return undefined;
+    const message = `the host key of ${this.#name} (${fingerprint(key)}) is revoked at ${formatLocation(revoked.at)}`;
+    return new Unreachable('HOST_KEY_CHANGED', `Host key verification failed: ${message}`);
+  }
+
+  #notOnRecord(key: Buffer): Unreachable | undefined {
     if (this.#endpoint.hostKeyChecking === 'off' || this.#mayChange || this.#isKnown(key)) return undefined;
     const others = this.#trusted(this.#name);
     if (others.length > 0) return this.#changed(key, others);
-    if (this.#endpoint.hostKeyChecking === 'accept-new') return undefined;
+    if (this.#endpoint.hostKeyChecking !== 'strict') return undefined;
     const message = `the host key of ${this.#name} (${fingerprint(key)}) is not in ${this.#files[0]?.path}`;
     const hint = this.#hasAuthority()
       ? 'Only ansible_connection=openssh can check a certificate against the @cert-authority line.'
@@ -55,6 +77,10 @@ export class HostKeyCheck {
 
   /** After the login, when the server has proved that the key is its own, puts a new one on record. */
   record(warn: (message: string) => void): void {
+    if (this.#doubt) {
+      warn(`${this.#doubt.message}. ${KEY_LOGIN_ONLY}`);
+      return;
+    }
     const [key, file] = [this.#presented, this.#files[0]];
     if (!key || !file || this.#isKnown(key)) return;
     if (this.#trusted(this.#name).length > 0)
@@ -100,11 +126,4 @@ export class HostKeyCheck {
       hint: `Nothing was sent to it. If the host was reinstalled, remove the old key: ${removal}`,
     });
   }
-}
-
-/** An RSA key is three fields, each after its length: the type, the exponent and the modulus. */
-function modulusBits(key: Buffer): number {
-  let at = 0;
-  for (let field = 0; field < 2 && at + 4 <= key.length; field++) at += 4 + key.readUInt32BE(at);
-  return BigInt(`0x0${key.subarray(at + 4).toString('hex')}`).toString(2).length;
 }

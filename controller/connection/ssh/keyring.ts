@@ -1,6 +1,7 @@
-import { existsSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import ssh2, { type BaseAgent, type ParsedKey } from 'ssh2';
 import { describeError, SstkError } from '../../../common/errors.ts';
+import { rsaBits } from '../../../common/ssh-keys.ts';
 import { readTextFile } from '../../../common/text.ts';
 import { remember } from '../remember.ts';
 import type { ConnectionDefaults, ConnectionListener } from '../types.ts';
@@ -23,6 +24,7 @@ export interface Identities {
   others: Identity[];
   /** Why a named key is not among them. */
   problems: string[];
+  warnings: string[];
 }
 
 /** The run's keys. Each file is read and unlocked once, and an agent that holds a key saves asking for its passphrase. */
@@ -41,9 +43,18 @@ export class Keyring {
 
   async identitiesFor(endpoint: Endpoint): Promise<Identities> {
     const { login, identityFiles, options, agent: socket } = endpoint;
-    const identities: Identities = { named: [], others: [], problems: [] };
+    const identities: Identities = { named: [], others: [], problems: [], warnings: [] };
     if (!options.isYes('pubkeyauthentication', true)) return identities;
-    const agentKeys = new Set(socket ? await remember(this.#agents, socket, () => listAgent(socket)) : []);
+    const requiredBits = options.requiredRsaBits(login.legacyAlgorithms);
+    const isLongEnough = (key: ParsedKey): boolean => (rsaBits(key.getPublicSSH()) ?? requiredBits) >= requiredBits;
+    const listed = socket ? await remember(this.#agents, socket, () => listAgent(socket)) : [];
+    const agentKeys = new Set(listed.filter(isLongEnough));
+    const fromFile = async (path: string, mayAsk: boolean): Promise<Identity> => {
+      const key = await this.#unlock(path, login.passphrase, mayAsk);
+      if (!isLongEnough(key)) throw new Error(`${path} is shorter than the ${requiredBits} bits of RequiredRSASize`);
+      identities.warnings.push(...exposureOf(path));
+      return { label: path, key };
+    };
 
     const held = (path: string): Identity | undefined => {
       const publicKey = this.#publicKey(path);
@@ -58,7 +69,7 @@ export class Keyring {
       try {
         // Signing here saves a trip to the agent, which may also ask for consent each time.
         const isLocked = inAgent && isEncrypted(this.#text(path));
-        list.push(isLocked ? inAgent : { label: path, key: await this.#unlock(path, login.passphrase, mayAsk) });
+        list.push(isLocked ? inAgent : await fromFile(path, mayAsk));
       } catch (error) {
         const hint = error instanceof SstkError && error.code === 'SSH_KEY' && error.hint ? ` (${error.hint})` : '';
         if (inAgent) list.push(inAgent);
@@ -97,7 +108,7 @@ export class Keyring {
         const key = publicHalf(this.#text(file));
         if (key) return key;
       } catch {
-        // Loading the key reports it.
+        // The error is reported when the key is loaded.
       }
     }
     return undefined;
@@ -124,7 +135,7 @@ export class Keyring {
     return key;
   }
 
-  /** One question at a time. */
+  /** Hosts log in together, so their passphrase prompts wait in turn. */
   async #askFor(path: string): Promise<string | undefined> {
     const answer = this.#lastQuestion.then(() => this.#ask?.(path));
     this.#lastQuestion = answer.catch(() => {});
@@ -132,6 +143,14 @@ export class Keyring {
     if (passphrase) this.#listener.secret(passphrase);
     return passphrase;
   }
+}
+
+/** The test of OpenSSH's `sshkey_perm_ok`. ssh ignores such a key. */
+function exposureOf(path: string): string[] {
+  const stats = statSync(path, { throwIfNoEntry: false });
+  if (!stats?.isFile() || stats.uid !== process.getuid?.() || (stats.mode & 0o077) === 0) return [];
+  const mode = (stats.mode & 0o777).toString(8).padStart(4, '0');
+  return [`permissions ${mode} for the private key ${path} are too open, and ssh would refuse it; run chmod 600 on it`];
 }
 
 /** An agent that has gone or does not answer holds no keys. */

@@ -40,9 +40,19 @@ const WITHOUT_EFFECT = setOf(`
   UseBlacklistedKeys UseKeychain UsePrivilegedPort UserKnownHostsFile2 UseRoaming UseRsh VersionAddendum
   VisualHostKey WarnWeakCrypto XAuthLocation`);
 
+/** A misspelt `no` must not turn one of these on. */
+const YES_OR_NO = setOf('HashKnownHosts IdentitiesOnly KbdInteractiveAuthentication PasswordAuthentication');
+
+function checkValues({ options, login }: Endpoint): void {
+  for (const keyword of YES_OR_NO) options.value(keyword, (word) => /^(?:yes|no|true|false)$/i.exec(word)?.[0]);
+  options.value('pubkeyauthentication', (word) => /^(?:yes|no|true|false|unbound|host-bound)$/i.exec(word)?.[0]);
+  options.requiredRsaBits(login.legacyAlgorithms);
+}
+
 /** Refuses the options that the built-in client cannot do without. Returns a warning for each other one that it lacks. */
 export function checkSupport(endpoint: Endpoint): string[] {
   const { options, unjudged, unsupportedFlags } = endpoint;
+  checkValues(endpoint);
   const essential =
     unjudged[0] ??
     options.all().find(({ keyword }) => ESSENTIAL.has(keyword) && options.isYes(keyword)) ??
@@ -55,7 +65,7 @@ export function checkSupport(endpoint: Endpoint): string[] {
   const excused = options.word('ignoreunknown')?.split(',') ?? [];
   const unknown = options.all().filter(({ keyword }) => !isKnown(keyword) && !matchesPatterns(keyword, excused));
   for (const { keyword, at } of unknown) {
-    // Any other name may be that of a newer ssh.
+    // Only a near miss is an error: any other name may be an option of a newer ssh.
     const hint = didYouMean(keyword, [...HONOURED, ...ESSENTIAL]);
     if (hint) throw configError(`'${keyword}' is not an ssh option`, at, hint);
   }

@@ -1,7 +1,8 @@
-import { createHash, createHmac, randomBytes } from 'node:crypto';
+import { createHmac, randomBytes } from 'node:crypto';
 import { appendFileSync, existsSync, mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { Location } from '../../../common/errors.ts';
+import { fingerprintOf, keyType } from '../../../common/ssh-keys.ts';
 import { decodeText, readLimited } from '../../../common/text.ts';
 import { matchesPatterns } from './patterns.ts';
 
@@ -77,13 +78,8 @@ export class KnownHostsFile {
   }
 }
 
-/** The name that a key in SSH's wire format starts with. */
-export function keyType(key: Buffer): string {
-  return key.length < 4 ? '' : key.toString('latin1', 4, 4 + Math.min(key.readUInt32BE(0), 64));
-}
-
 export function fingerprint(key: Buffer): string {
-  return `${keyType(key)} SHA256:${createHash('sha256').update(key).digest('base64').replace(/=+$/, '')}`;
+  return `${keyType(key)} ${fingerprintOf(key)}`;
 }
 
 function hashName(name: string, salt: Buffer): string {

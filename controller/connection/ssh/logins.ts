@@ -19,12 +19,12 @@ export class SshLogins {
     this.#listener = listener;
   }
 
-  /** The permission lasts until a login succeeds. */
+  /** Lets the host's key change, until its next successful login. */
   acceptNewKey(hostName: string): void {
     this.#mayChangeKey.add(hostName);
   }
 
-  /** Errs towards yes. */
+  /** True also while a `Match exec` has yet to decide. */
   usesProxyCommand(login: Login): boolean {
     const endpoint = this.#endpoints.peek(login);
     return endpoint instanceof Undecided || endpoint.proxyCommand !== undefined;
@@ -40,6 +40,7 @@ export class SshLogins {
       return new OpensshTransport(await unlessAborted(signal, asOpensshSeesIt(endpoint)), {
         allowed: mayChangeKey,
         onLogin,
+        warn: (message) => this.#listener.warning(hostName, message),
       });
     }
     const { SshClient } = await import('./client.ts');

@@ -9,15 +9,17 @@ import { Unreachable } from '../unreachable.ts';
 import { legacyOptions } from './algorithms.ts';
 import { uninterruptible } from './dial.ts';
 import type { Endpoint } from './endpoint.ts';
-import { loginRefused } from './refusal.ts';
+import { KEY_LOGIN_ONLY, loginRefused } from './refusal.ts';
 
-const STRICTNESS = { 'accept-new': 'accept-new', strict: 'yes', off: 'no' };
+const STRICTNESS = { 'accept-new': 'accept-new', strict: 'yes', lenient: 'no', off: 'no' };
 /** ssh keeps this exit status for its own failures. */
 const SSH_FAILED = 255;
+const BAD_HOST_KEY = /HOST IDENTIFICATION HAS CHANGED|REVOKED HOST KEY/;
+const REFUSED = /Permission denied \(|Too many authentication/;
 const FAILURES: [RegExp, string][] = [
-  [/HOST IDENTIFICATION HAS CHANGED|REVOKED HOST KEY/, 'HOST_KEY_CHANGED'],
+  [BAD_HOST_KEY, 'HOST_KEY_CHANGED'],
   [/Host key verification failed/, 'HOST_KEY_UNKNOWN'],
-  [/Permission denied \(|Too many authentication/, 'LOGIN_REFUSED'],
+  [REFUSED, 'LOGIN_REFUSED'],
   [/^ssh: |^kex_exchange_identification|^Unable to negotiate|banner exchange|^command-line/m, 'CONNECT_FAILED'],
 ];
 /**
@@ -36,16 +38,24 @@ esac || { printf 'no answer for: %s\\n' "$1" >&2; exit 1; }
 printf '%s\\n' "$SSTK_SSH_PASSWORD"
 `;
 
+interface KeyChange {
+  /** Whether a changed host key is accepted. */
+  allowed: boolean;
+  onLogin(): void;
+  warn(message: string): void;
+}
+
 /** `ansible_connection=openssh`: each channel is a run of the system's ssh, with all that it can do. */
 export class OpensshTransport implements Transport {
   readonly user: string;
   readonly #endpoint: Endpoint;
-  readonly #keyChange: { allowed: boolean; onLogin(): void };
+  readonly #keyChange: KeyChange;
   readonly #channels = new OpenChannels();
   #scratch: string | undefined;
   #runs = 0;
+  #warned = false;
 
-  constructor(endpoint: Endpoint, keyChange: { allowed: boolean; onLogin(): void }) {
+  constructor(endpoint: Endpoint, keyChange: KeyChange) {
     this.user = endpoint.user;
     this.#endpoint = endpoint;
     this.#keyChange = keyChange;
@@ -79,6 +89,7 @@ export class OpensshTransport implements Transport {
     let said = '';
     channel.stderr.pause().on('data', (chunk: Buffer) => {
       said = (said + chunk).slice(-2000);
+      if (BAD_HOST_KEY.test(said)) this.#warnOfHostKey();
     });
     channel.stdout.pause().once('data', () => this.#loggedIn());
     const ended = channel.ended.then((ending): Ending => {
@@ -91,7 +102,7 @@ export class OpensshTransport implements Transport {
         this.#loggedIn();
         return ending;
       }
-      const code = FAILURES.find(([pattern]) => pattern.test(said))?.[1] ?? 'CONNECTION_LOST';
+      const code = this.#failureCode(said);
       const summary = code === 'CONNECTION_LOST' ? 'the connection was lost' : 'Failed to connect to the host via ssh';
       const message = `${summary}: ${said.replaceAll('\r', '').trim() || 'ssh gave no reason'}`;
       return { lost: code === 'LOGIN_REFUSED' ? loginRefused(message) : new Unreachable(code, message) };
@@ -99,15 +110,34 @@ export class OpensshTransport implements Transport {
     return this.#channels.add({ ...channel, ended });
   }
 
+  #warnOfHostKey(): void {
+    if (this.#warned || this.#endpoint.hostKeyChecking !== 'lenient') return;
+    this.#warned = true;
+    this.#keyChange.warn(`the host key of ${this.#endpoint.host} has changed or is revoked. ${KEY_LOGIN_ONLY}`);
+  }
+
+  #failureCode(said: string): string {
+    // A lenient ssh complains of a bad host key and goes on, so the key is the cause only of a refused login.
+    const wentOn = this.#warned && !REFUSED.test(said) && !said.includes('Host key verification failed');
+    const failure = FAILURES.find(([pattern]) => pattern.test(said) && !(wentOn && pattern === BAD_HOST_KEY));
+    return failure?.[1] ?? 'CONNECTION_LOST';
+  }
+
+  #knownHostsFile(): string | undefined {
+    const { login, hostKeyChecking, knownHostsFiles } = this.#endpoint;
+    if (!this.#keyChange.allowed) return hostKeyChecking === 'off' ? '/dev/null' : login.knownHosts;
+    // A file without the old key, in which revoked keys stay revoked.
+    const file = this.#file('known_hosts');
+    const consulted = hostKeyChecking === 'off' ? [] : knownHostsFiles;
+    if (!existsSync(file)) writeFileSync(file, consulted.flatMap(linesOf).filter(isRevocation).join(''));
+    return file;
+  }
+
   /** ssh takes the first value of each option, so the order is: variables, the operator's arguments, our defaults. */
   #arguments(): string[] {
     const { login, hostKeyChecking, timeoutSeconds, options } = this.#endpoint;
     const quoted = (text: string): string => JSON.stringify(text.replaceAll('%', '%%'));
-    const knownHosts = this.#keyChange.allowed
-      ? this.#file('known_hosts')
-      : hostKeyChecking === 'off'
-        ? '/dev/null'
-        : login.knownHosts;
+    const knownHosts = this.#knownHostsFile();
     const fixed = [
       `StrictHostKeyChecking=${this.#keyChange.allowed ? 'accept-new' : STRICTNESS[hostKeyChecking]}`,
       knownHosts && `UserKnownHostsFile=${quoted(knownHosts)}`,
@@ -143,13 +173,14 @@ export class OpensshTransport implements Transport {
     return { ...process.env, ...secrets, ...questions, SSH_ASKPASS: askpass, SSH_ASKPASS_REQUIRE: 'force' };
   }
 
-  /** ssh will not add a changed key, so it recorded this one in an empty file, whose lines now join the real one. */
+  /** ssh will not add a changed key, so it recorded this one in a scratch file, from which it is copied to the real one. */
   #loggedIn(): void {
     if (!this.#keyChange.allowed) return;
     this.#keyChange.allowed = false;
     this.#keyChange.onLogin();
     try {
-      appendFileSync(this.#endpoint.knownHostsFiles[0] ?? '', `\n${readFileSync(this.#file('known_hosts'))}`);
+      const added = linesOf(this.#file('known_hosts')).filter((line) => !isRevocation(line));
+      appendFileSync(this.#endpoint.knownHostsFiles[0] ?? '', `\n${added.join('')}`);
     } catch {
       // The next login then reports the changed key.
     }
@@ -159,4 +190,14 @@ export class OpensshTransport implements Transport {
     this.#scratch ??= mkdtempSync(join(tmpdir(), 'sstk-ssh-'));
     return join(this.#scratch, name);
   }
+}
+
+/** Each ends in a newline. */
+function linesOf(file: string): string[] {
+  const lines = existsSync(file) ? readFileSync(file, 'utf8').split('\n') : [];
+  return lines.filter(Boolean).map((line) => `${line}\n`);
+}
+
+function isRevocation(line: string): boolean {
+  return /^\s*@revoked\s/.test(line);
 }

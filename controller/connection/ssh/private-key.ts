@@ -2,7 +2,7 @@ import { createPrivateKey, type KeyObject } from 'node:crypto';
 import ssh2, { type ParsedKey } from 'ssh2';
 import { describeError, SstkError } from '../../../common/errors.ts';
 import { shellQuote } from '../../../common/escape.ts';
-import { keyType } from './known-hosts.ts';
+import { keyType, packStrings } from '../../../common/ssh-keys.ts';
 
 const OPENSSH_MAGIC = 'openssh-key-v1\0';
 
@@ -55,38 +55,28 @@ export function parsePrivateKey(text: string, file: string, passphrase?: string)
   }
 }
 
-/** ssh2 does not read PKCS#8. */
+/** ssh2 does not read PKCS#8. Ed25519 goes into the format of PROTOCOL.key in OpenSSH's source. */
 function fromPkcs8(key: KeyObject): string {
   if (key.asymmetricKeyType !== 'ed25519') {
     return key.export({ type: key.asymmetricKeyType === 'ec' ? 'sec1' : 'pkcs1', format: 'pem' }).toString();
   }
   const { x = '', d = '' } = key.export({ format: 'jwk' });
   const [point, seed] = [Buffer.from(x, 'base64url'), Buffer.from(d, 'base64url')];
-  const publicKey = fields('ssh-ed25519', point);
+  const publicKey = packStrings('ssh-ed25519', point);
   // Two equal check numbers, the key, an empty comment, and padding to a multiple of eight.
   const secret = Buffer.concat([
     Buffer.alloc(8),
     publicKey,
-    fields(Buffer.concat([seed, point]), ''),
+    packStrings(Buffer.concat([seed, point]), ''),
     Buffer.of(1, 2, 3, 4, 5),
   ]);
   const body = Buffer.concat([
     Buffer.from(OPENSSH_MAGIC),
-    fields('none', 'none', ''),
+    packStrings('none', 'none', ''),
     Buffer.of(0, 0, 0, 1),
-    fields(publicKey, secret),
+    packStrings(publicKey, secret),
   ]);
   return `-----BEGIN OPENSSH PRIVATE KEY-----\n${body.toString('base64')}\n-----END OPENSSH PRIVATE KEY-----`;
-}
-
-function fields(...values: (string | Buffer)[]): Buffer {
-  return Buffer.concat(
-    values.flatMap((value) => {
-      const length = Buffer.alloc(4);
-      length.writeUInt32BE(value.length);
-      return [length, Buffer.from(value)];
-    }),
-  );
 }
 
 /** The cipher, the key derivation, its options, the number of keys (left empty) and the first public key. */

@@ -2,7 +2,10 @@ import { Unreachable } from '../unreachable.ts';
 
 export const EXPIRED_HINT = "The account's password has expired. Log in with ssh and change it.";
 
-/** The way out of a refused login, by what either client heard. The first match counts. */
+export const KEY_LOGIN_ONLY =
+  'StrictHostKeyChecking is off, so login by key is allowed, but passwords and agent forwarding are disabled.';
+
+/** Hints for a refused login, by the text of the refusal. The first match counts. */
 const HINTS: [RegExp, string][] = [
   [/password (?:has )?expired|change your password|(?:current|new) (?:\w+ )?password/i, EXPIRED_HINT],
   [

@@ -1,4 +1,5 @@
 import type { ClientChannel } from 'ssh2';
+import { internalOf } from '../../../common/library-internals.ts';
 
 const MOST_IN_FLIGHT = 512 * 1024;
 
@@ -11,6 +12,6 @@ const MOST_IN_FLIGHT = 512 * 1024;
  */
 export function narrowSendWindow(channel: ClientChannel, greeting: string): void {
   if (!/^SSH-2\.0-OpenSSH_(?!.*hpn)(?:[5-9]|\d\d)\..*\r?\n/im.test(greeting)) return;
-  const outgoing = channel.outgoing as { window: number };
+  const outgoing = internalOf<{ window: number }>('sendWindow', channel);
   outgoing.window = Math.min(outgoing.window, MOST_IN_FLIGHT);
 }

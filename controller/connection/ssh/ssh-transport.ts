@@ -4,6 +4,7 @@ import type { NodeSSH } from 'node-ssh';
 import type { Client, ClientChannel, ExecOptions } from 'ssh2';
 import { deferred } from '../../../common/deferred.ts';
 import { describeError } from '../../../common/errors.ts';
+import { internalOf } from '../../../common/library-internals.ts';
 import type { Channel, Ending, Transport } from '../transport.ts';
 import { Unreachable } from '../unreachable.ts';
 import { patienceMs, within } from '../waiting.ts';
@@ -11,6 +12,14 @@ import { describeEndpoint, type Endpoint } from './endpoint.ts';
 import { narrowSendWindow } from './send-window.ts';
 
 const CLOSE_WAIT_MS = 1000;
+
+interface Opened {
+  socket: Duplex;
+  endpoint: Endpoint;
+  /** The server's version line, and what came before it. */
+  greeting: string;
+  forwardsAgent: boolean;
+}
 
 /** A logged-in connection of the built-in client. */
 export class SshTransport implements Transport {
@@ -25,14 +34,14 @@ export class SshTransport implements Transport {
   #lost: Unreachable | undefined;
   #forwardsAgent: boolean;
 
-  constructor(ssh: NodeSSH, { socket, endpoint, greeting }: { socket: Duplex; endpoint: Endpoint; greeting: string }) {
+  constructor(ssh: NodeSSH, { socket, endpoint, greeting, forwardsAgent }: Opened) {
     this.user = endpoint.user;
     this.#ssh = ssh;
     this.#client = ssh.connection as Client;
     this.#socket = socket;
     this.#endpoint = endpoint;
     this.#greeting = greeting;
-    this.#forwardsAgent = endpoint.forwardedAgent !== undefined;
+    this.#forwardsAgent = forwardsAgent;
     this.#client.on('error', (error) => this.#lose(describeError(error)));
     for (const event of ['end', 'close'] as const)
       this.#client.on(event as 'end', () => this.#lose('it was closed by the other side'));
@@ -50,69 +59,70 @@ export class SshTransport implements Transport {
     return this.#lost === undefined;
   }
 
-  shell(): Promise<Channel> {
-    return this.#session((resolve, reject, options) =>
-      this.#client.exec('/bin/sh', options, (error, channel) =>
-        error ? reject(error) : resolve(this.#adopt(channel)),
-      ),
+  /** node-ssh would close the input and keep all of the output, so the payload's channel is opened with ssh2. */
+  async shell(): Promise<Channel> {
+    const shell = await this.#session(
+      (options) =>
+        new Promise((resolve, reject) =>
+          this.#client.exec('/bin/sh', options, (error, channel) =>
+            error ? reject(error) : resolve(this.#adopt(channel)),
+          ),
+        ),
     );
+    narrowSendWindow(shell.stdin as ClientChannel, this.#greeting);
+    return shell;
   }
 
   async raw(command: string): Promise<Channel> {
-    const channel = await this.#session((resolve, reject, execOptions) =>
-      this.#ssh
-        .execCommand(command, { execOptions, onChannel: (opened) => resolve(this.#adopt(opened)) })
-        .catch(reject),
+    const channel = await this.#session(
+      (execOptions) =>
+        new Promise((resolve, reject) => {
+          const onChannel = (opened: ClientChannel): void => resolve(this.#adopt(opened));
+          this.#ssh.execCommand(command, { execOptions, onChannel }).catch(reject);
+        }),
     );
     // node-ssh would keep all of the output, without a limit.
-    for (const stream of [channel.stdout, channel.stderr]) stream.removeAllListeners('data');
+    for (const stream of [channel.stdout, channel.stderr]) {
+      const listeners = { collector: stream.listeners('data')[0] };
+      stream.off('data', internalOf<{ collector(): void }>('outputCollector', listeners).collector);
+    }
     return channel;
   }
 
   /** A TCP connection from this host to another, for ProxyJump. */
   tunnel(target: Endpoint): Promise<Duplex> {
-    return this.#request(
-      `a tunnel to ${describeEndpoint(target)}`,
-      (resolve, reject) =>
-        this.#client.forwardOut('127.0.0.1', 0, target.host, target.port, (error, channel) =>
-          error ? reject(error) : resolve(channel),
-        ),
-      target.timeoutSeconds * 1000,
-    );
+    const open = (): Promise<Duplex> => this.#ssh.forwardOut('127.0.0.1', 0, target.host, target.port);
+    return this.#request(`a tunnel to ${describeEndpoint(target)}`, open, target.timeoutSeconds * 1000);
   }
 
   close(): void {
     if (this.#lost) return;
-    this.#client.end();
+    this.#ssh.dispose();
     this.#lose('sstk closed it', CLOSE_WAIT_MS);
   }
 
   /** Like ssh, and unlike ssh2, goes on without the agent where the server forbids its forwarding. */
-  async #session(
-    send: (resolve: (channel: Channel) => void, reject: (error: unknown) => void, options: ExecOptions) => void,
-  ): Promise<Channel> {
+  async #session(open: (options: ExecOptions) => Promise<Channel>): Promise<Channel> {
     const agentForward = this.#forwardsAgent;
     try {
-      return await this.#request('a session', (resolve, reject) =>
-        send(resolve, reject, { agentForward } as ExecOptions),
-      );
+      return await this.#request('a session', () => open({ agentForward } as ExecOptions));
     } catch (error) {
       if (!agentForward || !describeError(error).includes('agent forwarding')) throw error;
       this.#forwardsAgent = false;
-      return this.#session(send);
+      return this.#session(open);
     }
   }
 
   async #request<T>(
     what: string,
-    send: (resolve: (value: T) => void, reject: (error: unknown) => void) => void,
+    send: () => Promise<T>,
     waitMs = patienceMs(this.#endpoint.timeoutSeconds),
   ): Promise<T> {
     if (this.#lost) throw this.#lost;
     const { promise, resolve, reject } = deferred<T>();
     this.#onLoss.add(reject);
     try {
-      send(resolve, reject);
+      send().then(resolve, reject);
       return (await within(waitMs, promise)) ?? (await Promise.reject(new Error(`timed out after ${waitMs / 1000} s`)));
     } catch (cause) {
       throw (
@@ -131,7 +141,6 @@ export class SshTransport implements Transport {
   #adopt(channel: ClientChannel): Channel {
     const { promise: ended, resolve } = deferred<Ending>();
     let status: number | undefined;
-    narrowSendWindow(channel, this.#greeting);
     // Nothing flows until the caller is listening.
     for (const stream of [channel, channel.stderr]) stream.pause();
     const end = (): void => {

@@ -1,7 +1,7 @@
 import { realpathSync, statSync } from 'node:fs';
 import { relative, resolve } from 'node:path';
 import { globPaths } from '../../../common/glob-paths.ts';
-import { expandHome } from '../../playbook/search.ts';
+import { expandHome } from '../../../common/home.ts';
 import { asList, asString, plain } from '../python/convert.ts';
 import { type Item, tuple } from '../python/objects.ts';
 import { type Native, takes } from '../python/signature.ts';

@@ -2,7 +2,7 @@ import { randomInt } from 'node:crypto';
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { describeError } from '../../../common/errors.ts';
-import { expandHome } from '../../playbook/search.ts';
+import { expandHome } from '../../../common/home.ts';
 import { fail } from '../errors.ts';
 import { readText } from '../files.ts';
 import { flatten } from '../filters/lists.ts';

@@ -12,7 +12,7 @@ const [right, wrong] = [keyOf(1), keyOf(2)];
 const [RIGHT, WRONG] = [right, wrong].map((key) => `ssh-ed25519 ${key.toString('base64')}`);
 
 function check(path, { port = 22, hostKeyChecking = 'accept-new', mayChange = false, option } = {}) {
-  const endpoint = { host: 'Web1', port, hostKeyChecking, options: new SshOptions() };
+  const endpoint = { login: {}, host: 'Web1', port, hostKeyChecking, options: new SshOptions() };
   if (option) endpoint.options.add(parseDirective(option));
   return new HostKeyCheck(endpoint, [new KnownHostsFile(path)], mayChange);
 }

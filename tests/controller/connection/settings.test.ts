@@ -126,7 +126,10 @@ test('a jump host is checked as its own block says, however lax the check of the
     hostKeyChecking: 'off',
     jump: { hostKeyChecking: 'strict', knownHostsFiles: ['/keys'] },
   });
-  t.like(endpoint(t, '', { ansible_ssh_common_args }).jump, { hostKeyChecking: 'off', knownHostsFiles: ['/dev/null'] });
+  t.like(endpoint(t, '', { ansible_ssh_common_args }).jump, {
+    hostKeyChecking: 'lenient',
+    knownHostsFiles: ['/dev/null'],
+  });
   const strict = { ansible_ssh_common_args, sstk_host_key_checking: 'strict' };
   t.is(endpoint(t, 'StrictHostKeyChecking no', strict).jump.hostKeyChecking, 'strict');
 });
