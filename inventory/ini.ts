@@ -1,5 +1,5 @@
 import { parsePythonLiteral } from '../common/data/python-literal.ts';
-import { operatorText, type Value, Written } from '../common/data/value.ts';
+import { type Dict, operatorText, type Value, Written } from '../common/data/value.ts';
 import { formatLocation, type Location, locate, SstkError } from '../common/errors.ts';
 import { didYouMean } from '../common/nearest.ts';
 import { splitShellWords } from '../common/shell-words.ts';
@@ -17,7 +17,9 @@ interface Forward {
   parents: Group[];
 }
 
-export function parseIniInventory(file: TextFile, graph: HostGraph, warn?: (message: string) => void): void {
+/** Returns the variables that each line sets. */
+export function parseIniInventory(file: TextFile, graph: HostGraph, warn?: (message: string) => void): Dict[] {
+  const assigned: Dict[] = [];
   const forwards = new Map<string, Forward>();
   let group = graph.ungrouped;
   let kind = 'hosts';
@@ -39,20 +41,28 @@ export function parseIniInventory(file: TextFile, graph: HostGraph, warn?: (mess
     else forwards.set(name, { at, parents: [group] });
   };
 
+  const readLine = (line: string, at: Location): void => {
+    const header = readHeader(line);
+    if (header) {
+      kind = header.kind;
+      openSection(header.name, at);
+    } else if (kind === 'hosts') assigned.push(addHosts(line, at, group, graph));
+    else if (kind === 'children') addChild(line, at);
+    else {
+      const { name, text, value } = readGroupVariable(line, at, group);
+      graph.setGroupVariable(group, name, { value, at });
+      assigned.push(new Map([[name, value]]));
+      if (!holdsComment(text)) return;
+      warn?.(`${formatLocation(at)}: as in Ansible, the # and what follows are part of this value; quote the value`);
+    }
+  };
+
   for (const [index, untrimmed] of file.text.split('\n').entries()) {
     const line = untrimmed.trim();
     if (line === '' || line.startsWith('#') || line.startsWith(';')) continue;
     const at = { file: file.name, line: index + 1 };
     try {
-      const header = readHeader(line);
-      if (header) {
-        kind = header.kind;
-        openSection(header.name, at);
-      } else if (kind === 'hosts') addHosts(line, at, group, graph);
-      else if (kind === 'children') addChild(line, at);
-      else if (holdsComment(setGroupVariable(line, at, group, graph))) {
-        warn?.(`${formatLocation(at)}: as in Ansible, the # and what follows are part of this value; quote the value`);
-      }
+      readLine(line, at);
     } catch (error) {
       throw locate(error, at);
     }
@@ -63,6 +73,7 @@ export function parseIniInventory(file: TextFile, graph: HostGraph, warn?: (mess
     const hint = didYouMean(name, declared) ?? `Add a [${name}] section; it may be empty.`;
     throw locate(syntax(`group '${name}' is never defined`, hint), at);
   }
+  return assigned;
 }
 
 function readHeader(line: string): { name: string; kind: string } | undefined {
@@ -78,7 +89,7 @@ function readHeader(line: string): { name: string; kind: string } | undefined {
 }
 
 // Errors here never quote a value: an unquoted password is the usual cause.
-function addHosts(line: string, at: Location, group: Group, graph: HostGraph): void {
+function addHosts(line: string, at: Location, group: Group, graph: HostGraph): Dict {
   // Text pasted from a web page brings no-break spaces, which would glue the variables to the host's name.
   const spaced = /['"]/.test(line) ? line.replace(/^([^'"]*)/, plainSpaces) : plainSpaces(line);
   const [entry = '', ...assignments] = splitShellWords(spaced, { comments: true });
@@ -102,18 +113,18 @@ function addHosts(line: string, at: Location, group: Group, graph: HostGraph): v
     variables.set(assignment.slice(0, equals), { value: parseValue(assignment.slice(equals + 1), at), at });
   }
   graph.addEntry(entry, group, variables, at);
+  return new Map(Array.from(variables, ([name, { value }]) => [name, value]));
 }
 
 function plainSpaces(text: string): string {
   return text.replaceAll('\u00a0', ' ');
 }
 
-function setGroupVariable(line: string, at: Location, group: Group, graph: HostGraph): string {
+function readGroupVariable(line: string, at: Location, group: Group): { name: string; text: string; value: Value } {
   const equals = line.indexOf('=');
   if (equals < 1) throw syntax('expected key=value', `Hosts go under [${group.name}], not under its :vars.`);
   const text = line.slice(equals + 1).trim();
-  graph.setGroupVariable(group, line.slice(0, equals).trim(), { value: parseValue(text, at), at });
-  return text;
+  return { name: line.slice(0, equals).trim(), text, value: parseValue(text, at) };
 }
 
 function holdsComment(text: string): boolean {

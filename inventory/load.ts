@@ -1,6 +1,6 @@
 import { readdirSync } from 'node:fs';
 import { dirname, extname, join } from 'node:path';
-import { Vault } from '../common/data/vault.ts';
+import { isVaultText, Vault } from '../common/data/vault.ts';
 import { locate, SstkError } from '../common/errors.ts';
 import { isScript } from '../common/script-file.ts';
 import { readTextFile, type TextFile } from '../common/text.ts';
@@ -62,16 +62,20 @@ async function addPath(path: string, graph: HostGraph, options: LoadOptions): Pr
 }
 
 async function addFile(stored: TextFile, graph: HostGraph, options: LoadOptions): Promise<void> {
-  const file = (options.vault ?? new Vault()).open(stored);
-  if (/^#!.*\b(?:python[\d.]*|bash|sh|node|perl|ruby)\b/.test(file.text)) {
-    throw new SstkError('INVENTORY_SCRIPT', 'this inventory script is not executable', { hint: 'Run chmod +x on it.' });
-  }
-  if (!isYaml(file)) return parseIniInventory(file, graph, options.warn);
-  const [{ parseYaml }, { addYamlInventory }] = await Promise.all([
-    import('../common/data/yaml.ts'),
-    import('./yaml.ts'),
-  ]);
-  addYamlInventory(parseYaml(stored, options.vault, options.warn) ?? new Map(), file.name, graph, options.warn);
+  // The YAML parser is slow to load. An encrypted file's format is not known until it is open.
+  const mayBeYaml = isVaultText(stored.text) || isYaml(stored);
+  const yaml = mayBeYaml && { ...(await import('../common/data/yaml.ts')), ...(await import('./yaml.ts')) };
+  (options.vault ?? new Vault()).openVariables(stored, (file) => {
+    if (/^#!.*\b(?:python[\d.]*|bash|sh|node|perl|ruby)\b/.test(file.text)) {
+      throw new SstkError('INVENTORY_SCRIPT', 'this inventory script is not executable', {
+        hint: 'Run chmod +x on it.',
+      });
+    }
+    if (!yaml || !isYaml(file)) return parseIniInventory(file, graph, options.warn);
+    const document = yaml.parseYaml(file, options.vault, options.warn) ?? new Map();
+    yaml.addYamlInventory(document, file.name, graph, options.warn);
+    return document;
+  });
 }
 
 /** By content, as Ansible reads INI from a file named `hosts.yml` and YAML from one named `hosts`. */

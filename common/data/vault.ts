@@ -4,14 +4,23 @@ import { resolve } from 'node:path';
 import { type Location, SstkError } from '../errors.ts';
 import { isScript } from '../script-file.ts';
 import { decodeText, readTextFile, type TextFile } from '../text.ts';
+import { Encrypted, toJson, unwrap, type Value } from './value.ts';
 
 const HEADER = /^\s*\$ANSIBLE_VAULT;([^;\n]*);([^;\s]*)(?=[;\s])[^\n]*\n/;
+const SECRET_NAME = /pass|pw|secret|token|key|community/i;
+/** A shorter value from a vault file, such as `root`, is hidden only if its name says that it is a secret. */
+const SHORTEST_UNNAMED_SECRET = 6;
+/** `password=x`, `password: "x"`, `<password>x<` and RIBCL's `<PASSWORD value="x"/>`, in text of any format. */
+const NAMED_SECRET = new RegExp(
+  `(?:${SECRET_NAME.source})[\\w-]{0,40}(?: value)? ?[=:>] ?(?:"([^"\\n]{4,999})"|'([^'\\n]{4,999})'|([^\\s"'<]{4,999}))`,
+  'gi',
+);
 
 export function isVaultText(text: string): boolean {
   return /^\s*\$ANSIBLE_VAULT;/.test(text);
 }
 
-/** Opens Ansible Vault 1.1 and 1.2 data with whichever of the passwords fits. */
+/** Opens Ansible Vault 1.1 and 1.2 data with whichever of the passwords fits. Every method reports what it decrypts. */
 export class Vault {
   readonly #passwords: readonly string[];
   /** Told of decrypted text that must stay out of every output. */
@@ -23,7 +32,58 @@ export class Vault {
     for (const password of passwords) onSecret(password);
   }
 
+  /** A `!vault` value, or a file that is copied as it is. */
   decrypt(vaultText: string, at?: Location): Buffer {
+    const plain = this.#decrypt(vaultText, at);
+    this.#reportText(plain.toString());
+    return plain;
+  }
+
+  /** The file as it is, or decrypted if it is a vault. */
+  open(file: TextFile): TextFile {
+    if (!isVaultText(file.text)) return file;
+    const plain = this.#decryptFile(file);
+    this.#reportText(plain.text);
+    return plain;
+  }
+
+  /** As `open`, for a file of variables. The secrets are the values that `parse` returns, and not their names. */
+  openVariables(file: TextFile, parse: (plain: TextFile) => Value): Value {
+    if (!isVaultText(file.text)) return parse(file);
+    const plain = this.#decryptFile(file);
+    try {
+      const variables = parse(plain);
+      this.#reportValues(variables, false);
+      return variables;
+    } catch (error) {
+      this.#reportText(plain.text);
+      throw error;
+    }
+  }
+
+  #reportText(text: string): void {
+    this.onSecret(text);
+    for (const [, doubleQuoted, singleQuoted, bare] of text.matchAll(NAMED_SECRET)) {
+      this.onSecret((doubleQuoted ?? singleQuoted ?? bare) as string);
+    }
+  }
+
+  #reportValues(value: Value, namedSecret: boolean): void {
+    if (value instanceof Map) {
+      for (const [key, item] of value) this.#reportValues(item, namedSecret || SECRET_NAME.test(String(key)));
+    } else if (Array.isArray(value)) {
+      for (const item of value) this.#reportValues(item, namedSecret);
+    } else if (!(value instanceof Encrypted) && value !== null && typeof unwrap(value) !== 'boolean') {
+      const text = String(toJson(value, { verbatim: true }));
+      if (namedSecret || text.length >= SHORTEST_UNNAMED_SECRET) this.onSecret(text);
+    }
+  }
+
+  #decryptFile({ name, text }: TextFile): TextFile {
+    return { name, text: decodeText(this.#decrypt(text, { file: name }), name) };
+  }
+
+  #decrypt(vaultText: string, at?: Location): Buffer {
     const { salt, signature, ciphertext } = readEnvelope(vaultText, at);
     for (const password of this.#passwords) {
       const keys = pbkdf2Sync(password, salt, 10_000, 80, 'sha256');
@@ -37,12 +97,6 @@ export class Vault {
       at,
       hint: 'Give its password with --vault-password-file or --ask-vault-pass.',
     });
-  }
-
-  /** The file as it is, or decrypted if it is a vault. */
-  open(file: TextFile): TextFile {
-    if (!isVaultText(file.text)) return file;
-    return { name: file.name, text: decodeText(this.decrypt(file.text, { file: file.name }), file.name) };
   }
 }
 

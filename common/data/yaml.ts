@@ -4,8 +4,8 @@ import { limits } from '../limits.ts';
 import { readTextFile, type TextFile } from '../text.ts';
 import { locationOf, recordLocations } from './locations.ts';
 import { parseJson } from './python-literal.ts';
-import { asKey, type Dict, Encrypted, float, type Key, operatorText, toJson, unwrap, type Value } from './value.ts';
-import { isVaultText, Vault } from './vault.ts';
+import { asKey, type Dict, Encrypted, float, type Key, operatorText, type Value } from './value.ts';
+import { Vault } from './vault.ts';
 import { resolvePlainScalar } from './yaml-scalar.ts';
 import { type ParsedYaml, parseYamlSyntax } from './yaml-syntax.ts';
 
@@ -14,9 +14,6 @@ export { locationOf };
 type Warn = (message: string) => void;
 
 const CORE_TAG = 'tag:yaml.org,2002:';
-const SECRET_NAME = /pass|pw|secret|token|key|community/i;
-/** A shorter value from a vault file, such as `root`, is hidden only if its name says that it is a secret. */
-const SHORTEST_UNNAMED_SECRET = 6;
 /** A long text counts as several values, or aliases could multiply it into gigabytes. */
 const CHARACTERS_IN_A_VALUE = 64;
 
@@ -26,27 +23,18 @@ export function loadYamlFile(path: string, vault?: Vault, warn?: Warn): Value {
 
 /** An operator's YAML or JSON, perhaps vault-encrypted, as Ansible reads it. An empty file is null. */
 export function parseYaml(given: TextFile, vault: Vault = new Vault(), warn: Warn = () => {}): Value {
-  const file = vault.open(given);
-  let value: Value;
-  try {
-    value = parseJson(file.text, (text) => operatorText(text, { file: file.name })) ?? null;
-    if (value instanceof Map || Array.isArray(value)) recordLocations(value, { file: file.name }, new Map());
-    else value = new Converter(file.name, parseYamlSyntax(file), vault, warn).convertDocument();
-  } catch (error) {
-    throw locate(error, { file: file.name });
-  }
-  if (isVaultText(given.text)) reportSecrets(value, false, vault);
-  return value;
-}
-
-function reportSecrets(value: Value, namedSecret: boolean, vault: Vault): void {
-  if (value instanceof Map) {
-    for (const [key, item] of value) reportSecrets(item, namedSecret || SECRET_NAME.test(String(key)), vault);
-  } else if (Array.isArray(value)) for (const item of value) reportSecrets(item, namedSecret, vault);
-  else if (!(value instanceof Encrypted) && value !== null && typeof unwrap(value) !== 'boolean') {
-    const text = String(toJson(value, { verbatim: true }));
-    if (namedSecret || text.length >= SHORTEST_UNNAMED_SECRET) vault.onSecret(text);
-  }
+  return vault.openVariables(given, (file) => {
+    try {
+      const json = parseJson(file.text, (text) => operatorText(text, { file: file.name })) ?? null;
+      if (!(json instanceof Map || Array.isArray(json))) {
+        return new Converter(file.name, parseYamlSyntax(file), vault, warn).convertDocument();
+      }
+      recordLocations(json, { file: file.name }, new Map());
+      return json;
+    } catch (error) {
+      throw locate(error, { file: file.name });
+    }
+  });
 }
 
 class Converter {
@@ -127,10 +115,7 @@ class Converter {
   #encrypted(ciphertext: string, at: Location): Encrypted {
     let plain: string | undefined;
     return new Encrypted(ciphertext, () => {
-      if (plain === undefined) {
-        plain = this.#vault.decrypt(ciphertext, at).toString();
-        this.#vault.onSecret(plain);
-      }
+      plain ??= this.#vault.decrypt(ciphertext, at).toString();
       return plain;
     });
   }

@@ -1,6 +1,6 @@
 import { existsSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { isVaultText, Vault } from '../../common/data/vault.ts';
+import { Vault } from '../../common/data/vault.ts';
 import { readTextFile } from '../../common/text.ts';
 import { candidatesFor, findFile } from '../playbook/search.ts';
 import type { TemplarOptions } from './context.ts';
@@ -45,10 +45,7 @@ export function versionOf(path: string): string {
 }
 
 export function readText(path: string, { vault = new Vault() }: TemplarOptions): string {
-  const file = readTextFile(path);
-  const { text } = vault.open(file);
-  if (isVaultText(file.text)) vault.onSecret(text.trim());
-  return text;
+  return vault.open(readTextFile(path)).text;
 }
 
 /** Every path at which a lookup tries a name. */

@@ -45,7 +45,6 @@ export class BlobStore {
     const kept = size <= KEPT_FILE_BYTES && this.#keptBytes + size <= KEPT_BYTES ? readFileSync(path) : undefined;
     if (decrypt && isVaultText(kept?.toString('utf8', 0, 32) ?? (await text(createReadStream(path, { end: 31 }))))) {
       const plain = this.#vault.decrypt(readTextFile(path).text, { file: path });
-      this.#vault.onSecret(plain.toString());
       return { ...bytesSource(path, plain), mode };
     }
     if (kept) {
