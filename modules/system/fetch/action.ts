@@ -8,7 +8,7 @@ import type { schema } from './schema.ts';
 type FetchArgs = ArgsOf<typeof schema>;
 
 export const action: Action<FetchArgs> = async (args, context) => {
-  const dest = destination(args, await expandedName(args.src, context), context.hostName);
+  const dest = destination(args, await expandedName(args, context), context.hostName);
   const existing = inspect(dest, true);
   if (existing?.isDirectory()) {
     throw new SstkError('DEST_UNWRITABLE', `${dest} is a directory`, { hint: 'To fetch into it, end dest with a /.' });
@@ -22,10 +22,12 @@ export const action: Action<FetchArgs> = async (args, context) => {
   return result.checksum === undefined ? result : { ...result, dest };
 };
 
-async function expandedName(src: string, context: ActionContext): Promise<string> {
-  if (!src.startsWith('~')) return src;
-  const { stat } = await context.runModule('stat', { path: src });
-  return String((stat as { path?: unknown } | undefined)?.path ?? src);
+/** The host says where its home directory is. The rest of the name stays as the task has it. */
+async function expandedName({ src, flat }: FetchArgs, context: ActionContext): Promise<string> {
+  const [, home, rest] = /^(~[^/]*)(\/.*)$/s.exec(src) ?? [];
+  if (flat || home === undefined) return src;
+  const { stat } = await context.runModule('stat', { path: home });
+  return join('/', String((stat as { path?: unknown } | undefined)?.path ?? home)) + rest;
 }
 
 /** The names may come from a host. Each is resolved against a root of its own first, so `..` stops there. */
