@@ -1,9 +1,10 @@
-import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import type { Command } from 'commander';
 import { errorCode, SstkError } from '../../common/errors.ts';
 import { shellQuote } from '../../common/escape.ts';
 import { didYouMean } from '../../common/nearest.ts';
+import { writePrivateFile } from '../../common/private-file.ts';
 import { loadGoldenParts } from '../../modules/golden-parts.ts';
 import type { GoldenPart } from '../../modules/kit/golden.ts';
 import { projectFiles } from '../capture/project.ts';
@@ -36,7 +37,7 @@ async function capture(host: string, parts: GoldenPart[], flags: CaptureFlags): 
   const files = Object.entries(projectFiles(golden));
   for (const [name, content] of files) {
     mkdirSync(dirname(join(flags.out, name)), { recursive: true });
-    writeFileSync(join(flags.out, name), content);
+    writePrivateFile(join(flags.out, name), content);
   }
   for (const message of golden.missing) printWarning(message);
   const target = [join(flags.out, 'site.yml'), ...(flags.inventory ?? []).flatMap((source) => ['-i', source])]

@@ -1,4 +1,4 @@
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { Command } from 'commander';
 import { Scalar, stringify } from 'yaml';
@@ -6,6 +6,7 @@ import type { Json } from '../../common/data/value.ts';
 import { Vault } from '../../common/data/vault.ts';
 import { SstkError } from '../../common/errors.ts';
 import { escapeTerminal } from '../../common/escape.ts';
+import { writePrivateFile } from '../../common/private-file.ts';
 import type { LoadedInventory } from '../../inventory/inventory.ts';
 import { explainHost, graphLines, hostVariables, listInventory, nestInventory } from '../../inventory/listing.ts';
 import { loadInventory } from '../../inventory/load.ts';
@@ -82,7 +83,7 @@ function asYaml(data: Json): string {
 function save(file: string, text: string): void {
   try {
     mkdirSync(dirname(file), { recursive: true });
-    writeFileSync(file, text, { mode: 0o600 });
+    writePrivateFile(file, text);
   } catch (cause) {
     throw new SstkError('OUTPUT_PATH', `cannot write it: ${(cause as Error).message}`, { at: { file } });
   }

@@ -1,6 +1,7 @@
-import { closeSync, mkdirSync, openSync, writeFileSync } from 'node:fs';
+import { closeSync, mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { escapeTerminal } from '../../common/escape.ts';
+import { openPrivateFile } from '../../common/private-file.ts';
 import type { Reporter, RunEvent } from '../../controller/events.ts';
 import { outcomeOf } from '../report/run-log.ts';
 
@@ -19,7 +20,7 @@ export function recordReporter(path: string, warn: (message: string) => void): R
     try {
       if (event.type === 'run-start') {
         mkdirSync(dirname(path), { recursive: true });
-        descriptor = openSync(path, 'a', 0o600);
+        descriptor = openPrivateFile(path);
       }
       if (descriptor === undefined || !entry) return;
       writeFileSync(descriptor, `${escapeTerminal(JSON.stringify({ ...entry, time: new Date().toISOString() }))}\n`);

@@ -1,6 +1,7 @@
-import { accessSync, constants, mkdirSync, statSync, writeFileSync } from 'node:fs';
+import { accessSync, constants, mkdirSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { SstkError } from '../../common/errors.ts';
+import { writePrivateFile } from '../../common/private-file.ts';
 
 /** Checks now that a report can be written, so that a long run does not end in a bad path. Returns its writer. */
 export function reportFile(path: string): (content: string) => void {
@@ -26,5 +27,5 @@ export function reportFile(path: string): (content: string) => void {
       hint: 'The option takes the name of the file to write, such as report.html.',
     });
   }
-  return (content) => guarded(() => writeFileSync(path, content));
+  return (content) => guarded(() => writePrivateFile(path, content));
 }
