@@ -54,8 +54,8 @@ const CODES = {
   driveType: 2880,
 } as const;
 
-/** The last three have no code of ACU's. */
-export type Fault = keyof typeof CODES | 'value' | 'unsupported' | 'inUse';
+/** Those that are not in `CODES` have no code of ACU's. */
+export type Fault = keyof typeof CODES | 'value' | 'unsupported' | 'inUse' | 'remake' | 'volumeFailed';
 
 /** Where something was asked for: a line of a script, or an option such as `arrays[0].raid`. */
 export interface Origin {
@@ -81,3 +81,6 @@ export function acuError(fault: Fault, message: string, origin: Origin = {}, hin
 
 export const HOW_TO_REBUILD =
   'To replace what is there, which destroys its data, set both ClearConfigurationWithDataLoss = Yes (in YAML, clear: true) and allow_data_loss: true.';
+
+export const HOW_TO_REMAKE =
+  'To destroy it and make a new one, first run a task with clear and allow_data_loss that describes only what is to stay.';

@@ -27,6 +27,8 @@ export interface WantedController {
   hbas: Block[];
   /** Its plan was accepted and is under way, so the controller now judges what settings and what space it has. */
   approved?: boolean;
+  /** The task names no controller, and these are the host's other ones. */
+  passedOver?: string[];
 }
 
 export interface Asked<T> {
@@ -67,6 +69,8 @@ export interface PinnedArray extends WantedArray {
   spares?: Asked<string[]>;
   /** It was found by its letter, so its volume numbers are the controller's own. */
   byLetter?: boolean;
+  /** The rule that chose its drives, unless they were listed. */
+  rule?: DriveRule;
 }
 
 /** What is left out is neither set nor compared. */

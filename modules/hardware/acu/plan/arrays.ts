@@ -5,7 +5,8 @@ import type { PinnedArray } from '../layout.ts';
 import { arrayName, change, type Draft, describeVolume, losingData } from './draft.ts';
 import { sharesDrives } from './drives.ts';
 import { requireAlike, requireAvailable, requireDistinctDrives, type Survivors } from './eligibility.ts';
-import { pairForChange, pairLeading } from './pairing.ts';
+import { pairForChange, pairKept } from './pairing.ts';
+import { requireNoRemake } from './remake.ts';
 import { planSpares } from './spares.ts';
 import { transformationObstacle } from './transformations.ts';
 import { planVolumes } from './volumes.ts';
@@ -34,14 +35,15 @@ export function planArrays(draft: Draft, arrays: PinnedArray[]): void {
       current,
       [...drives, ...newSpares].some((drive) => drive.holdsData),
     );
-    planSpares(draft, array, current, newSpares, arrays);
+    planSpares(draft, array, { existing: current, added: newSpares, arrays });
   }
+  requireNoRemake(draft);
 }
 
-/** With `clear`, what already is as wanted stays. Otherwise a second run would wipe the system that the first made room for. */
+/** With `clear`, volumes that already match stay. Otherwise a second run would wipe the installed system. */
 function keepIfMatching(draft: Draft, array: PinnedArray): DriveArray | undefined {
   const same = draft.controller.arrays.find((each) => sameDrives(each.drives, array.drives.value));
-  const pairs = same ? pairLeading(array.volumes, same) : new Map();
+  const pairs = same ? pairKept(array.volumes, same) : new Map();
   for (const [volume, existing] of pairs) draft.pairs.set(volume, existing);
   return pairs.size > 0 ? same : undefined;
 }

@@ -1,6 +1,12 @@
-import { BOOT_RANKS, type BootRank, type Controller, volumesOf } from '../../../../hardware/storage/model.ts';
+import {
+  BOOT_RANKS,
+  type BootRank,
+  type Controller,
+  type Volume,
+  volumesOf,
+} from '../../../../hardware/storage/model.ts';
 import { SETTING_NAMES } from '../../../../hardware/storage/settings.ts';
-import { acuError, HOW_TO_REBUILD } from '../errors.ts';
+import { acuError, HOW_TO_REBUILD, type Origin } from '../errors.ts';
 import type { PinnedArray, WantedController } from '../layout.ts';
 import { planArrays } from './arrays.ts';
 import { change, Draft, losingData, type PlannedStep } from './draft.ts';
@@ -36,6 +42,7 @@ export function planController(controller: Controller, wanted: WantedController,
   planHbaMode(draft);
   for (const name of SETTING_NAMES) planSetting(draft, name);
   for (const rank of BOOT_RANKS) planBootVolume(draft, arrays, rank);
+  requireNamedController(draft);
 
   const awaitsMode =
     wanted.hbaMode?.value === controller.pendingHbaMode && controller.hbaMode !== controller.pendingHbaMode;
@@ -59,6 +66,22 @@ export function planController(controller: Controller, wanted: WantedController,
     pairs: draft.pairs,
     awaitsRestart: waiting || awaitsSetting,
   };
+}
+
+/** A loose cable hides a controller's drives, so having the only drives does not prove that this one was meant. */
+function requireNamedController({ controller, wanted, steps, warn }: Draft): void {
+  const others = wanted.passedOver?.join(', ');
+  if (!others || steps.length === 0) return;
+  if (!steps.some(({ change }) => change.needs?.includes('allow_data_loss'))) {
+    warn(`${controller.name} is chosen, as there are no drives on ${others}`);
+    return;
+  }
+  throw acuError(
+    'controller',
+    `more than one controller could be meant, and this task would destroy data on ${controller.name}`,
+    wanted.origin,
+    `Name one by slot or serial number. There are no drives on ${others}: if there should be, check the cables.`,
+  );
 }
 
 function planLicenseKeys(draft: Draft): void {
@@ -130,15 +153,10 @@ function planBootVolume(draft: Draft, arrays: PinnedArray[], rank: BootRank): vo
   if (!origin) return;
   const current = controller.boot[rank];
   const surviving = wanted.clear ? [...pairs.values()] : volumesOf(controller);
-  const volume = target
-    ? pairs.get(target)
-    : asked?.value === null
-      ? null
-      : surviving.find((each) => each.number === asked?.value);
-  if (volume === undefined && !target)
-    throw acuError('volume', `there is no logical drive ${asked?.value} to boot from`, origin);
-  if (volume === null ? !surviving.some((each) => each.number === current) : volume && volume.number === current)
-    return;
+  const volume = target ? pairs.get(target) : volumeNumbered(surviving, asked?.value ?? null, origin);
+  const isSet =
+    volume === null ? !surviving.some((each) => each.number === current) : volume && volume.number === current;
+  if (isSet) return;
   if (current === undefined && draft.count('hba mode') === 0) {
     throw acuError(
       'unsupported',
@@ -147,11 +165,23 @@ function planBootVolume(draft: Draft, arrays: PinnedArray[], rank: BootRank): vo
       'Remove the option, or use a newer CLI.',
     );
   }
-  const after = volume === null ? null : volume ? `logical drive ${volume.number}` : 'a new logical drive';
   draft.add(
     'finish',
     { kind: 'boot', rank, volume },
     origin,
-    change(`${rank} boot volume`, current ? `logical drive ${current}` : null, after),
+    change(`${rank} boot volume`, current ? `logical drive ${current}` : null, describeBootVolume(volume)),
   );
+}
+
+function volumeNumbered(volumes: Volume[], number: number | null, origin: Origin): Volume | null {
+  if (number === null) return null;
+  const volume = volumes.find((each) => each.number === number);
+  if (!volume) throw acuError('volume', `there is no logical drive ${number} to boot from`, origin);
+  return volume;
+}
+
+/** Null is no boot volume, and undefined one that has yet to be created. */
+function describeBootVolume(volume: Volume | null | undefined): string | null {
+  if (volume === null) return null;
+  return volume ? `logical drive ${volume.number}` : 'a new logical drive';
 }

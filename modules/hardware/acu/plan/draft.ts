@@ -1,9 +1,10 @@
 import type { Json } from '../../../../common/data/value.ts';
 import { type Controller, compareIds, formatMib, type Volume, volumesOf } from '../../../../hardware/storage/model.ts';
+import type { RaidLevel } from '../../../../hardware/storage/raid.ts';
 import type { NewVolume, Operation, Step } from '../../../../hardware/storage/steps.ts';
 import type { PlannedChange } from '../../../kit/module.ts';
 import type { Origin } from '../errors.ts';
-import type { WantedController } from '../layout.ts';
+import type { PinnedArray, WantedController, WantedVolume } from '../layout.ts';
 import type { Pairs } from './pairing.ts';
 import type { Warn } from './select.ts';
 
@@ -22,12 +23,20 @@ export interface PlannedStep {
   phase: Phase;
 }
 
+/** A wanted volume that does not exist yet, and the level that it will get. */
+export interface Creation {
+  array: PinnedArray;
+  wanted: WantedVolume;
+  raid: RaidLevel;
+}
+
 /** One controller's plan while it is being made. */
 export class Draft {
   readonly controller: Controller;
   readonly wanted: WantedController;
   readonly warn: Warn;
   readonly pairs: Pairs = new Map();
+  readonly creations: Creation[] = [];
   readonly #steps: PlannedStep[] = [];
 
   constructor(controller: Controller, wanted: WantedController, warn: Warn) {

@@ -4,12 +4,13 @@ import {
   type DriveArray,
   driveType,
   findDrive,
+  hasFailed,
   isOk,
   isTransforming,
 } from '../../../../hardware/storage/model.ts';
-import { type RaidLevel, unmetNeed } from '../../../../hardware/storage/raid.ts';
+import { mostFailures, type RaidLevel, unmetNeed } from '../../../../hardware/storage/raid.ts';
 import { acuError, type Origin } from '../errors.ts';
-import type { DriveFilter, DriveRule } from '../layout.ts';
+import type { DriveFilter, DriveRule, WantedArray } from '../layout.ts';
 import { LABEL_ERROR } from './space.ts';
 
 /** The controller's name for a drive that a script gives as `port:box:bay`, `box:bay` or `port:id`. */
@@ -29,6 +30,18 @@ export function defectOf(drive: Drive): string | undefined {
   return isOk(drive.status) || /^rebuilding/i.test(drive.status ?? '') ? undefined : `has the status '${drive.status}'`;
 }
 
+export function ruleOf({ drives, driveType }: WantedArray): DriveRule {
+  return { ...driveType?.value, ...(!Array.isArray(drives?.value) && drives?.value) };
+}
+
+/** An array uses only as much of each drive as its smallest one has, so a bigger replacement changes nothing. */
+export function admitsMembers(filter: DriveFilter, members: Drive[]): boolean {
+  return (
+    members.every((drive) => admits({ ...filter, maxBytes: undefined }, drive)) &&
+    (members.length === 0 || members.some((drive) => admits(filter, drive)))
+  );
+}
+
 export function admits(filter: DriveFilter, drive: Drive): boolean {
   const bytes = drive.bytes ?? 0;
   return (
@@ -39,9 +52,9 @@ export function admits(filter: DriveFilter, drive: Drive): boolean {
   );
 }
 
-/** The members that can still say what they are: a dead drive shows no type and no size. */
+/** Leaves out failed and absent drives, which show no type and no size. */
 export function workingDrives(controller: Controller, ids: string[]): Drive[] {
-  return ids.flatMap((id) => findDrive(controller, id) ?? []).filter((drive) => !/^failed/i.test(drive.status ?? ''));
+  return ids.flatMap((id) => findDrive(controller, id) ?? []).filter((drive) => !hasFailed(drive.status));
 }
 
 /** Why a drive cannot stand beside, or stand in for, these members. */
@@ -83,4 +96,11 @@ export function sharesDrives(array: DriveArray, ids: string[]): boolean {
 
 export function isDegraded(array: DriveArray): boolean {
   return [array, ...array.volumes].some(({ status }) => !isOk(status) && !isTransforming(status));
+}
+
+/** A degraded array can be listed without its dead drives, or with their spares beside them. */
+export function hasCount(array: DriveArray, count = array.drives.length): boolean {
+  if (!isDegraded(array)) return array.drives.length === count;
+  const mayLose = Math.max(1, ...array.volumes.map(({ raid }) => (raid ? mostFailures(raid, count) : 1)));
+  return Math.abs(array.drives.length - count) <= mayLose;
 }

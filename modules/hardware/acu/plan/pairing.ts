@@ -22,6 +22,17 @@ export function pairLeading(wanted: WantedVolume[], array: DriveArray): Pairs {
   return new Map();
 }
 
+/** What `clear` keeps: as `pairLeading`, but a volume that once filled its array still counts. */
+export function pairKept(wanted: WantedVolume[], array: DriveArray): Pairs {
+  const [exact, outgrown] = [pairLeading(wanted, array), pairLeading(wanted, asIfFull(array))];
+  return outgrown.size > exact.size ? outgrown : exact;
+}
+
+/** Bigger drives, or an expansion, leave free space behind a volume that was made with all there was. */
+export function asIfFull(array: DriveArray): DriveArray {
+  return { ...array, unusedMib: 0 };
+}
+
 /** Whether an array is the wanted one, or would be with further volumes. */
 export function isUnderWay(wanted: WantedVolume[], array: DriveArray): boolean {
   return pairLeading(wanted, array).size === Math.min(wanted.length, array.volumes.length);
@@ -73,7 +84,7 @@ function pairInOrder(wanted: WantedVolume[], array: DriveArray): Pairs {
   return new Map(wanted.slice(0, unpaired.length).map((volume) => [volume, unpaired.shift() as Volume]));
 }
 
-function fits(wanted: WantedVolume, volume: Volume, array: DriveArray): boolean {
+export function fits(wanted: WantedVolume, volume: Volume, array: DriveArray): boolean {
   return (
     !levelDiffers(wanted, volume, array.drives.length) &&
     !differs(wanted.stripKib, volume.stripKib) &&

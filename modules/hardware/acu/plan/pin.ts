@@ -1,18 +1,11 @@
 import { SstkError } from '../../../../common/errors.ts';
-import {
-  arrayLetter,
-  type Controller,
-  compareIds,
-  type DriveArray,
-  findDrive,
-  sameDrives,
-} from '../../../../hardware/storage/model.ts';
+import { arrayLetter, type Controller, compareIds, type DriveArray } from '../../../../hardware/storage/model.ts';
 import { acuError } from '../errors.ts';
 import type { PinnedArray, WantedArray, WantedController } from '../layout.ts';
-import { admits, isDegraded, resolveDrive, sharesDrives, workingDrives } from './drives.ts';
-import { isUnderWay } from './pairing.ts';
+import { admits, admitsMembers, resolveDrive, ruleOf, workingDrives } from './drives.ts';
 import { Pool } from './pool.ts';
-import { growTo, isCounted, pickByCount, pickRest, pickSpares, ruleOf } from './rules.ts';
+import { findRepaired } from './repaired.ts';
+import { growTo, isCounted, pickByCount, pickRest, pickSpares } from './rules.ts';
 import type { Warn } from './select.ts';
 
 /**
@@ -39,7 +32,7 @@ function pinInOrder(
   const pool = new Pool(controller, wanted);
   // Copies, because the pool tells arrays apart by identity.
   let arrays = wanted.arrays.map((array) => ({ ...array }));
-  for (const array of arrays) pinLists(pool, array, warn);
+  pinLists(pool, arrays, warn);
   const lettersHold = !wanted.clear && arrays.every((array) => sitsAtItsLetter(pool, array));
   const open = (): WantedArray[] => arrays.filter((array) => !pool.drivesOf(array) && !array.forEachDrive);
   const lettered =
@@ -62,49 +55,25 @@ function pinInOrder(
   return arrays.map((array) => pool.pinned(array));
 }
 
-function pinLists(pool: Pool, array: WantedArray, warn: Warn): void {
+function pinLists(pool: Pool, arrays: WantedArray[], warn: Warn): void {
   const { controller } = pool;
-  const [drives, spares] = [array.drives, array.spares].map((asked) =>
-    asked && Array.isArray(asked.value)
-      ? asked.value.map((id) => resolveDrive(controller, id, asked.origin))
-      : undefined,
-  );
-  pool.giveSpares(array, spares);
-  if (!drives) return;
-  const repaired = controller.arrays.find((each) => differsOnlyByFailure(controller, each, drives, array, spares));
-  pool.giveDrives(array, repaired?.drives ?? drives);
-  if (!repaired) return;
-  warn(
-    `${controller.name} array ${repaired.letter} is now on ${repaired.drives.join(',')}, as after a drive failure; its drives and spares are left alone`,
-  );
-  array.spares = undefined;
-  pool.giveSpares(array, undefined);
-}
-
-/** A dead drive can drop out of the listing, and a spare can take its place for good. Neither makes it another array. */
-function differsOnlyByFailure(
-  controller: Controller,
-  existing: DriveArray,
-  drives: string[],
-  array: WantedArray,
-  spares?: string[],
-): boolean {
-  if (sameDrives(existing.drives, drives) || !sharesDrives(existing, drives)) return false;
-  const strangers = workingDrives(controller, existing.drives).filter((drive) => !drives.includes(drive.id));
-  const missing = drives.filter((id) => !existing.drives.includes(id));
-  if (strangers.length === 0) {
-    return isDegraded(existing) && missing.length > 0 && workingDrives(controller, missing).length === 0;
+  const resolve = (asked: WantedArray['drives' | 'spares']): string[] | undefined =>
+    Array.isArray(asked?.value) ? asked.value.map((id) => resolveDrive(controller, id, asked.origin)) : undefined;
+  const listed = arrays.flatMap((array) => resolve(array.drives) ?? []);
+  for (const array of arrays) {
+    const [drives, spares] = [resolve(array.drives), resolve(array.spares)];
+    const repaired = drives && findRepaired(controller, { array, drives, spares, listed });
+    if (repaired) {
+      warn(
+        `${controller.name} array ${repaired.letter} is now on ${repaired.drives.join(',')}, not ${drives.join(',')}, as after a drive failure; its drives and spares are left alone`,
+      );
+      array.spares = undefined;
+    } else pool.giveSpares(array, spares);
+    if (drives) pool.giveDrives(array, repaired?.drives ?? drives);
   }
-  const hadSpare = (id: string): boolean =>
-    spares?.includes(id) || (existing.spareMode === 'autoreplace' && array.spares !== undefined && !spares);
-  return (
-    workingDrives(controller, existing.drives).length === drives.length &&
-    strangers.every(({ id }) => hadSpare(id)) &&
-    isUnderWay(array.volumes, existing)
-  );
 }
 
-/** Letters mean something only while the arrays that are named by their drives have the letters the script gives them. */
+/** The script's letters are trusted only if each array with a drive list has the letter that the script gives it. */
 function sitsAtItsLetter(pool: Pool, array: WantedArray): boolean {
   return !array.letter || !pool.drivesOf(array) || pool.existing(array) === withLetter(pool.controller, array.letter);
 }
@@ -123,7 +92,7 @@ function pinByLetter(pool: Pool, array: WantedArray, lettersHold: boolean): bool
   return true;
 }
 
-/** `Array = B` says that an array A comes first. If the script does not describe that one, it is somebody else's. */
+/** A script that starts at `Array = B` means to leave array A alone, so B must not be matched to it. */
 function precedes(existing: DriveArray, array: WantedArray, all: WantedArray[]): boolean {
   const isDescribed = all.some((each) => each.letter?.toUpperCase() === existing.letter);
   return array.letter !== undefined && !isDescribed && letterIndex(existing.letter) < letterIndex(array.letter);
@@ -142,12 +111,12 @@ function requireReachableLetters(pool: Pool, arrays: WantedArray[]): void {
 }
 
 function oneForEachDrive(pool: Pool, array: WantedArray): WantedArray[] {
-  const single = pool.unclaimedArrays().filter((each) => each.drives.length === 1);
-  const drives = [
-    ...pool.freeDrives(),
-    ...single.flatMap((each) => findDrive(pool.controller, each.drives[0] ?? '') ?? []),
-  ];
-  const ids = new Set(drives.filter((drive) => admits(ruleOf(array), drive)).map((drive) => drive.id));
+  const rule = ruleOf(array);
+  const free = pool.freeDrives().filter((drive) => admits(rule, drive));
+  const single = pool
+    .unclaimedArrays()
+    .filter(({ drives }) => drives.length === 1 && admitsMembers(rule, workingDrives(pool.controller, drives)));
+  const ids = new Set([...free.map((drive) => drive.id), ...single.flatMap((each) => each.drives)]);
   if (ids.size === 0)
     throw acuError('createArray', `${pool.controller.name} has no free drive for ArrayR0`, array.origin);
   return [...ids].sort(compareIds).map((id) => {

@@ -1,6 +1,6 @@
 import { type Controller, type Drive, type DriveArray, sameDrives } from '../../../../hardware/storage/model.ts';
 import type { PinnedArray, WantedArray, WantedController } from '../layout.ts';
-import { defectOf, sharesDrives } from './drives.ts';
+import { defectOf, ruleOf, sharesDrives } from './drives.ts';
 
 /** Which drives the wanted arrays have been given so far, and so which drives and arrays are left. */
 export class Pool {
@@ -60,6 +60,7 @@ export class Pool {
       automatic: false,
       forEachDrive: false,
       byLetter: this.#byLetter.has(array) || (array as PinnedArray).byLetter,
+      rule: Array.isArray(array.drives?.value) ? undefined : ruleOf(array),
       drives: { value: this.#drives.get(array) ?? [], origin: array.drives?.origin ?? array.origin },
       spares: spares && { value: spares, origin: array.spares?.origin ?? array.origin },
     };

@@ -1,28 +1,31 @@
 import { compareIds, type Drive, type DriveArray, driveType } from '../../../../hardware/storage/model.ts';
-import { mostFailures, unmetNeed } from '../../../../hardware/storage/raid.ts';
+import { unmetNeed } from '../../../../hardware/storage/raid.ts';
 import { acuError, HOW_TO_REBUILD } from '../errors.ts';
-import type { DriveRule, SpareRule, WantedArray } from '../layout.ts';
-import { admits, describeDrives, groupByType, inPickOrder, isDegraded, mismatchOf, workingDrives } from './drives.ts';
+import type { SpareRule, WantedArray } from '../layout.ts';
+import {
+  admits,
+  admitsMembers,
+  describeDrives,
+  groupByType,
+  hasCount,
+  inPickOrder,
+  mismatchOf,
+  ruleOf,
+  workingDrives,
+} from './drives.ts';
 import { match } from './matching.ts';
-import { isUnderWay, pairLeading } from './pairing.ts';
+import { isUnderWay, pairKept, pairLeading } from './pairing.ts';
 import type { Pool } from './pool.ts';
 import type { Warn } from './select.ts';
-
-export function ruleOf({ drives, driveType }: WantedArray): DriveRule {
-  return { ...driveType?.value, ...(!Array.isArray(drives?.value) && drives?.value) };
-}
 
 export function isCounted(array: WantedArray): boolean {
   return ruleOf(array).count !== undefined;
 }
 
-/** Serves the arrays that ask for a number of drives. Those with `*` join the matching, so that theirs are not taken. */
+/** Gives drives to the arrays that ask for a number of them. Arrays with `*` are matched too, so that no count takes theirs. */
 export function pickByCount(pool: Pool, arrays: WantedArray[], candidates: (array: WantedArray) => DriveArray[]): void {
-  const satisfying = (array: WantedArray): DriveArray[] =>
-    satisfyingArrays(pool, array, candidates(array)).filter((each) => hasCount(each, ruleOf(array).count));
   const counted = arrays.filter(isCounted);
-  const complete = match(arrays, (array) => satisfying(array).filter((each) => isComplete(pool, array, each)));
-  const found = complete.size === arrays.length ? complete : match(arrays, satisfying);
+  const found = matchExisting(pool, arrays, candidates);
   for (const [array, existing] of found) if (isCounted(array)) pool.giveDrives(array, existing.drives);
   for (const array of counted.filter((each) => !found.has(each))) {
     const rule = ruleOf(array);
@@ -35,6 +38,31 @@ export function pickByCount(pool: Pool, arrays: WantedArray[], candidates: (arra
   }
 }
 
+/** Tries the strictest likeness first, so that arrays of one shape are not taken for each other. */
+function matchExisting(
+  pool: Pool,
+  arrays: WantedArray[],
+  candidates: (array: WantedArray) => DriveArray[],
+): Map<WantedArray, DriveArray> {
+  type Test = (array: WantedArray, existing: DriveArray) => boolean;
+  const matchWhere = (...tests: Test[]): Map<WantedArray, DriveArray> =>
+    match(arrays, (array) =>
+      satisfyingArrays(pool, array, candidates(array)).filter(
+        (each) => hasCount(each, ruleOf(array).count) && tests.every((test) => test(array, each)),
+      ),
+    );
+  const complete: Test = (array, each) => isComplete(pool, array, each);
+  const exactCount: Test = (array, { drives }) => drives.length === (ruleOf(array).count ?? drives.length);
+  const exactSize: Test = (array, each) => !isOutgrown(array, each);
+  for (const tests of [[complete, exactCount, exactSize], [complete, exactCount], [complete]]) {
+    const found = matchWhere(...tests);
+    if (found.size === arrays.length) return found;
+  }
+  const exact = matchWhere(exactSize);
+  const taken = new Set(exact.values());
+  return new Map([...exact, ...matchWhere((array, each) => !exact.has(array) && !taken.has(each))]);
+}
+
 /** For `*`: every free drive that the other arrays have left. */
 export function pickRest(pool: Pool, array: WantedArray, candidates: DriveArray[], warn: Warn): void {
   if (!array.drives && !array.automatic) {
@@ -43,7 +71,8 @@ export function pickRest(pool: Pool, array: WantedArray, candidates: DriveArray[
   }
   // An older array may satisfy the rule too. The one that it made is the latest.
   const standing = satisfyingArrays(pool, array, candidates).filter((each) => standsForTheRest(pool, array, each));
-  const existing = standing.findLast((each) => isComplete(pool, array, each)) ?? standing.at(-1);
+  const complete = standing.filter((each) => isComplete(pool, array, each));
+  const existing = complete.findLast((each) => !isOutgrown(array, each)) ?? complete.at(-1) ?? standing.at(-1);
   const drives = existing?.drives ?? newRest(pool, array);
   pool.giveDrives(array, drives);
   pickSpares(pool, array);
@@ -85,7 +114,9 @@ export function pickSpares(pool: Pool, array: WantedArray): void {
   const rule = spareRuleOf(array);
   if (!rule) return;
   const existing = pool.existing(array);
-  const kept = (existing?.spares ?? []).slice(0, rule.orMore ? undefined : rule.count);
+  const present = existing?.spares ?? [];
+  const working = workingDrives(pool.controller, present).map((drive) => drive.id);
+  const kept = working.slice(0, rule.orMore ? undefined : rule.count);
   const members = workingDrives(pool.controller, pool.drivesOf(array) ?? []);
   const suitable = pool.freeDrives().filter((drive) => !mismatchOf(drive, members) && !kept.includes(drive.id));
   const picked = inPickOrder(suitable, { pick: 'smallest' }, (drive) => drive.bytes).slice(
@@ -95,7 +126,10 @@ export function pickSpares(pool: Pool, array: WantedArray): void {
   const levels = [...array.volumes, ...(existing?.volumes ?? [])].flatMap((volume) => volume.raid ?? []);
   const isRedundant = members.length > 1 && (levels.length === 0 || levels.some((level) => level !== '0'));
   if (rule.ifPossible && (picked.length === 0 || !isRedundant)) return;
-  if (kept.length + picked.length < rule.count) {
+  // A failed spare that no free drive can replace stays, and is reported with the controller's health.
+  const failed = present.filter((id) => !working.includes(id));
+  const spares = [...kept, ...idsOf(picked), ...failed].slice(0, Math.max(rule.count, kept.length));
+  if (spares.length < rule.count) {
     const hint = `A spare must be of the array's type and no smaller than its drives. Free: ${describeDrives(pool.freeDrives())}.`;
     throw acuError(
       'noSpare',
@@ -104,30 +138,29 @@ export function pickSpares(pool: Pool, array: WantedArray): void {
       hint,
     );
   }
-  pool.giveSpares(array, [...kept, ...idsOf(picked)]);
+  pool.giveSpares(array, spares);
 }
 
 function satisfyingArrays(pool: Pool, array: WantedArray, candidates: DriveArray[]): DriveArray[] {
   const rule = ruleOf(array);
   const satisfying = candidates.filter(
     (each) =>
-      workingDrives(pool.controller, each.drives).every((drive) => admits(rule, drive)) &&
-      (pool.clear ? pairLeading(array.volumes, each).size > 0 : isUnderWay(array.volumes, each)),
+      admitsMembers(rule, workingDrives(pool.controller, each.drives)) &&
+      (pool.clear ? pairKept(array.volumes, each).size > 0 : isUnderWay(array.volumes, each)),
   );
   return inPickOrder(satisfying, rule, (each) => workingDrives(pool.controller, each.drives)[0]?.bytes);
-}
-
-/** A degraded array can be listed without its dead drives, or with their spares beside them. */
-function hasCount(array: DriveArray, count = array.drives.length): boolean {
-  if (!isDegraded(array)) return array.drives.length === count;
-  const mayLose = Math.max(1, ...array.volumes.map(({ raid }) => (raid ? mostFailures(raid, count) : 1)));
-  return Math.abs(array.drives.length - count) <= mayLose;
 }
 
 /** With `clear`, further volumes would be deleted, so an array that has some is not yet what was asked for. */
 function isComplete(pool: Pool, array: WantedArray, existing: DriveArray): boolean {
   const { length } = array.volumes;
-  return pairLeading(array.volumes, existing).size === length && (!pool.clear || existing.volumes.length === length);
+  if (!pool.clear) return pairLeading(array.volumes, existing).size === length;
+  return pairKept(array.volumes, existing).size === length && existing.volumes.length === length;
+}
+
+/** Whether an array matches only if its free space is overlooked. */
+function isOutgrown({ volumes }: WantedArray, existing: DriveArray): boolean {
+  return pairKept(volumes, existing).size > pairLeading(volumes, existing).size;
 }
 
 /** Whether an array is what `*` made earlier. Drives that were plugged in since must not get it wiped. */
@@ -135,16 +168,12 @@ function standsForTheRest(pool: Pool, array: WantedArray, existing: DriveArray):
   const others = admitted(pool, array).filter(
     ({ id }) => !existing.drives.includes(id) && !existing.spares.includes(id),
   );
-  const spares = spareRuleOf(array);
-  const reserved = spares && !spares.ifPossible ? spares.count : 0;
   if (pool.clear) {
     const doomed = pool.unclaimedArrays().flatMap((each) => (each === existing ? [] : each.drives));
-    const stillToBeSpares = Math.max(reserved - existing.spares.length, 0);
-    return (
-      others.length - stillToBeSpares < Math.max(existing.drives.length, 1) &&
-      !others.some(({ id }) => doomed.includes(id))
-    );
+    return !others.some(({ id }) => doomed.includes(id));
   }
+  const spares = spareRuleOf(array);
+  const reserved = spares && !spares.ifPossible ? spares.count : 0;
   const couldFormAnother =
     groupByType(others).length === 1 && others.length - reserved >= 2 && suitsLevels(array, others.length - reserved);
   return !couldFormAnother || array.letter?.toUpperCase() === existing.letter;

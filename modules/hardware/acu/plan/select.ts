@@ -14,7 +14,9 @@ export function assign(
   for (const wanted of layout) {
     for (const controller of select(controllers, wanted, warn)) {
       const earlier = assigned.get(controller);
-      assigned.set(controller, earlier ? merge(earlier, wanted) : wanted);
+      const others = controllers.filter((each) => each !== controller).map((each) => each.name);
+      const asked = wanted.selector.kind === 'only' ? { ...wanted, passedOver: others } : wanted;
+      assigned.set(controller, earlier ? merge(earlier, asked) : asked);
     }
   }
   return assigned;
@@ -27,21 +29,15 @@ export function bySlot(controllers: Controller[]): Controller[] {
 function select(controllers: Controller[], wanted: WantedController, warn: Warn): Controller[] {
   const { selector, origin } = wanted;
   if (controllers.length === 0) throw acuError('noControllers', 'no controllers detected', origin);
-  const present = `Present: ${controllers.map((each) => `${each.name} (${each.model})`).join(', ')}.`;
-  const needsRaidMode = wanted.arrays.length > 0 && !wanted.hbaMode;
-  const usable = controllers.filter((each) => each.drives.length > 0 && !(each.hbaMode && needsRaidMode));
-  const candidates = usable.length > 0 ? usable : controllers;
   if (selector.kind === 'first') return bySlot(controllers).slice(0, 1);
-  if (selector.kind === 'all') {
-    if (wanted.arrays.length === 0) return controllers;
-    for (const left of controllers.filter((each) => !candidates.includes(each))) {
-      warn(`${left.name} is left out, as it ${left.hbaMode ? 'is in HBA mode' : 'has no drives'}`);
-    }
-    return candidates;
-  }
-  const found = selector.kind === 'only' ? candidates : controllers.filter((each) => matches(each, selector));
+  if (selector.kind === 'all')
+    return wanted.arrays.length === 0 ? controllers : fitForArrays(controllers, wanted, warn);
+  const found =
+    selector.kind === 'only' ? withDrives(controllers) : controllers.filter((each) => matches(each, selector));
   if (found.length === 1) return found;
-  const named = 'id' in selector ? ` ${selector.kind === 'external' ? 'slot' : selector.kind} ${selector.id}` : '';
+  const present = `Present: ${controllers.map((each) => `${each.name} (${each.model})`).join(', ')}.`;
+  const kind = selector.kind === 'external' ? 'slot' : selector.kind;
+  const named = 'id' in selector ? ` ${kind} ${selector.id}` : '';
   if (found.length === 0) throw acuError('controllerAbsent', `could not detect controller${named}`, origin, present);
   throw acuError(
     'controller',
@@ -49,6 +45,21 @@ function select(controllers: Controller[], wanted: WantedController, warn: Warn)
     origin,
     `Name one by slot or serial number. ${present}`,
   );
+}
+
+/** All of them if none has drives, so that the error is about the drives. */
+function withDrives(controllers: Controller[]): Controller[] {
+  const found = controllers.filter((each) => each.drives.length > 0);
+  return found.length > 0 ? found : controllers;
+}
+
+function fitForArrays(controllers: Controller[], wanted: WantedController, warn: Warn): Controller[] {
+  const fit = controllers.filter((each) => each.drives.length > 0 && (!each.hbaMode || wanted.hbaMode));
+  if (fit.length === 0) return controllers;
+  for (const left of controllers.filter((each) => !fit.includes(each))) {
+    warn(`${left.name} is left out, as it ${left.hbaMode ? 'is in HBA mode' : 'has no drives'}`);
+  }
+  return fit;
 }
 
 export function matches(controller: Controller, selector: Selector): boolean {
@@ -68,6 +79,7 @@ function merge(earlier: WantedController, later: WantedController): WantedContro
     Object.fromEntries(Object.entries(values).filter(([, value]) => value !== undefined)) as T;
   return {
     ...later,
+    passedOver: later.passedOver ?? earlier.passedOver,
     clear: earlier.clear || later.clear,
     hbaMode: later.hbaMode ?? earlier.hbaMode,
     settings: { ...earlier.settings, ...given(later.settings) },

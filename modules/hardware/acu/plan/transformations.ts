@@ -58,8 +58,14 @@ export function planExtension(place: Place, wanted: WantedVolume, volume: Volume
       `${draft.controller.name} logical drive ${volume.number} is a little smaller than ${formatMib(size)}, and fills its array`,
     );
   }
-  // With `clear`, a volume is kept only if it fits.
-  if (growth === 0 || draft.wanted.clear) return;
+  if (growth === 0) return;
+  // `clear` kept this volume because it may once have filled its array.
+  if (draft.wanted.clear) {
+    draft.warn(
+      `${draft.controller.name} logical drive ${volume.number} is ${formatMib(volume.mib)} and does not fill its array; it is left as it is. To extend it, run without clear (in a script, with Action = Reconfigure)`,
+    );
+    return;
+  }
   const origin = wanted.origins.size ?? wanted.origin;
   const difference = `logical drive ${volume.number} is ${formatMib(volume.mib)}, not ${describeSize(size)}`;
   if (growth < 0)

@@ -1,7 +1,15 @@
-import { BOOT_RANKS, type DriveArray, sameDrives, type Volume, volumesOf } from '../../../../hardware/storage/model.ts';
+import { storageFacts } from '../../../../hardware/storage/health.ts';
+import {
+  BOOT_RANKS,
+  type DriveArray,
+  hasFailed,
+  sameDrives,
+  type Volume,
+  volumesOf,
+} from '../../../../hardware/storage/model.ts';
 import { DEFAULT_PARITY_GROUPS, efficiency, hasParityGroups, levelOn } from '../../../../hardware/storage/raid.ts';
 import type { NewVolume } from '../../../../hardware/storage/steps.ts';
-import { acuError } from '../errors.ts';
+import { acuError, HOW_TO_REMAKE } from '../errors.ts';
 import type { PinnedArray, WantedVolume } from '../layout.ts';
 import { arrayName, change, type Draft, describeNewVolume, losingData } from './draft.ts';
 import { highestLevel } from './drives.ts';
@@ -40,7 +48,10 @@ export function planVolumes(
       'Add one: an array cannot exist without.',
     );
   }
-  for (const { wanted, volume } of paired) planMigration(place, wanted, volume);
+  for (const { wanted, volume } of paired) {
+    requireAlive(place, wanted, volume);
+    planMigration(place, wanted, volume);
+  }
   if (space.most < 0 && place.transforms) {
     const fault = drives.length < (existing?.drives.length ?? 0) ? 'expandArray' : 'migrateRaid';
     throw acuError(
@@ -56,6 +67,20 @@ export function planVolumes(
   }
   for (const wanted of array.volumes)
     if (!draft.pairs.has(wanted)) planCreation(place, wanted, overwrites && !existing);
+}
+
+/** A failed volume is not made again, even with `clear`: after a loose cable, its data can still be recovered. */
+function requireAlive(place: Place, wanted: WantedVolume, volume: Volume): void {
+  if (!hasFailed(volume.status)) return;
+  const { controller } = place.draft;
+  const error = acuError(
+    'volumeFailed',
+    `${controller.name} ${nameOf(place, volume)} has the status '${volume.status}'`,
+    wanted.origin,
+    `See to its drives, and re-enable it with the vendor's tool. ${HOW_TO_REMAKE}`,
+  );
+  const { healthy, problems } = storageFacts([controller]);
+  throw Object.assign(error, { result: { ...error.result, healthy, problems } });
 }
 
 function planCaching(place: Place, wanted: WantedVolume, volume: Volume): void {
@@ -78,6 +103,7 @@ function planCreation(place: Place, wanted: WantedVolume, overwrites: boolean): 
   const parityGroups = hasParityGroups(raid) ? (wanted.parityGroups ?? DEFAULT_PARITY_GROUPS) : undefined;
   requireLevel(place, wanted, raid, parityGroups);
   requireReachableNumber(place, wanted);
+  draft.creations.push({ array, wanted, raid });
   const share = efficiency(raid, drives.length, parityGroups);
   const size =
     (wanted.share ?? 1) > 1 ? Math.floor((space.least * share) / (wanted.share ?? 1)) : (wanted.size ?? 'max');
@@ -117,15 +143,19 @@ function planCreation(place: Place, wanted: WantedVolume, overwrites: boolean): 
 }
 
 /**
- * Reconfigure finds volumes by number, so a new one must get its own. It need not where the script's numbers are
- * plainly not this controller's, because they are then not used.
+ * Reconfigure finds volumes by number, so a new volume must get the number that the script gives it. The exception is
+ * a script whose numbers belong to other arrays here: its numbers are ignored.
  */
 function requireReachableNumber({ draft, array, existing }: Place, { number, origin }: WantedVolume): void {
   const goesByNumber = draft.wanted.reconfigure && !draft.wanted.clear;
   if (typeof number !== 'number' || !goesByNumber || foreignVolume(array, existing, draft.controller)) return;
   const used = new Set(volumesOf(draft.controller).map((volume) => volume.number));
+  // The controller gives each new volume the lowest free number.
   let next = 0;
-  for (let earlier = draft.count('create'); earlier >= 0; earlier -= Number(!used.has(next))) next++;
+  for (let created = 0; created <= draft.count('create'); created++) {
+    do next++;
+    while (used.has(next));
+  }
   if (number === next || (number < next && !existing)) return;
   throw acuError(
     'volumeNotNext',

@@ -15,7 +15,7 @@ test('a wipe needs both the directive and the flag, is shown first, and is not r
     lab,
   );
   t.like(withoutDirective, { failed: true, acu_code: 2832 });
-  const src = scriptFile(t, mirror('1I:1:4,2I:1:5', CLEAR));
+  const src = scriptFile(t, mirror('1I:1:4,2I:1:5', CLEAR).replace('RAID=1', 'RAID=0'));
   t.like(await runTask('acu', { src }, lab), { failed: true, changed: false, error_code: 'NOT_ALLOWED' });
   const shown = await runTask('acu', { src, allow_data_loss: true }, { ...lab, check: true, diff: true });
   t.deepEqual(shown.destroys, ['slot 0 array 1I:1:3,1I:1:4 logical drive 1 (RAID 1, 558.9 GiB, /dev/sda)']);
@@ -26,7 +26,7 @@ test('a wipe needs both the directive and the flag, is shown first, and is not r
   t.like(await runTask('acu', { src, allow_data_loss: true }, lab), { changed: false, failed: undefined });
   t.deepEqual(writesOf(lab).slice(before), [
     'ctrl slot=0 ld 1 delete forced',
-    'ctrl slot=0 create type=ld drives=1I:1:4,2I:1:5 raid=1 forced',
+    'ctrl slot=0 create type=ld drives=1I:1:4,2I:1:5 raid=0 forced',
   ]);
 });
 

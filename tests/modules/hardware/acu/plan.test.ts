@@ -122,8 +122,8 @@ test(
   'clear keeps the volumes that match',
   takes,
   `${START} | LogicalDrive=2 | Size=5000 | Array=B | Drive=2 | LogicalDrive=3`,
-  `${CLEAR} | ${RAID5} | LogicalDrive=2 | Size=9000`,
-  ['ld 3 delete forced', 'ld 2 delete forced', 'array A create type=ld raid=5 size=9000 forced'],
+  `${CLEAR} | ${RAID5} | LogicalDrive=2 | RAID=0 | Size=9000`,
+  ['ld 3 delete forced', 'ld 2 delete forced', 'array A create type=ld raid=0 size=9000 forced'],
 );
 test(
   'letters that move after a delete are read again',
