@@ -2,6 +2,8 @@ import type { Step } from '../storage/steps.ts';
 import type { CliController } from './parse.ts';
 import { CLI_SETTINGS } from './settings.ts';
 
+type StepOf<Kind> = Extract<Step, { kind: Kind }>;
+
 /**
  * The command lines for a step. `forced` answers the questions that would otherwise wait for a person; `override`,
  * which deletes a volume that the system holds, is never sent.
@@ -18,22 +20,8 @@ function commandTails(step: Step, cachingKey: string): string[][] {
   const array = (): string[] => ['array', existing('array' in step ? step.array : undefined).letter];
   const volume = (): string[] => ['ld', String(existing('volume' in step ? step.volume : undefined).number)];
   switch (step.kind) {
-    case 'create': {
-      const { spec } = step;
-      const options = pairs({
-        type: 'ld',
-        drives: step.array ? undefined : step.drives.join(','),
-        raid: spec.raid,
-        numberparitygroups: spec.parityGroups,
-        size: spec.size === 'max' ? undefined : spec.size,
-        stripsize: spec.stripKib,
-        sectors: spec.sectors,
-        [cachingKey]: choose(spec.caching, 'enable', 'disable'),
-        ssdoverprovisioningoptimization: choose(spec.overProvisioning, 'on', 'off'),
-        parityinitializationmethod: spec.rapidParity ? 'rapid' : undefined,
-      });
-      return [[...(step.array ? array() : []), 'create', ...options, 'forced']];
-    }
+    case 'create':
+      return [[...(step.array ? array() : []), 'create', ...creationOptions(step, cachingKey), 'forced']];
     case 'delete':
       return [[...volume(), 'delete', 'forced']];
     case 'add spares':
@@ -51,20 +39,16 @@ function commandTails(step: Step, cachingKey: string): string[][] {
       const options = pairs({ raid: step.raid, numberparitygroups: step.parityGroups, stripsize: step.stripKib });
       return [[...volume(), 'modify', ...options, 'forced']];
     }
-    case 'caching': {
-      const change = [...volume(), 'modify', `${cachingKey}=${choose(step.enabled, 'enable', 'disable')}`];
-      const bypassKey = (step.controller as CliController).saysIoBypass ? 'ssdiobypass' : 'ssdsmartpath';
-      return step.enabled && step.array.smartPath ? [[...array(), 'modify', `${bypassKey}=disable`], change] : [change];
-    }
+    case 'caching':
+      return [
+        ...smartPathOff(step),
+        [...volume(), 'modify', `${cachingKey}=${choose(step.enabled, 'enable', 'disable')}`],
+      ];
     case 'boot':
       if (step.volume === null) return [['modify', `bootvolume=clear${step.rank}`]];
       return [[...volume(), 'modify', `bootvolume=${step.rank}`]];
-    case 'setting': {
-      const { key, asks, words } = CLI_SETTINGS[step.setting];
-      const byUse = step.setting === 'DriveWriteCache' && (step.controller as CliController).hasWriteCachePolicies;
-      const options = pairs({ [key]: words?.[step.value] ?? step.value, usage: byUse ? 'configured' : undefined });
-      return [['modify', ...options, ...(asks ? ['forced'] : [])]];
-    }
+    case 'setting':
+      return [['modify', ...settingOptions(step)]];
     case 'hba mode':
       return [['modify', `hbamode=${choose(step.enabled, 'on', 'off')}`, 'forced']];
     case 'add licence':
@@ -74,12 +58,41 @@ function commandTails(step: Step, cachingKey: string): string[][] {
   }
 }
 
+function creationOptions({ array, drives, spec }: StepOf<'create'>, cachingKey: string): string[] {
+  return pairs({
+    type: 'ld',
+    drives: array ? undefined : drives.join(','),
+    raid: spec.raid,
+    numberparitygroups: spec.parityGroups,
+    size: spec.size === 'max' ? undefined : spec.size,
+    stripsize: spec.stripKib,
+    sectors: spec.sectors,
+    [cachingKey]: choose(spec.caching, 'enable', 'disable'),
+    ssdoverprovisioningoptimization: choose(spec.overProvisioning, 'on', 'off'),
+    parityinitializationmethod: spec.rapidParity ? 'rapid' : undefined,
+  });
+}
+
+/** The cache cannot be turned on while SSD Smart Path is. */
+function smartPathOff({ controller, array, enabled }: StepOf<'caching'>): string[][] {
+  const key = (controller as CliController).saysIoBypass ? 'ssdiobypass' : 'ssdsmartpath';
+  return enabled && array.smartPath ? [['array', array.letter, 'modify', `${key}=disable`]] : [];
+}
+
+function settingOptions({ controller, setting, value }: StepOf<'setting'>): string[] {
+  const { key, asks, words } = CLI_SETTINGS[setting];
+  const byUse = setting === 'DriveWriteCache' && (controller as CliController).hasWriteCachePolicies;
+  const options = pairs({ [key]: words?.[value] ?? value, usage: byUse ? 'configured' : undefined });
+  return asks ? [...options, 'forced'] : options;
+}
+
 function pairs(options: Record<string, string | number | undefined>): string[] {
   return Object.entries(options).flatMap(([key, value]) => (value === undefined ? [] : `${key}=${value}`));
 }
 
 function choose(flag: boolean | undefined, yes: string, no: string): string | undefined {
-  return flag === undefined ? undefined : flag ? yes : no;
+  if (flag === undefined) return undefined;
+  return flag ? yes : no;
 }
 
 function hyphenate(key: string): string {

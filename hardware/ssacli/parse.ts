@@ -1,4 +1,11 @@
-import { type Controller, compareIds, type Drive, type DriveArray, type Volume } from '../storage/model.ts';
+import {
+  type Controller,
+  compareIds,
+  type Drive,
+  type DriveArray,
+  type SpareMode,
+  type Volume,
+} from '../storage/model.ts';
 import { parseRaidLevel } from '../storage/raid.ts';
 import { SETTING_NAMES, type Settings, settingWord } from '../storage/settings.ts';
 import { type ArraySection, type ControllerSection, type Fields, splitSections } from './sections.ts';
@@ -13,6 +20,10 @@ export interface CliController extends Controller {
 /** A controller rounds the size it is asked for down to whole cylinders and stripes. */
 const ALIGNMENT_MIB = 64;
 const IO_BYPASS = 'i/o bypass';
+const VOLUME_HEALTH = ['parity initialization status'];
+const ENCLOSURE_HEALTH = ['status', 'fan status', 'temperature status', 'power supply status'];
+/** Not every word but OK is a fault here: a healthy drive cage's power supply is `Not Redundant`. */
+const FAULTY = /fail|fault|degraded|critical|error|overheat|warning/i;
 const BLOCKS_CHANGES = /CACHE STATUS PROBLEM|APPLICATION UPGRADE REQUIRED|changes to this controller are not allowed/i;
 
 /** The controllers in the output of hpacucli, hpssacli or ssacli, for any `show` command. */
@@ -29,21 +40,13 @@ export function parseConfig(text: string): CliController[] {
 }
 
 function toController(section: ControllerSection): CliController {
-  const { fields, model, place, notices } = section;
-  const shownSlot = /^Slot (\S+)/i.exec(place)?.[1] ?? (place ? undefined : fields.get('slot'));
-  const slot = shownSlot && /unknown/i.test(shownSlot) ? undefined : shownSlot;
-  const chassis = shownSlot ? undefined : place.replace(/\s*\(.*$/, '');
-  const serial = fields.get('serial number') || /\(sn: *([^)]+)\)/.exec(place)?.[1];
+  const { fields, place, notices } = section;
   const host = [fields.get('host controller slot'), fields.get('host controller port')];
   const pendingPower = fields.get('pending power mode');
   const batteries = fields.get('battery/capacitor count') ?? fields.get('battery pack count');
   return {
-    name: slot ? `slot ${slot}` : chassis || model,
-    address: addressOf({ slot, serialnumber: serial, chassisname: chassis }),
-    model,
-    slot,
+    ...identityOf(section),
     hostPort: host.every(Boolean) ? host.join(':') : undefined,
-    serial,
     wwn: fields.get('wwn port') ?? fields.get('world wide name') ?? fields.get('wwn'),
     firmware: fields.get('firmware version'),
     status: fields.get('controller status'),
@@ -65,10 +68,36 @@ function toController(section: ControllerSection): CliController {
       secondary: bootVolume(fields.get('secondary boot volume')),
     },
     notices,
+    faults: faultsOf(section),
     frozen: notices.find((notice) => BLOCKS_CHANGES.test(notice)),
     drives: [...section.drives.keys()].sort(compareIds).map((id) => toDrive(section, id)),
     arrays: section.arrays.map((array) => toArray(section, array)),
   };
+}
+
+function identityOf({
+  fields,
+  model,
+  place,
+}: ControllerSection): Pick<Controller, 'name' | 'address' | 'model' | 'slot' | 'serial'> {
+  const shownSlot = /^Slot (\S+)/i.exec(place)?.[1] ?? (place ? undefined : fields.get('slot'));
+  const slot = shownSlot && /unknown/i.test(shownSlot) ? undefined : shownSlot;
+  const chassis = shownSlot ? undefined : place.replace(/\s*\(.*$/, '');
+  const serial = fields.get('serial number') || /\(sn: *([^)]+)\)/.exec(place)?.[1];
+  const address = addressOf({ slot, serialnumber: serial, chassisname: chassis });
+  return { name: slot ? `slot ${slot}` : chassis || model, address, model, slot, serial };
+}
+
+function faultsOf({ arrays, enclosures }: ControllerSection): string[] {
+  const volumes = arrays
+    .flatMap((array) => array.volumes)
+    .map((fields) => ({ name: `logical drive ${fields.get('number')}`, fields, labels: VOLUME_HEALTH }));
+  return [...volumes, ...enclosures.map((each) => ({ ...each, labels: ENCLOSURE_HEALTH }))].flatMap(
+    ({ name, fields, labels }) =>
+      labels
+        .filter((label) => FAULTY.test(fields.get(label) ?? ''))
+        .map((label) => `${name} ${label}: ${fields.get(label)}`),
+  );
 }
 
 function addressOf(identifiers: Record<string, string | undefined>): string {
@@ -99,11 +128,15 @@ function toArray(controller: ControllerSection, { letter, fields, volumes, drive
     isCache: /cach/i.test(fields.get('array type') ?? ''),
     drives: members.filter((id) => !/spare/i.test(roleOf(id))),
     spares: members.filter((id) => /spare/i.test(roleOf(id))),
-    spareMode: spareType === undefined ? undefined : /auto/i.test(spareType) ? 'autoreplace' : 'dedicated',
+    spareMode: spareType === undefined ? undefined : spareModeOf(spareType),
     smartPath: flag(smartPath),
     unusedMib: binarySize(fields.get('unused space'))?.mib,
     volumes: volumes.map(toVolume),
   };
+}
+
+function spareModeOf(type: string): SpareMode {
+  return /auto/i.test(type) ? 'autoreplace' : 'dedicated';
 }
 
 function toVolume(fields: Fields): Volume {
@@ -146,9 +179,15 @@ function toDrive(controller: ControllerSection, id: string): Drive {
     model: fields.get('model')?.replace(/\s+/g, ' '),
     serial: fields.get('serial number'),
     unplaced: !placed,
-    holdsData: [...fields.keys()].some((label) => /^partition \d/.test(label)),
+    holdsData: mayHoldData(fields),
     ...exposure(fields),
   };
+}
+
+/** A drive that the system sees under a name that the tool does not give cannot be shown to be blank. */
+function mayHoldData(fields: Fields): boolean {
+  const isUnnamed = flag(fields.get('drive exposed to os')) === true && !exposure(fields).device;
+  return isUnnamed || [...fields.keys()].some((label) => /^partition \d/.test(label));
 }
 
 function exposure(fields: Fields): { device?: string; uses: string[] } {

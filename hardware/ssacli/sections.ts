@@ -11,6 +11,8 @@ export interface ControllerSection {
   drives: Map<string, Fields>;
   /** Drives that are listed outside any array or cage. */
   unassigned: Set<string>;
+  /** Drive cages and external enclosures. `status` is the end of the heading. */
+  enclosures: { name: string; fields: Fields }[];
 }
 
 export interface ArraySection {
@@ -25,6 +27,7 @@ const HEADER =
 const FAMILY = /^(?:HPE? )?(?:Dynamic )?Smart ?(?:Array|HBA|RAID) [^\s:]*\d/;
 const NOTICE = /^(?:[A-Z][A-Z ]{10,}|Warning|WARNING|Error|Note|NOTE|Notice):/;
 const FIELD = /^([A-Za-z][^:]{0,70}?)\s*:(?:\s+(.*))?$/;
+const ENCLOSURE = /^([^:]* at Port [^,]*, *Box [^,]*)(?:, *(.*))?$/i;
 const OTHER_SECTION =
   /^(?:Port Name:|Physical Drives$|(?:Enclosure )?SEP\b|Expander \d|tapedrive )|^[^:]* at Port .*Box/i;
 /** Labels that some versions print on the line of the field before. */
@@ -64,22 +67,24 @@ class SectionReader {
     else if (NOTICE.test(text)) this.#startNotice(text);
     else if ((indent === 0 || FAMILY.test(text)) && this.#readHeader(text)) this.#inNotice = false;
     else if (this.#inNotice && !endsNotice(text, indent)) this.#notices.push(`${this.#notices.pop()} ${text}`);
-    else {
-      this.#inNotice = false;
-      // `pd all show status` prints no header.
-      if (!this.#controller && /^(?:physical|logical)drive /.test(text)) this.#open('', '');
-      // Under a header that was not recognised, a controller's arrays must not pass for those of the one before.
-      if (/^Bus Interface:/.test(text) && this.#controller?.fields.has('bus interface') !== false)
-        this.#open(this.#lastProse, '');
-      if (indent === 0) this.#lastProse = text;
-      if (this.#controller) this.#readBody(this.#controller, text, indent);
-    }
+    else this.#readContent(text, indent);
   }
 
   finish(): ControllerSection[] {
     this.#controller?.notices.push(...this.#notices.splice(0));
     this.#keepLeadingVolumes();
     return this.#controllers;
+  }
+
+  #readContent(text: string, indent: number): void {
+    this.#inNotice = false;
+    // `pd all show status` prints no header.
+    if (!this.#controller && /^(?:physical|logical)drive /.test(text)) this.#open('', '');
+    // A second `Bus Interface` starts another controller, even if its header was not recognised.
+    if (/^Bus Interface:/.test(text) && this.#controller?.fields.has('bus interface') !== false)
+      this.#open(this.#lastProse, '');
+    if (indent === 0) this.#lastProse = text;
+    if (this.#controller) this.#readBody(this.#controller, text, indent);
   }
 
   #startNotice(text: string): void {
@@ -103,14 +108,23 @@ class SectionReader {
     const repeated = last?.model === model && last.place === place && !last.fields.has('serial number');
     const controller: ControllerSection = repeated
       ? last
-      : { model, place, fields: new Map(), notices: [], arrays: [], drives: new Map(), unassigned: new Set() };
+      : {
+          model,
+          place,
+          fields: new Map(),
+          notices: [],
+          arrays: [],
+          drives: new Map(),
+          unassigned: new Set(),
+          enclosures: [],
+        };
     if (!repeated) this.#controllers.push(controller);
     this.#controller = controller;
     this.#volumesLead = false;
     this.#enter(undefined, controller.fields);
   }
 
-  /** No volume may vanish from the picture, even if its array's heading never comes. */
+  /** Volumes whose array heading never came are put in an array named `?`, so that none is overlooked. */
   #keepLeadingVolumes(): void {
     const volumes = this.#leadingVolumes.splice(0);
     if (volumes.length > 0)
@@ -132,9 +146,17 @@ class SectionReader {
     else if (volume) this.#readVolume(volume[1] ?? '', volume[2], volume[3]);
     else if (drive) this.#readDrive(controller, drive[1] ?? '', drive[2], drive[3]);
     else if (/^(?:unassigned|HBA Drives)(?: drives)?:?$/i.test(text)) this.#enter('unassigned');
-    else if (OTHER_SECTION.test(text)) this.#enter(undefined);
+    else if (OTHER_SECTION.test(text)) this.#readOtherHeading(controller, text);
     else if (FIELD.test(text)) for (const part of text.split(JOINED)) this.#readField(part);
     else if (indent > 0 && indent <= 4 && this.#list) this.#enter(undefined);
+  }
+
+  #readOtherHeading(controller: ControllerSection, text: string): void {
+    const [, name, status] = ENCLOSURE.exec(text) ?? [];
+    const fields: Fields = new Map();
+    fill(fields, { status });
+    if (name) controller.enclosures.push({ name, fields });
+    this.#enter(undefined, fields);
   }
 
   #readField(text: string): void {
@@ -177,10 +199,10 @@ class SectionReader {
       return;
     }
     const parts = summary.split(/, +/).slice(1);
-    const sizeAt = parts.findIndex((part) => /^[\d.?]+ *[KMGT]?B?$/.test(part));
+    const sizeAt = parts.findIndex((part) => /^[\d.?-]+ *[KMGT]?B?$/.test(part));
     const rest = parts.slice(sizeAt + 1);
     const isRole = (part: string): boolean => /\bspare\b/i.test(part);
-    // Under other labels than a detail block's, which wins where both exist.
+    // Stored under their own labels, so that a detail block for the same drive takes precedence.
     fill(fields, {
       'short interface': sizeAt > 0 ? parts[0] : undefined,
       'short size': parts[sizeAt],

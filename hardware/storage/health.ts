@@ -38,6 +38,7 @@ function problemsOf(controller: Controller): string[] {
   for (const drive of controller.drives) parts.push([`drive ${drive.id}`, drive.status]);
   return [
     ...parts.filter(([, status]) => !isOk(status) && !isTransforming(status)).map((part) => part.join(': ')),
+    ...(controller.faults ?? []),
     ...controller.notices.filter((notice) => /PROBLEM DETECTED|media error/i.test(notice)),
   ].map((problem) => `${controller.name} ${problem}`);
 }

@@ -2,7 +2,8 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { SmartArrayCli } from '../../../../hardware/ssacli/driver.ts';
 import { runCli } from '../../../../lab/devices/raid/cli.ts';
-import { factoryCard } from '../../../../lab/devices/raid/state.ts';
+import { allVolumes, cardsOf, factoryCard } from '../../../../lab/devices/raid/state.ts';
+import { applyUpkeep } from '../../../../lab/devices/raid/upkeep.ts';
 import { models } from '../../../../lab/models.ts';
 import { execute } from '../../../../modules/hardware/acu/execute.ts';
 import { planHost } from '../../../../modules/hardware/acu/plan/host.ts';
@@ -78,7 +79,18 @@ export class Bench {
     return this.writes.slice(start);
   }
 
+  /** Each change as `sstk lab set HOST raid` takes it, such as `1I:1:3=Failed`. */
+  set(...changes) {
+    for (const [name, value] of changes.map((change) => change.split('='))) {
+      const card = structuredClone(this.card);
+      applyUpkeep(card, name, value);
+      this.card = card;
+    }
+  }
+
   get uids() {
-    return this.card.arrays.flatMap((array) => array.volumes.map((volume) => volume.uid));
+    return cardsOf(this.card)
+      .flatMap(allVolumes)
+      .map((volume) => volume.uid);
   }
 }
