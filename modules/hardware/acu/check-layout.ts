@@ -21,15 +21,8 @@ export function checkLayout(controller: WantedController, problems: Problems): v
         if (typeof volume.number === 'number') useOnce(`logical drive ${volume.number}`, 'volumeExists', volume.origin);
         if (volume.boot) useOnce(`the ${volume.boot} boot volume`, 'value', volume.origin);
         checkVolume(volume, array);
-        const takesTheRest = volume.size === 'max' || (volume.size === undefined && (volume.share ?? 1) === 1);
-        if (takesTheRest && index < array.volumes.length - 1 && (!controller.reconfigure || controller.clear)) {
-          throw acuError(
-            'size',
-            'this logical drive takes all the space, and another follows it',
-            volume.origins.size ?? volume.origin,
-            'Give it a size, or put it last.',
-          );
-        }
+        const isLast = index === array.volumes.length - 1;
+        if (!isLast && (!controller.reconfigure || controller.clear)) requireRoomAfter(volume);
       });
     }
   }
@@ -107,6 +100,17 @@ function checkVolume(volume: WantedVolume, array: WantedArray): void {
   // Without ParityGroups, an existing volume may have any number of them.
   const groupsKnown = volume.parityGroups !== undefined || !hasParityGroups(volume.raid);
   if (volume.raid && count !== undefined && (groupsKnown || count < 9)) checkLevel(volume.raid, count, volume);
+}
+
+function requireRoomAfter(volume: WantedVolume): void {
+  const takesTheRest = volume.size === 'max' || (volume.size === undefined && (volume.share ?? 1) === 1);
+  if (!takesTheRest) return;
+  throw acuError(
+    'size',
+    'this logical drive takes all the space, and another follows it',
+    volume.origins.size ?? volume.origin,
+    'Give it a size, or put it last.',
+  );
 }
 
 function listed(drives: unknown): string[] {

@@ -42,25 +42,30 @@ const FAULTS: Partial<Record<Step['kind'], Fault>> = {
  * step, so none is ever used that was not just read; and each step is seen to have worked before the next is sent.
  */
 export async function execute(plans: ControllerPlan[], execution: Execution): Promise<void> {
-  const { driver, session, sent } = execution;
   const active = plans.filter((plan) => plan.steps.length > 0);
   // Before the first write, so that a busy controller leaves the whole host as it was.
   for (const plan of active) if (plan.steps.some(isHeldUp)) await awaitTransformation(plan, execution);
-  for (const plan of active) {
-    for (let steps = await stepsLeft(plan, execution); steps[0]; steps = await stepsLeft(plan, execution)) {
-      const [next] = steps;
-      if (isHeldUp(next)) await awaitTransformation(plan, execution);
-      else if (isAmong(next, sent)) await awaitEffect(plan, next, execution);
-      else {
-        requireApproval(plan, next, execution);
-        // Settings do not depend on each other's results, so one read confirms them all.
-        for (const planned of next.phase === 'settings' ? steps.filter(({ phase }) => phase === 'settings') : [next]) {
-          session.forget();
-          sent.push(planned);
-          await driver.run(planned.step).catch((error) => Promise.reject(explain(error, planned)));
-        }
-      }
+  for (const plan of active) await converge(plan, execution);
+}
+
+async function converge(plan: ControllerPlan, execution: Execution): Promise<void> {
+  for (let steps = await stepsLeft(plan, execution); steps[0]; steps = await stepsLeft(plan, execution)) {
+    const [next] = steps;
+    if (isHeldUp(next)) await awaitTransformation(plan, execution);
+    else if (isAmong(next, execution.sent)) await awaitEffect(plan, next, execution);
+    else {
+      requireApproval(plan, next, execution);
+      // Settings do not depend on each other's results, so one read confirms them all.
+      await send(next.phase === 'settings' ? steps.filter(({ phase }) => phase === 'settings') : [next], execution);
     }
+  }
+}
+
+async function send(steps: PlannedStep[], { driver, session, sent }: Execution): Promise<void> {
+  for (const planned of steps) {
+    session.forget();
+    sent.push(planned);
+    await driver.run(planned.step).catch((error) => Promise.reject(explain(error, planned)));
   }
 }
 

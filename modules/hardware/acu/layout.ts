@@ -25,7 +25,7 @@ export interface WantedController {
   /** Options that only the vendor's scripting program can set. */
   vendorOnly: Entry[];
   hbas: Block[];
-  /** Its plan was accepted and is under way, so the controller now judges what settings and what space it has. */
+  /** The plan is being applied. Space and settings are no longer checked in advance: the controller refuses them. */
   approved?: boolean;
   /** The task names no controller, and these are the host's other ones. */
   passedOver?: string[];

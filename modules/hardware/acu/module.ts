@@ -40,7 +40,7 @@ export const body: ConvergingModule<AcuArgs, State, HostPlan> = {
     return state;
   },
 
-  // As approved, so that a setting that the controller turned out to lack is listed, and hides nothing that was made.
+  // Marked as approved, so that a setting that the controller lacks is listed as unapplied instead of throwing.
   readBack: ({ session, layout }) =>
     readState(
       session,
@@ -50,15 +50,21 @@ export const body: ConvergingModule<AcuArgs, State, HostPlan> = {
   plan(state, args) {
     const plan = planHost(state, state.layout, { retryRejected: args.retry_rejected });
     const tool = state.session.program;
+    const warnings = [...((plan.result?.warnings as string[] | undefined) ?? []), ...healthWarnings(state.controllers)];
     return {
       ...plan,
-      result: { ...plan.result, ...(tool && { tool }), ansible_facts: state.facts && { hpdiscovery: state.facts } },
+      result: {
+        ...plan.result,
+        warnings,
+        ...(tool && { tool }),
+        ansible_facts: state.facts && { hpdiscovery: state.facts },
+      },
     };
   },
 
   async apply(plan, state, args, context) {
     const { session, driver } = state;
-    // The read-back's warnings replace the plan's, which still hold.
+    // The result carries only the warnings of the read-back, so those of this plan are passed on here.
     for (const warning of plan.warnings) context.warn(warning);
     if ('stage' in driver) {
       session.forget();
@@ -88,11 +94,15 @@ export const body: ConvergingModule<AcuArgs, State, HostPlan> = {
   },
 
   capture({ controllers, route }) {
-    const warnings: string[] = [];
+    const warnings = healthWarnings(controllers);
     const text = captureScript(controllers, (message) => void warnings.push(message));
     return { text, result: { route, warnings, ...storageFacts(controllers) } };
   },
 };
+
+function healthWarnings(controllers: Controller[]): string[] {
+  return storageFacts(controllers).problems.map((problem) => `storage is not healthy: ${problem}`);
+}
 
 async function readState(session: Session, layout: WantedController[]): Promise<State> {
   const { route, driver, context } = session;

@@ -77,7 +77,7 @@ export function losingData(planned: PlannedChange, loses = true): PlannedChange 
   return loses ? { ...planned, needs: ['allow_data_loss'] } : planned;
 }
 
-/** By its drives, because letters change. */
+/** Names an array by its drives, because its letter can change during a run. */
 export function arrayName(drives: string[]): string {
   return `array ${drives.toSorted(compareIds).join(',')}`;
 }

@@ -67,7 +67,7 @@ export function mismatchOf(drive: Drive, members: Drive[], mayBeSmaller = false)
 }
 
 export function inPickOrder<T>(items: T[], { pick }: DriveRule, bytesOf: (item: T) => number | undefined): T[] {
-  const direction = pick === undefined ? 0 : pick === 'smallest' ? 1 : -1;
+  const direction = pick ? { smallest: 1, largest: -1 }[pick] : 0;
   return items.toSorted((a, b) => direction * ((bytesOf(a) ?? 0) - (bytesOf(b) ?? 0)));
 }
 

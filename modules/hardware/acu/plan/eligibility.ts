@@ -1,5 +1,5 @@
-import { type Drive, type DriveArray, findDrive } from '../../../../hardware/storage/model.ts';
-import { acuError, type Fault, HOW_TO_REBUILD, type Origin } from '../errors.ts';
+import { type Controller, type Drive, type DriveArray, findDrive } from '../../../../hardware/storage/model.ts';
+import { acuError, HOW_TO_REBUILD, type Origin } from '../errors.ts';
 import type { PinnedArray } from '../layout.ts';
 import type { Draft } from './draft.ts';
 import { admits, defectOf, describeDrives, mismatchOf, workingDrives } from './drives.ts';
@@ -8,7 +8,14 @@ import { finalSpares } from './spares.ts';
 /** The arrays that survive, each with the wanted array that it stands for, if any. */
 export type Survivors = Map<DriveArray, PinnedArray | undefined>;
 
-/** Two spellings of a drive, or two blocks for one controller, get past the offline check. */
+interface DriveRequest {
+  survivors: Survivors;
+  arrays: PinnedArray[];
+  origin: Origin;
+  role: 'drive' | 'spare';
+}
+
+/** The offline check misses a drive that is spelt in two ways, or named in two blocks for one controller. */
 export function requireDistinctDrives(arrays: PinnedArray[]): void {
   const seen = new Set<string>();
   for (const { drives } of arrays) {
@@ -20,11 +27,8 @@ export function requireDistinctDrives(arrays: PinnedArray[]): void {
   }
 }
 
-export function requireAvailable(
-  { controller }: Draft,
-  id: string,
-  { survivors, arrays, origin, role }: { survivors: Survivors; arrays: PinnedArray[]; origin: Origin; role: Fault },
-): Drive {
+export function requireAvailable({ controller }: Draft, id: string, request: DriveRequest): Drive {
+  const { arrays, origin, role } = request;
   const drive = findDrive(controller, id);
   if (!drive)
     throw acuError(
@@ -44,6 +48,15 @@ export function requireAvailable(
   if (role === 'spare' && arrays.some((array) => array.drives.value.includes(id))) {
     throw acuError(role, `drive ${id} is both a data drive and a spare`, origin, 'Choose another spare.');
   }
+  requireUnassigned(controller, id, request);
+  return drive;
+}
+
+function requireUnassigned(
+  controller: Controller,
+  id: string,
+  { survivors, arrays, origin, role }: DriveRequest,
+): void {
   for (const [array, wanted] of survivors) {
     const staysSpare =
       role === 'drive' && array.spares.includes(id) && (!wanted || finalSpares(wanted, array, arrays).includes(id));
@@ -56,7 +69,6 @@ export function requireAvailable(
       staysSpare ? 'Describe that array too, with the spares it should keep.' : HOW_TO_REBUILD,
     );
   }
-  return drive;
 }
 
 export function requireAlike(

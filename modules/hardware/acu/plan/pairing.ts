@@ -57,7 +57,7 @@ export function pairForChange(
     array.volumes.filter((each) => each.number === volume.number),
   );
   const others = array.volumes.filter((each) => ![...numbered.values()].includes(each));
-  // Nothing says which volume these mean, so they stand only for one that needs no change.
+  // These have no usable number, so each is paired only with a volume that already fits it.
   const alike = match(
     volumes.filter((volume) => foreign || volume.number === 'next'),
     (volume) =>

@@ -18,26 +18,27 @@ export interface Place {
   transforms: boolean;
 }
 
-/** Takes space for a volume. True when it is too close to call whether that much is there. */
-export function claim(
-  { draft, space, drives }: Place,
-  size: Size,
-  share: number,
-  asked: { fault: Fault; origin: Origin; has?: Volume },
-): boolean {
-  const { fault, origin, has } = asked;
+interface Claim {
+  size: Size;
+  /** The part of the raw space that holds data at the volume's level. */
+  share: number;
+  fault: Fault;
+  origin: Origin;
+  /** The volume, if it exists and is being extended. */
+  has?: Volume;
+}
+
+/** Takes space for a volume. Returns true if the size is so near the limit that the controller may refuse it. */
+export function claim({ draft, space, drives }: Place, { size, share, fault, origin, has }: Claim): boolean {
   const present = has?.mib ?? 0;
   const most = Math.max(space.most * share, 0) + present;
-  const mib = size === 'max' ? most : size === 'maxmbr' ? Math.min(MAX_MBR_MIB, most) : size;
+  const mib = mibOf(size, most);
   const lacksRoom = mib < 1 || mib > most + (has?.slackMib ?? 0) || (size === 'max' && !space.isWorthUsing);
   if (lacksRoom && !draft.wanted.approved) {
-    const room =
-      most < 1 || size === 'max'
-        ? 'is full'
-        : `has room for about ${formatMib(Math.max(space.least * share, 0) + present)}`;
-    const problem = fault === 'size' && most < 1 ? 'createVolume' : fault;
+    const least = Math.max(space.least * share, 0) + present;
+    const room = most < 1 || size === 'max' ? 'is full' : `has room for about ${formatMib(least)}`;
     throw acuError(
-      problem,
+      fault === 'size' && most < 1 ? 'createVolume' : fault,
       `no space for ${describeSize(size)}: ${arrayName(drives)} ${room}`,
       origin,
       'Choose a smaller size, or give the array more drives.',
@@ -46,6 +47,11 @@ export function claim(
   if (size === 'max') space.takeAll();
   else space.take((mib - present) / share);
   return typeof size === 'number' && space.least < 0;
+}
+
+function mibOf(size: Size, most: number): number {
+  if (size === 'max') return most;
+  return size === 'maxmbr' ? Math.min(MAX_MBR_MIB, most) : size;
 }
 
 export function requireLevel(

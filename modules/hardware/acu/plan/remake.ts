@@ -9,7 +9,7 @@ import {
 import type { RaidLevel } from '../../../../hardware/storage/raid.ts';
 import { acuError, HOW_TO_REMAKE } from '../errors.ts';
 import { type Creation, type Draft, describeSize } from './draft.ts';
-import { admits, hasCount, workingDrives } from './drives.ts';
+import { admits, workingDrives } from './drives.ts';
 import { asIfFull, compareSize, differs, fits } from './pairing.ts';
 
 /** A volume that the plan deletes. */
@@ -42,8 +42,10 @@ export function requireNoRemake({ controller, steps, creations }: Draft): void {
 
 function hasWantedLevel({ array, volume }: Deletion, creation: Creation): boolean {
   if (volume.raid === undefined || familyOf(volume.raid) === familyOf(creation.raid)) return true;
-  // The default level depends on the number of drives, so it changes when drives are added.
-  return creation.wanted.raid === undefined && array.drives.every((id) => creation.array.drives.value.includes(id));
+  // The default level depends on the number of drives, so for `*` it changes when drives are added.
+  const { rule, drives } = creation.array;
+  const takesAll = rule !== undefined && rule.count === undefined;
+  return takesAll && creation.wanted.raid === undefined && array.drives.every((id) => drives.value.includes(id));
 }
 
 /** RAID 1 and 1+0 are one level on different numbers of drives. */
@@ -65,8 +67,7 @@ function onlyMoves(controller: Controller, { array, volume }: Deletion, creation
   const hasSuchDrives = workingDrives(controller, array.drives).every((drive) =>
     rule ? admits({ ...rule, maxBytes: undefined }, drive) : types.includes(driveType(drive)),
   );
-  const hasSuchCount = rule !== undefined || hasCount(array, drives.value.length);
-  return hasSuchDrives && hasSuchCount && fits(creation.wanted, volume, asIfFull(array));
+  return hasSuchDrives && fits(creation.wanted, volume, asIfFull(array));
 }
 
 function differences({ array, volume }: Deletion, creation: Creation): string[] {

@@ -1,11 +1,10 @@
 import { volumesOf } from '../../../../hardware/storage/model.ts';
 import { SETTINGS, type SettingName, type SettingRule, spellSetting } from '../../../../hardware/storage/settings.ts';
 import { acuError } from '../errors.ts';
-import type { Asked } from '../layout.ts';
 import { SETTING_FAULTS } from '../read-layout.ts';
 import { change, type Draft } from './draft.ts';
 
-/** Such a setting is written only if it differs once it shows. */
+/** Stands for a value that the controller shows only once it has a volume. It is compared then. */
 const NOT_YET_SHOWN = 'its default, compared later in the run';
 
 export function planSetting(draft: Draft, name: SettingName): void {
@@ -25,7 +24,8 @@ export function planSetting(draft: Draft, name: SettingName): void {
   const isReset =
     needsVolume === true && draft.count('delete') > 0 && draft.count('delete') === volumesOf(controller).length;
   if (current === asked.value && !isReset) return;
-  const obstacle = !wanted.approved && settingObstacle(draft, name, asked, { isShown: current !== undefined, isReset });
+  const obstacle =
+    !wanted.approved && settingObstacle(draft, name, { value: asked.value, isShown: current !== undefined, isReset });
   if (obstacle) {
     throw acuError(
       SETTING_FAULTS[name] ?? 'unsupported',
@@ -46,17 +46,12 @@ export function planSetting(draft: Draft, name: SettingName): void {
 function settingObstacle(
   draft: Draft,
   name: SettingName,
-  { value }: Asked<string>,
-  { isShown, isReset }: { isShown: boolean; isReset: boolean },
+  { value, isShown, isReset }: { value: string; isShown: boolean; isReset: boolean },
 ): string | undefined {
-  const { controller, wanted } = draft;
+  const { controller } = draft;
   const { needsVolume }: SettingRule = SETTINGS[name];
-  if (name === 'CacheRatio') {
-    if (controller.hasCache === false) return 'has no cache';
-    const unprotected = wanted.settings.NoBatteryWriteCache?.value ?? controller.settings.NoBatteryWriteCache;
-    if (controller.hasBattery === false && !value.endsWith('/0') && unprotected !== 'enable')
-      return 'has no battery for a write cache';
-  }
+  const lack = name === 'CacheRatio' ? cacheObstacle(draft, value) : undefined;
+  if (lack) return lack;
   if (needsVolume && draft.volumesLeft === 0 && (isReset || !isShown))
     return 'has this setting only while it has a logical drive';
   if (isShown) return undefined;
@@ -66,4 +61,11 @@ function settingObstacle(
     (name === 'CacheRatio' && draft.count('create') + draft.count('caching') > 0) ||
     (name === 'SurfaceScanDelay' && controller.settings.SurfaceScanMode !== undefined);
   return mayAppear ? undefined : 'does not show this setting on this route';
+}
+
+function cacheObstacle({ controller, wanted }: Draft, ratio: string): string | undefined {
+  if (controller.hasCache === false) return 'has no cache';
+  const unprotected = wanted.settings.NoBatteryWriteCache?.value ?? controller.settings.NoBatteryWriteCache;
+  const needsBattery = !ratio.endsWith('/0') && unprotected !== 'enable';
+  return needsBattery && controller.hasBattery === false ? 'has no battery for a write cache' : undefined;
 }

@@ -76,7 +76,7 @@ export function planExtension(place: Place, wanted: WantedVolume, volume: Volume
     drives.length,
     wanted.parityGroups ?? volume.parityGroups,
   );
-  const orMax = claim(place, size, share, { fault: 'extend', origin, has: volume });
+  const orMax = claim(place, { size, share, fault: 'extend', origin, has: volume });
   draft.add(
     'transform',
     { kind: 'extend', volume, size, orMax },
@@ -101,7 +101,7 @@ function beginTransformation(place: Place, fault: Fault, origin: Origin, differe
   place.transforms = true;
 }
 
-/** Why a controller would refuse to move this array's data about. */
+/** Why a controller would refuse to expand, extend or migrate on this array. */
 export function transformationObstacle({ controller }: Draft, array: DriveArray): string | undefined {
   const ailing = [array, ...array.volumes].find(({ status }) => !isOk(status) && !isTransforming(status));
   if (ailing) return `its status is '${ailing.status}'`;

@@ -107,7 +107,7 @@ function planCreation(place: Place, wanted: WantedVolume, overwrites: boolean): 
   const share = efficiency(raid, drives.length, parityGroups);
   const size =
     (wanted.share ?? 1) > 1 ? Math.floor((space.least * share) / (wanted.share ?? 1)) : (wanted.size ?? 'max');
-  const orMax = claim(place, size, share, { fault: 'size', origin: wanted.origins.size ?? wanted.origin });
+  const orMax = claim(place, { size, share, fault: 'size', origin: wanted.origins.size ?? wanted.origin });
   const { stripKib, sectors, overProvisioning, rapidParity } = wanted;
   const boot =
     wanted.boot ??
