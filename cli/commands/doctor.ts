@@ -39,8 +39,8 @@ async function doctor(pattern: string, flags: Flags & { bundle?: string }): Prom
   };
   const args = new Map<string, Value>();
   if (flags.bundle !== undefined)
-    args.set('bundle', operatorText("{{ sstk_bundles }}{{ inventory_hostname | replace('/', '_') }}.json"));
-  const variables = { sstk_bundles: join(resolve(flags.bundle ?? '.'), '/') };
+    args.set('bundle', operatorText("{{ doctor_bundle_directory }}{{ inventory_hostname | replace('/', '_') }}.json"));
+  const variables = { doctor_bundle_directory: join(resolve(flags.bundle ?? '.'), '/') };
   await execute(flags, 'quiet', (options, reporters) =>
     runAdHoc({ ...options, variables, pattern, tasks: [{ module: 'doctor', args }] }, [...reporters, collect]),
   );

@@ -9,6 +9,7 @@ import { loadVarsFile, statOf } from '../../inventory/vars-files.ts';
 import { Templar } from '../jinja/index.ts';
 import type { ModuleResolver } from '../modules.ts';
 import { Layers } from '../variables/layers.ts';
+import { MisspeltVariables } from '../variables/misspelt.ts';
 import type { Inherited, Play } from './model.ts';
 import { candidatesFor } from './search.ts';
 import { invalid, isConstant, merged, textOf } from './written.ts';
@@ -34,11 +35,13 @@ export interface Position {
 /** What loading needs from the run. */
 export class Loader {
   readonly settings: LoaderSettings;
+  readonly misspelt: MisspeltVariables;
   readonly #documents = new Map<string, Value>();
   #stepCount = 0;
 
   constructor(settings: LoaderSettings) {
     this.settings = settings;
+    this.misspelt = new MisspeltVariables(settings.warn);
   }
 
   /** Parsed once, unless a task has rewritten it since. */
@@ -52,6 +55,7 @@ export class Loader {
 
   variables(path: string): Dict {
     const variables = loadVarsFile(path, this.settings.vault, this.settings.warn);
+    for (const [name, { at }] of variables) this.misspelt.check(name, at);
     return new Map(Array.from(variables, ([name, { value }]) => [name, value]));
   }
 

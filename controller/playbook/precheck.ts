@@ -62,6 +62,7 @@ export class Precheck {
     checkSyntax([play.hosts, play.name ?? null]);
     checkSyntaxOf([...(play.gatherFacts ? [play.gatherFacts] : []), ...play.sections.flat()]);
     this.#checkVarsFiles(play);
+    this.#run.loader.misspelt.checkAll(play.vars.keys(), play.at);
     await this.#checkSteps(steps, path);
     checkSyntaxOf(play.handlers.flat());
     await this.#checkSteps(play.handlers.flat(), { ...path, inHandlers: true, conditional: true });
@@ -86,6 +87,7 @@ export class Precheck {
   }
 
   async #checkLeaf(leaf: Task | Include, path: Path): Promise<void> {
+    this.#run.loader.misspelt.checkAll(variablesSetBy(leaf), leaf.at);
     try {
       await (leaf.kind === 'task' ? this.#checkTask(leaf, path) : this.#followInclude(leaf, path));
     } catch (error) {
@@ -174,6 +176,13 @@ export class Precheck {
       if (unknown !== undefined) throw aboutTask(unknownHandler(unknown, known), task);
     }
   }
+}
+
+function variablesSetBy(leaf: Task | Include): unknown[] {
+  const { vars, role } = leaf.inherited;
+  const setsFacts = leaf.kind === 'task' && leaf.module.schema.defines === 'named variables';
+  const own = leaf.kind === 'include' ? leaf.params : setsFacts && leaf.args;
+  return [vars, role?.params, own].flatMap((each) => (each ? [...each.keys()] : []));
 }
 
 function hidden(error: unknown, leaf: Task | Include): unknown {

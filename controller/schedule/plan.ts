@@ -1,6 +1,8 @@
 import { SstkError } from '../../common/errors.ts';
 import { globPattern } from '../../common/glob.ts';
 import { didYouMean } from '../../common/nearest.ts';
+import { readTextFile } from '../../common/text.ts';
+import { statOf } from '../../inventory/vars-files.ts';
 import { leavesOf, type Playbook, pruneSteps, type Step } from '../playbook/model.ts';
 import { Precheck } from '../playbook/precheck.ts';
 import { isConstant } from '../playbook/written.ts';
@@ -40,11 +42,25 @@ export async function planRun(run: Session, playbooks: Playbook[], hostless = fa
     const isSettled = isConstant(state.play.hosts) || (index === 0 && state.play.prompts.length === 0);
     if (!hostless && isSettled && !planned.followsInventoryChange) planned.hosts = hostsOfPlay(run, state, false);
     // A broken group_vars or host_vars file must stop the run now, and not fail its hosts one by one.
-    for (const host of planned.hosts ?? []) run.inventory.variables(host, state.play.directory);
+    for (const host of planned.hosts ?? []) checkInventoryVariables(run, host, state.play.directory);
     await precheck.checkPlay(state.play, [...facts, ...sections.flat()], planned.hosts);
   }
   if (!hostless) limitOf(run, false);
+  checkExtraVariables(run, playbooks);
   return plan;
+}
+
+function checkInventoryVariables(run: Session, host: string, directory: string): void {
+  for (const [name, { at }] of run.inventory.variables(host, directory)) run.loader.misspelt.check(name, at);
+}
+
+function checkExtraVariables({ extraVars, loader }: Session, playbooks: Playbook[]): void {
+  if (extraVars.size === 0) return;
+  loader.misspelt.checkAll(extraVars.keys(), { file: '--extra-vars' });
+  const leaves = playbooks.flatMap(({ plays }) => plays.flatMap((play) => [...leavesOf(play.sections.flat())]));
+  // A playbook that came through a pipe, or from the command line, cannot be read again.
+  const files = [...new Set(leaves.map(({ at }) => at.file))].filter((file) => statOf(file)?.isFile());
+  loader.misspelt.checkExtraVariables(extraVars.keys(), files.map((file) => readTextFile(file).text).join('\n'));
 }
 
 /** Drops what comes before the task. Its play still gathers facts. */

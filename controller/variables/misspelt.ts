@@ -1,0 +1,60 @@
+import { formatLocation, type Location } from '../../common/errors.ts';
+import { nearest } from '../../common/nearest.ts';
+
+/** Every variable that sstk reads. */
+export const OWN_VARIABLES: readonly string[] = [
+  'sstk_bmc_ca',
+  'sstk_bmc_fingerprint',
+  'sstk_bmc_password',
+  'sstk_bmc_system',
+  'sstk_bmc_url',
+  'sstk_bmc_user',
+  'sstk_bmc_verify',
+  'sstk_boot',
+  'sstk_boot_options',
+  'sstk_host_key_checking',
+  'sstk_known_hosts',
+  'sstk_mac',
+  'sstk_ssh_legacy_algorithms',
+  'sstk_sysroot',
+  'sstk_tools',
+  'sstk_tools_path',
+];
+
+/** A word that a playbook gives a default, as in `restart | default(true)`: a switch that its user may set. */
+const OPTIONAL_VARIABLE = /\b(\w{1,100}) {0,8}\| {0,8}(?:default|d|bool)\b/g;
+const SHORTEST_COMPARED = 5;
+
+/** Warns of variables that look like switches and do nothing, since the default then applies unnoticed. */
+export class MisspeltVariables {
+  readonly #warn: (message: string) => void;
+  readonly #seen = new Set(OWN_VARIABLES);
+
+  constructor(warn: (message: string) => void) {
+    this.#warn = warn;
+  }
+
+  check(name: unknown, at?: Location): void {
+    if (typeof name !== 'string' || !/^sstk[_-]/i.test(name) || this.#seen.has(name)) return;
+    this.#seen.add(name);
+    const [meant] = nearest(name, OWN_VARIABLES, 1);
+    const advice = meant ? `Did you mean '${meant}'?` : `sstk reads ${OWN_VARIABLES.join(', ')}.`;
+    this.#warn(`${at ? `${formatLocation(at)}: ` : ''}'${name}' is no variable of sstk, and is ignored. ${advice}`);
+  }
+
+  checkAll(names: Iterable<unknown>, at?: Location): void {
+    for (const name of names) this.check(name, at);
+  }
+
+  /** For `-e restrat=false`: a name that the playbook never mentions, and that is nearly one which it does. */
+  checkExtraVariables(names: Iterable<unknown>, playbookText: string): void {
+    const words = new Set(playbookText.split(/\W+/));
+    const optional = Array.from(playbookText.matchAll(OPTIONAL_VARIABLE), ([, name]) => String(name));
+    for (const name of Array.from(names, String)) {
+      if (words.has(name) || name.length < SHORTEST_COMPARED || /^(?:ansible|sstk)_/.test(name)) continue;
+      const alike = optional.filter((each) => Math.abs(each.length - name.length) <= 2);
+      const [meant] = nearest(name, alike, 1);
+      if (meant) this.#warn(`--extra-vars: the playbook does not mention '${name}'. Did you mean '${meant}'?`);
+    }
+  }
+}
