@@ -3,8 +3,9 @@ import { execute } from './execute.ts';
 import type { Flags } from './flags.ts';
 import { hostsToRetry, type RetryFlags } from './record/failed-hosts.ts';
 import { newRecordPath, recordReporter } from './record/write.ts';
+import { PendingRestarts } from './report/pending-restarts.ts';
 import { RunLog } from './report/run-log.ts';
-import { line, print, printing, printWarning } from './reporters/terminal.ts';
+import { line, print, printing, printWarning, someOf } from './reporters/terminal.ts';
 import { resolveRunOptions } from './run-options.ts';
 
 interface PlayFlags extends Flags, RetryFlags {
@@ -41,6 +42,7 @@ async function run(playbooks: string[], flags: PlayFlags): Promise<void> {
       ? undefined
       : (await import('./report/reports.ts')).prepareReports(flags);
   const log = new RunLog();
+  const restarts = new PendingRestarts();
   await execute(flags, 'playbook', async (options, reporters) => {
     const onlyHosts = await hostsToRetry(flags, options.recordDirectory, playbooks);
     if (onlyHosts?.length === 0) printWarning('no host failed in that run, so none is left to retry');
@@ -49,8 +51,11 @@ async function run(playbooks: string[], flags: PlayFlags): Promise<void> {
       ...(record ? [recordReporter(record, printWarning)] : []),
       ...(writeReports ? [log.reporter] : []),
     ];
-    return runPlaybooks({ ...options, onlyHosts, playbooks }, [...keepers, ...reporters]);
+    return runPlaybooks({ ...options, onlyHosts, playbooks }, [...keepers, restarts.reporter, ...reporters]);
   });
+  if (restarts.hosts.size > 0) {
+    printWarning(`a change is not in effect until the next restart of ${someOf([...restarts.hosts].sort(), 12)}`);
+  }
   writeReports?.(log);
 }
 

@@ -19,7 +19,7 @@ export function define(command: Command): void {
   addReportFlags(addTaskSelectionFlags(addHostFlags(command)))
     .addHelpText(
       'after',
-      `\nExit status: 0 no drift, ${EXIT_DRIFT} drift or a pending restart, 2 a host failed, 4 a host unreachable.`,
+      `\nExit status: 0 no drift, ${EXIT_DRIFT} drift, a pending restart or a hardware problem, 2 a host failed, 4 a host unreachable.`,
     )
     .action(drift);
 }
@@ -31,7 +31,8 @@ async function drift(playbooks: string[], flags: Flags & { allHosts?: boolean })
     runPlaybooks({ ...options, playbooks, check: true, readOnly: true, diff: true }, [...reporters, log.reporter]),
   );
   const found = driftOf(log);
-  if (exitCode === EXIT.fine && found.hosts.drifted.length > 0) process.exitCode = EXIT_DRIFT;
+  const { drifted, unhealthy } = found.hosts;
+  if (exitCode === EXIT.fine && drifted.length + unhealthy.length > 0) process.exitCode = EXIT_DRIFT;
   if (flags.json) print([line(JSON.stringify(driftJson(found), null, 2))]);
   else print(driftLines(found, { diff: flags.diff, everyHost: flags.allHosts ?? false }));
   writeReports(log);

@@ -1,20 +1,19 @@
 import { diffLines } from '../reporters/diff.ts';
 import { hanging, type Line, line, someOf } from '../reporters/terminal.ts';
-import { byHostName, countHosts, type Finding, findingsOf } from './findings.ts';
+import { byHostName, countHosts, type Finding, findingsOf, hostsWith } from './findings.ts';
 import type { RunLog } from './run-log.ts';
 
 export interface Drift {
   findings: Finding[];
   pendingRestarts: string[];
-  hosts: { drifted: string[]; failed: string[]; matching: string[] };
+  hosts: { drifted: string[]; failed: string[]; unhealthy: string[]; matching: string[] };
 }
 
 export function driftOf(log: RunLog): Drift {
   const findings = findingsOf(log);
-  const hostsWith = (kind: Finding['kind']): string[] =>
-    findings.flatMap((each) => (each.kind === kind ? each.hosts : []));
-  const drifted = new Set([...hostsWith('difference'), ...log.pendingRestarts]);
-  const failed = new Set(hostsWith('failure'));
+  const drifted = new Set([...hostsWith(findings, 'difference'), ...log.pendingRestarts]);
+  const failed = hostsWith(findings, 'failure');
+  const unhealthy = hostsWith(findings, 'fault');
   const all = Object.keys(log.stats).sort(byHostName);
   return {
     findings,
@@ -22,14 +21,16 @@ export function driftOf(log: RunLog): Drift {
     hosts: {
       drifted: all.filter((host) => drifted.has(host)),
       failed: all.filter((host) => failed.has(host)),
+      unhealthy: all.filter((host) => unhealthy.has(host)),
       // An interrupted check says nothing about the tasks that it did not reach.
-      matching: log.complete ? all.filter((host) => !drifted.has(host) && !failed.has(host)) : [],
+      matching: log.complete ? all.filter((host) => ![drifted, failed, unhealthy].some((some) => some.has(host))) : [],
     },
   };
 }
 
 const TITLES = [
   ['failure', 'FAILURES', 'red'],
+  ['fault', 'HARDWARE PROBLEMS', 'red'],
   ['difference', 'DIFFERENCES (found -> wanted)', 'yellow'],
   ['unchecked', 'NOT CHECKED', 'cyan'],
 ] as const;
@@ -59,8 +60,14 @@ export function driftLines(
     const text = `  ${countHosts(pendingRestarts.length)}: a change waits for the next restart`;
     lines.push(line('PENDING RESTARTS', 'bold'), line(text, 'yellow'), names(pendingRestarts), line(''));
   }
-  const summary = `${countHosts(hosts.matching.length)} as wanted, ${hosts.drifted.length} drifted, ${hosts.failed.length} failed`;
-  return [...lines, line(summary, hosts.failed.length > 0 ? 'red' : hosts.drifted.length > 0 ? 'yellow' : 'green')];
+  return [...lines, summaryLine(hosts)];
+}
+
+function summaryLine({ matching, drifted, failed, unhealthy }: Drift['hosts']): Line {
+  const counts = `${countHosts(matching.length)} as wanted, ${drifted.length} drifted, ${failed.length} failed`;
+  if (unhealthy.length > 0) return line(`${counts}, ${unhealthy.length} with a hardware problem`, 'red');
+  if (failed.length > 0) return line(counts, 'red');
+  return line(counts, drifted.length > 0 ? 'yellow' : 'green');
 }
 
 export function driftJson({ findings, pendingRestarts, hosts }: Drift): unknown {
@@ -79,6 +86,7 @@ export function driftJson({ findings, pendingRestarts, hosts }: Drift): unknown 
     differences: ofKind('difference'),
     pending_restarts: pendingRestarts,
     failures: ofKind('failure'),
+    problems: ofKind('fault'),
     unchecked: ofKind('unchecked'),
     hosts,
   };

@@ -2,9 +2,12 @@ import { describeChange } from '../../modules/kit/describe-change.ts';
 import type { Change, Diff } from '../../modules/kit/result.ts';
 import type { Outcome, RunLog, TaskLog } from './run-log.ts';
 
-/** One failure or difference, with every host that has it. */
+/** In the order of a report. A `fault` is degraded or failed hardware, and a `failure` is a task's. */
+const KINDS = ['failure', 'fault', 'difference', 'unchecked'] as const;
+
+/** One failure, fault or difference, with every host that has it. */
 export interface Finding {
-  kind: 'failure' | 'difference' | 'unchecked';
+  kind: (typeof KINDS)[number];
   task: TaskLog;
   text: string;
   change?: Change;
@@ -17,21 +20,28 @@ type Found = Pick<Finding, 'kind' | 'text' | 'change' | 'diff'>;
 
 /** Groups the hosts of a run by what happened to them: failures first, then the most widespread. */
 export function findingsOf(log: RunLog): Finding[] {
-  const findings: Finding[] = [];
+  const groups = new Map<string, { found: Found; task: TaskLog; hosts: Set<string> }>();
   for (const task of log.tasks.values()) {
-    const groups = new Map<string, Finding>();
     for (const [host, outcome] of task.outcomes) {
       for (const found of foundIn(outcome)) {
-        const key = JSON.stringify([found.kind, found.text, found.diff?.before, found.diff?.after]);
-        const group = groups.get(key) ?? { ...found, task, hosts: [] };
+        // Several tasks may see one fault.
+        const scope = found.kind === 'fault' ? undefined : task.task.id;
+        const key = JSON.stringify([scope, found.kind, found.text, found.diff?.before, found.diff?.after]);
+        const group = groups.get(key) ?? { found, task, hosts: new Set<string>() };
         groups.set(key, group);
-        if (group.hosts.at(-1) !== host) group.hosts.push(host);
+        group.hosts.add(host);
       }
     }
-    for (const group of groups.values()) findings.push({ ...group, hosts: group.hosts.sort(byHostName) });
   }
-  const rank = (finding: Finding): number => ['failure', 'difference', 'unchecked'].indexOf(finding.kind);
-  return findings.sort((a, b) => rank(a) - rank(b) || b.hosts.length - a.hosts.length);
+  return Array.from(groups.values(), ({ found, task, hosts }) => ({
+    ...found,
+    task,
+    hosts: [...hosts].sort(byHostName),
+  })).sort((a, b) => KINDS.indexOf(a.kind) - KINDS.indexOf(b.kind) || b.hosts.length - a.hosts.length);
+}
+
+export function hostsWith(findings: Finding[], kind: Finding['kind']): Set<string> {
+  return new Set(findings.flatMap((finding) => (finding.kind === kind ? finding.hosts : [])));
 }
 
 function foundIn(outcome: Outcome): Found[] {
@@ -47,6 +57,7 @@ function foundIn(outcome: Outcome): Found[] {
     found[0].diff = outcome.diffs[0];
   }
   if (outcome.problem !== undefined && !outcome.tolerated) found.push({ kind: 'failure', text: outcome.problem });
+  for (const text of outcome.faults) found.push({ kind: 'fault', text });
   if (outcome.unchecked) found.push({ kind: 'unchecked', text: 'does not run in check mode' });
   return found;
 }

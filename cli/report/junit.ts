@@ -4,11 +4,11 @@ import type { Outcome, RunLog, TaskLog } from './run-log.ts';
 
 type Verdict = 'failure' | 'error' | 'skipped' | undefined;
 
-/** A suite for each task and a case for each host. In a drift check, a difference or a pending restart fails. */
+/** A suite for each task and a case for each host. In a drift check, a difference, a pending restart or a fault fails. */
 export function junitReport(log: RunLog): string {
-  const verdictOf = ({ status, tolerated, rebootRequired }: Outcome): Verdict => {
+  const verdictOf = ({ status, tolerated, rebootRequired, faults }: Outcome): Verdict => {
     if (status === 'changed' || status === 'ok')
-      return log.drift && (status === 'changed' || rebootRequired) ? 'failure' : undefined;
+      return log.drift && (status === 'changed' || rebootRequired || faults.length > 0) ? 'failure' : undefined;
     if (tolerated) return undefined;
     return ({ failed: 'failure', unreachable: 'error', skipped: 'skipped' } as const)[status];
   };
@@ -28,7 +28,7 @@ export function junitReport(log: RunLog): string {
 }
 
 function testCase({ task }: TaskLog, host: string, outcome: Outcome, verdict: Verdict): string {
-  const text = escapeMarkup(outcome.problem ?? outcome.changes.map(describeChange).join('\n'));
+  const text = escapeMarkup(outcome.problem ?? [...outcome.changes.map(describeChange), ...outcome.faults].join('\n'));
   const message = text.split('\n', 1)[0] || (outcome.rebootRequired ? 'a restart is pending' : outcome.status);
   const body = verdict
     ? `<${verdict} message="${message}">${text}</${verdict}>`

@@ -1,6 +1,7 @@
 import type { HostStats, Reporter, RunEvent, Status, TaskInfo } from '../../controller/events.ts';
 import { EXIT } from '../../controller/options.ts';
 import type { Change, Diff, ModuleResult } from '../../modules/kit/result.ts';
+import { PendingRestarts, partsOf } from './pending-restarts.ts';
 
 /** What one task did on one host, without the bulk of its result. */
 export interface Outcome {
@@ -13,6 +14,8 @@ export interface Outcome {
   changes: Change[];
   diffs: Diff[];
   rebootRequired: boolean;
+  /** What the task found to be degraded or failed, whether or not it changed anything. */
+  faults: string[];
   /** Skipped because the module cannot run in check mode, and not by a condition. */
   unchecked: boolean;
 }
@@ -33,8 +36,8 @@ export class RunLog {
   readonly tasks = new Map<string, TaskLog>();
   /** The `hpdiscovery` fact of each host that gathered one. */
   readonly discoveries = new Map<string, unknown>();
-  /** Hosts with a change that waits for a restart which this run did not make. */
-  readonly pendingRestarts = new Set<string>();
+  readonly #restarts = new PendingRestarts();
+  readonly pendingRestarts = this.#restarts.hosts;
   playbooks: string[] = [];
   check = false;
   /** False when the run was interrupted, or stopped by a fault in a playbook. */
@@ -43,6 +46,7 @@ export class RunLog {
   #play = '';
 
   readonly reporter: Reporter = (event) => {
+    this.#restarts.reporter(event);
     if (event.type === 'run-start') [this.playbooks, this.check] = [event.playbooks, event.check];
     else if (event.type === 'play-start') this.#play = event.play.name;
     else if (event.type === 'host-result') this.#add(event);
@@ -62,35 +66,39 @@ export class RunLog {
     if (this.drift && isConsequence && !result.failed && !result.unreachable) return;
     const log = this.tasks.get(task.id) ?? { task, play: this.#play, outcomes: new Map() };
     this.tasks.set(task.id, log);
-    const outcome = outcomeOf(event);
-    log.outcomes.set(host, outcome);
+    log.outcomes.set(host, outcomeOf(event));
     if (result.ansible_facts?.hpdiscovery) this.discoveries.set(host, result.ansible_facts.hpdiscovery);
-    // In check mode a planned change also says that it would need a restart; only an unchanged task's is owed now.
-    if (outcome.rebootRequired && (!this.check || event.status === 'ok')) this.pendingRestarts.add(host);
-    if (result.rebooted === true && !this.check) this.pendingRestarts.delete(host);
   }
 }
 
 type HostResult = Extract<RunEvent, { type: 'host-result' }>;
 
 export function outcomeOf({ status, result, ignored, rescued, durationMs }: HostResult): Outcome {
-  const parts = [result, ...(Array.isArray(result.results) ? (result.results as ModuleResult[]) : [])];
+  const parts = partsOf(result);
   const failed = status === 'failed' || status === 'unreachable';
   return {
     status,
     tolerated: ignored || rescued,
     durationMs,
     problem: failed ? describeProblem(parts) : undefined,
-    changes: parts.flatMap((part) => (Array.isArray(part?.changes) ? part.changes : [])).filter(Boolean),
-    diffs: parts.flatMap((part) => part?.diff ?? []).filter((diff) => diff?.before !== diff?.after),
-    rebootRequired: parts.some((part) => part?.reboot_required === true),
-    unchecked: status === 'skipped' && parts.some((part) => /check mode/i.test(String(part?.msg))),
+    changes: parts.flatMap((part) => (Array.isArray(part.changes) ? part.changes : [])).filter(Boolean),
+    diffs: parts.flatMap((part) => part.diff ?? []).filter((diff) => diff?.before !== diff?.after),
+    rebootRequired: parts.some((part) => part.reboot_required === true),
+    faults: parts.flatMap(faultsIn),
+    unchecked: status === 'skipped' && parts.some((part) => /check mode/i.test(String(part.msg))),
   };
+}
+
+/** From a module that judges health, or from gathered facts. A host may have sent anything. */
+function faultsIn({ healthy, problems, ansible_facts }: ModuleResult): string[] {
+  const discovery = ansible_facts?.hpdiscovery as { SmartArray?: { problems?: unknown } } | undefined;
+  const listed = healthy === false ? problems : discovery?.SmartArray?.problems;
+  return Array.isArray(listed) ? listed.filter((each) => typeof each === 'string') : [];
 }
 
 function describeProblem(parts: ModuleResult[]): string {
   return parts
-    .filter((part, index) => index === 0 || part?.failed)
+    .filter((part, index) => index === 0 || part.failed)
     .flatMap((part) => [part.msg ?? part.censored, part.stderr, part.hint && `hint: ${part.hint}`])
     .filter(Boolean)
     .map((text) => (typeof text === 'string' ? text : JSON.stringify(text)))

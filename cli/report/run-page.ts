@@ -1,35 +1,43 @@
 import { outliersOf } from '../facts/outliers.ts';
 import { diffLines } from '../reporters/diff.ts';
-import { byHostName, type Finding, findingsOf } from './findings.ts';
+import { byHostName, type Finding, findingsOf, hostsWith } from './findings.ts';
 import { outlierSection } from './fleet-page.ts';
 import { type Html, html } from './html.ts';
 import { entry, renderPage, section, timeOf } from './page.ts';
 import type { Outcome, RunLog, TaskLog } from './run-log.ts';
 
 const LONGEST_HEADLINE = 200;
-const TONES: Record<Finding['kind'], string> = { failure: 'failed', difference: 'changed', unchecked: 'skipped' };
+const TONES: Record<Finding['kind'], string> = {
+  failure: 'failed',
+  fault: 'failed',
+  difference: 'changed',
+  unchecked: 'skipped',
+};
 
 /** The page of `--report`. */
 export function runPage(log: RunLog): string {
   const findings = findingsOf(log);
-  const hostsWith = (kind: Finding['kind']): Set<string> =>
-    new Set(findings.filter((finding) => finding.kind === kind).flatMap(({ hosts }) => hosts));
-  const [failed, different] = [hostsWith('failure'), hostsWith('difference')];
-  const rank = (host: string): number =>
-    failed.has(host) ? 0 : different.has(host) || log.pendingRestarts.has(host) ? 1 : 2;
+  const failed = hostsWith(findings, 'failure');
+  const unhealthy = hostsWith(findings, 'fault');
+  const different = hostsWith(findings, 'difference');
+  const rank = (host: string): number => {
+    if (failed.has(host) || unhealthy.has(host)) return 0;
+    return different.has(host) || log.pendingRestarts.has(host) ? 1 : 2;
+  };
   const hosts = Object.keys(log.stats).sort((a, b) => rank(a) - rank(b) || byHostName(a, b));
   const entries = (kind: Finding['kind']): Html[] =>
     findings.flatMap((finding, index) => (finding.kind === kind ? [findingEntry(finding, index)] : []));
   const pending = [...log.pendingRestarts].sort(byHostName);
   const restart = entry({ tone: 'changed', label: '', text: 'a change waits for the next restart', hosts: pending });
   return renderPage({
-    title: `${log.drift ? 'Drift from' : log.check ? 'Check of' : 'Run of'} ${log.playbooks.join(', ')}`,
+    title: `${kindOfRun(log)} ${log.playbooks.join(', ')}`,
     subtitle: [timeOf(log.startedAt), log.check && 'nothing was written', !log.complete && 'stopped before its end']
       .filter(Boolean)
       .join(' · '),
     tiles: [
       { count: hosts.length, label: 'hosts' },
       { count: failed.size, label: 'failed', tone: 'failed' },
+      ...(unhealthy.size > 0 ? [{ count: unhealthy.size, label: 'unhealthy', tone: 'failed' as const }] : []),
       { count: different.size, label: log.check ? 'differ' : 'changed', tone: 'changed' },
       { count: pending.length, label: 'await a restart', tone: 'changed' },
       {
@@ -40,13 +48,19 @@ export function runPage(log: RunLog): string {
     ],
     sections: [
       section('Failures', entries('failure')),
+      section('Hardware problems', entries('fault')),
       section(log.check ? 'Differences' : 'Changes', entries('difference')),
       section('Pending restarts', pending.length > 0 ? [restart] : []),
       section('Not checked', entries('unchecked')),
-      outlierSection(outliersOf(log.discoveries)),
+      outlierSection(outliersOf(log.discoveries).filter((outlier) => !outlier.unhealthy)),
       grid(log, hosts, findings),
     ],
   });
+}
+
+function kindOfRun({ drift, check }: RunLog): string {
+  if (drift) return 'Drift from';
+  return check ? 'Check of' : 'Run of';
 }
 
 function findingEntry({ kind, task, text, diff, hosts }: Finding, index: number): Html {

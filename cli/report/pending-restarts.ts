@@ -1,0 +1,23 @@
+import type { RunEvent } from '../../controller/events.ts';
+import type { ModuleResult } from '../../modules/kit/result.ts';
+
+/** A task's result, followed by those of its loop's items. */
+export function partsOf(result: ModuleResult): ModuleResult[] {
+  return [result, ...(Array.isArray(result.results) ? (result.results as ModuleResult[]) : [])].filter(Boolean);
+}
+
+/** Follows a run, and keeps the hosts with a change that waits for a restart which the run has not made. */
+export class PendingRestarts {
+  readonly hosts = new Set<string>();
+  #check = false;
+
+  readonly reporter = (event: RunEvent): void => {
+    if (event.type === 'run-start') this.#check = event.check;
+    if (event.type !== 'host-result') return;
+    const { host, result, status } = event;
+    const isOwed = partsOf(result).some((part) => part.reboot_required === true);
+    // In check mode a planned change also says that it would need a restart; only an unchanged task's is owed now.
+    if (isOwed && (!this.#check || status === 'ok')) this.hosts.add(host);
+    if (result.rebooted === true && !this.#check) this.hosts.delete(host);
+  };
+}
