@@ -26,5 +26,24 @@
       when: ilo_values is defined
 
     - name: Restart, if a change waits for it
-      reboot:
       when: bios.reboot_required | default(false) or arrays.reboot_required | default(false)
+      block:
+        - name: Restart
+          reboot:
+
+        # The firmware can still refuse a change while the server starts. These only read, and fail if anything differs.
+        - name: Check that the BIOS settings are in effect
+          when: not ansible_check_mode
+          conrep:
+            src: "{{ directory }}/conrep.dat"
+          check_mode: true
+          register: verified
+          failed_when: &not_in_effect verified is failed or verified is changed or verified.reboot_required | default(false)
+
+        - name: Check that the arrays exist
+          when: arrays is not skipped and not ansible_check_mode
+          acu:
+            src: "{{ directory }}/array.ini"
+          check_mode: true
+          register: verified
+          failed_when: *not_in_effect

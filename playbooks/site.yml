@@ -1,4 +1,5 @@
-# Gives each ProLiant the BIOS settings and arrays of its model, and restarts it if a change waits for that.
+# Gives each ProLiant the BIOS settings and arrays of its model, restarts it if a change waits for that,
+# and then checks that the change is in effect.
 #
 #   sstk-play site.yml -i racks.ini --check --diff    # see what would change
 #   sstk-play site.yml -i racks.ini                   # change it
@@ -52,3 +53,22 @@
   handlers:
     - name: Restart
       reboot:
+
+    # The firmware can still refuse a change while the server starts. These only read, and fail if anything differs.
+    - name: Check that the BIOS settings are in effect
+      listen: Restart
+      when: bios is defined and not ansible_check_mode
+      conrep:
+        src: "data_files/{{ profiles[ansible_product_name].bios }}"
+      check_mode: true
+      register: verified
+      failed_when: &not_in_effect verified is failed or verified is changed or verified.reboot_required | default(false)
+
+    - name: Check that the arrays exist
+      listen: Restart
+      when: raid is defined and not ansible_check_mode
+      acu:
+        src: "data_files/{{ profiles[ansible_product_name].arrays }}"
+      check_mode: true
+      register: verified
+      failed_when: *not_in_effect

@@ -11,8 +11,6 @@ export interface Golden {
 
 /** Read by nothing yet. It lets a later sstk tell which layout a project has. */
 const CAPTURE_VERSION = 1;
-/** What only takes effect during a restart, where the firmware can still refuse it. */
-const VERIFIED_PARTS = ['bios', 'raid'];
 
 /** Every file of a captured project, by its path. */
 export function projectFiles(golden: Golden): Record<string, string> {
@@ -52,8 +50,9 @@ function playOf({ host, model, parts }: Golden): Task {
     contribution.tasks.map((task): Task => ({ ...task, tags: name })),
   );
   const owed = `[${parts.map(({ name }) => `${name} | default({})`).join(', ')}]`;
+  // The firmware can still refuse a change, or reorder the boot list, while the server starts.
   const verifications = tasks
-    .filter(({ register }) => VERIFIED_PARTS.includes(String(register)))
+    .filter(({ register, tags }) => register === tags)
     .map(({ name, register, ...task }) => ({
       name: `${name} has taken effect`,
       ...task,
