@@ -51,7 +51,8 @@ export async function loadUserModule(name: string, file: string): Promise<UserMo
   if (!has('run') && !['read', 'plan', 'apply'].every(has)) throw refuse("'body' needs read, plan and apply, or run");
   const problem = schemaProblem(schema.options ?? {});
   if (problem) throw refuse(problem);
-  return { schema: { summary: '', examples: '', options: {}, ...schema, name }, source };
+  // Modules that are older than `usesBmc` may read `machine.bmc`, so here it has to be turned off.
+  return { schema: { summary: '', examples: '', options: {}, usesBmc: true, ...schema, name }, source };
 }
 
 async function bundle(file: string): Promise<string> {

@@ -3,7 +3,6 @@ import { SstkError } from '../../common/errors.ts';
 import type { ControllerLink } from '../../modules/kit/module.ts';
 import type { ModuleResult } from '../../modules/kit/result.ts';
 import type { ToolsDelivery } from '../../payload/protocol/messages.ts';
-import type { ModuleRequest } from '../../payload/protocol/request.ts';
 import { HostLink, type Payload } from './host-link.ts';
 import { withLines } from './output-lines.ts';
 import { Bootstrap } from './payload/bootstrap.ts';
@@ -16,7 +15,7 @@ import { remember } from './remember.ts';
 import { type Become, DEFAULT_TIMEOUT_SECONDS, type HostSettings, hostSettings, type Login } from './settings.ts';
 import { SshLogins } from './ssh/logins.ts';
 import type { Transport } from './transport.ts';
-import type { ConnectionDefaults, ConnectionListener, Connections, RawResult, Target } from './types.ts';
+import type { ConnectionDefaults, ConnectionListener, Connections, RawResult, Target, TaskRequest } from './types.ts';
 import { NoResult, Unreachable } from './unreachable.ts';
 import { patienceMs, unlessAborted } from './waiting.ts';
 
@@ -50,13 +49,14 @@ class ConnectionSet implements Connections {
     this.#ssh = new SshLogins(defaults, listener);
   }
 
-  runModule(target: Target, request: Omit<ModuleRequest, 'machine'>, link: ControllerLink): Promise<ModuleResult> {
+  runModule(target: Target, { usesBmc, ...request }: TaskRequest, link: ControllerLink): Promise<ModuleResult> {
     return this.#visit(target, async (visit) => {
       const { machine, signal } = visit;
       const placement = placementOf(target, visit);
       const payload = await unlessAborted(signal, Promise.resolve(this.#payload(visit)));
       const toolsPath = [...(machine.toolsPath ?? []), ...(await this.#deliveredTools(payload, visit))];
-      const complete = { ...request, machine: { ...machine, ...placement, toolsPath } };
+      const bmc = usesBmc ? machine.bmc : undefined;
+      const complete = { ...request, machine: { ...machine, ...placement, toolsPath, bmc } };
       return withLines(await payload.client.run(complete, link, signal));
     });
   }

@@ -46,13 +46,18 @@ export interface RawResult {
   truncated?: true;
 }
 
+export interface TaskRequest extends Omit<ModuleRequest, 'machine'> {
+  /** Only then does the host learn the BMC's address and login. One password often serves a whole rack. */
+  usesBmc?: boolean;
+}
+
 /**
  * Every connection of one run. They open on first use and reopen after `disconnect`. A host that cannot be reached,
  * or is lost, raises `Unreachable`; `NoResult` fails the task.
  */
 export interface Connections {
   /** Fills in the request's `machine` from the target's `sstk_*` variables. */
-  runModule(target: Target, request: Omit<ModuleRequest, 'machine'>, link: ControllerLink): Promise<ModuleResult>;
+  runModule(target: Target, request: TaskRequest, link: ControllerLink): Promise<ModuleResult>;
   raw(target: Target, command: string, options?: { timeoutSeconds?: number }): Promise<RawResult>;
   /** Closes a host's connection. With `acceptNewKey`, its next login may replace the key on record. */
   disconnect(hostName: string, options?: { acceptNewKey?: boolean }): Promise<void>;

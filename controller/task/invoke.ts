@@ -2,6 +2,7 @@ import type { Dict, Value } from '../../common/data/value.ts';
 import { errorCode, SstkError } from '../../common/errors.ts';
 import { convertArguments, parseBoolean } from '../../modules/kit/arguments.ts';
 import type { ModuleResult } from '../../modules/kit/result.ts';
+import { loadSchema } from '../../modules/schemas.ts';
 import type { ActionContext, EngineAccess } from '../actions/action.ts';
 import { pythonText } from '../jinja/index.ts';
 import type { Task } from '../playbook/model.ts';
@@ -53,12 +54,14 @@ export class Invocation {
     const { args, outputs } = await this.#convert(files);
     await module.schema.validate?.(args);
     const { resources } = this.#job;
-    const runModule: ActionContext['runModule'] = (name, moduleArgs, link, target = this.#target) => {
+    const runModule: ActionContext['runModule'] = async (name, moduleArgs, link, target = this.#target) => {
+      const { schema, source } = name === module.name ? module : { schema: await loadSchema(name), source: undefined };
       const request = {
         ...this.#request,
         module: name,
         args: moduleArgs,
-        source: name === module.name ? module.source : undefined,
+        source,
+        usesBmc: schema.usesBmc,
       };
       return resources.connections.runModule(target, request, { ...files.link(outputs), ...link });
     };

@@ -4,7 +4,7 @@ export interface Traits extends ReportTraits {
   hardware?: boolean;
   /** Reads or writes a server's hardware or disks, so it matters which machine it runs on. */
   touchesHardware?: boolean;
-  /** It is sent the BMC's address and login. No other module is. */
+  /** It is sent the BMC's address and login. No other module is. In a `library/`, it is on unless turned off. */
   usesBmc?: boolean;
   /** It never connects to a host, and the `ansible_facts` in its result are not a host's facts. */
   controllerOnly?: boolean;

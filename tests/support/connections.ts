@@ -30,12 +30,13 @@ export function connect(t, defaults = {}) {
     connections,
     async run(host, module, given = {}, fields = {}) {
       const { schema } = await schemas[module]();
-      return request(host, { module, args: convertArguments(schema, fromJson(given), {}), ...fields });
+      const args = convertArguments(schema, fromJson(given), {});
+      return request(host, { module, args, usesBmc: schema.usesBmc, ...fields });
     },
     /** Runs a function in the payload as a module's `run`. It is sent as text, so it can use no outer variable. */
     inPayload(host, source, { hardware = false, link, ...fields } = {}) {
       const module = `exports.schema = { hardware: ${hardware} }; exports.body = { run: ${source} };`;
-      return request(host, { module: 'custom', source: module, ...fields }, link);
+      return request(host, { module: 'custom', source: module, usesBmc: true, ...fields }, link);
     },
   });
 }
