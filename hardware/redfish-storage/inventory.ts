@@ -11,7 +11,7 @@ import {
 import { efficiency } from '../storage/raid.ts';
 import type { Step } from '../storage/steps.ts';
 
-/** Sizes go out in whole GiB on one route, and MegaRAID rounds them on the other. */
+/** How far a volume may be from the size asked for: SmartStorageConfig takes whole GiB, and MegaRAID rounds too. */
 export const SLACK_MIB = 1024;
 /** MegaRAID rounds each drive down to whole GiB, and keeps some for itself. */
 const RESERVED_MIB = 2048;

@@ -13,10 +13,11 @@ import {
   uriOf,
 } from '../redfish/resource.ts';
 import type { Redfish } from '../redfish/service.ts';
-import { type Controller, compareIds, type Drive, MIB } from '../storage/model.ts';
+import { isSameController } from '../storage/family.ts';
+import { type Controller, compareIds, type Drive, MIB, type SpareMode } from '../storage/model.ts';
 import { parseRaidLevel } from '../storage/raid.ts';
-import { type SettingName, type Settings, settingWord } from '../storage/settings.ts';
 import { arraysOf, type PlacedVolume, SLACK_MIB, statusOf } from './inventory.ts';
+import { settingsOf } from './smart-storage-words.ts';
 
 /** `address` is the resource that takes requests. */
 export interface SmartStorageController extends Controller {
@@ -25,41 +26,33 @@ export interface SmartStorageController extends Controller {
   pending: Resource;
 }
 
-export const PROPERTIES: Partial<Record<SettingName, string>> = {
-  NoBatteryWriteCache: 'NoBatteryWriteCache',
-  CacheRatio: 'ReadCachePercent',
-  RebuildPriority: 'RebuildPriority',
-  ExpandPriority: 'ExpandPriority',
-  SurfaceScanMode: 'SurfaceScanAnalysisPriority',
-  SurfaceScanDelay: 'SurfaceScanAnalysisDelaySeconds',
-  ParallelSurfaceScanCount: 'CurrentParallelSurfaceScanCount',
-  DriveWriteCache: 'DriveWriteCache',
-  MNPDelay: 'MonitorAndPerformanceAnalysisDelaySeconds',
-  IRPEnable: 'InconsistencyRepairPolicy',
-  DPOEnable: 'DegradedPerformanceOptimization',
-  ElevatorSortEnable: 'ElevatorSort',
-  QueueDepth: 'QueueDepth',
-  PredictiveSpareActivation: 'PredictiveSpareRebuild',
-  SurvivalMode: 'SurvivalPowerMode',
-  PowerMode: 'PowerModeAfterReboot',
-};
+const SPARE_MODES: Record<string, SpareMode> = { Dedicated: 'dedicated', Roaming: 'autoreplace' };
+/** By `DiskDriveUse`. */
+const PASSED_THROUGH: Record<string, Drive['passedThrough']> = { Raw: 'yes', Unconfigured: 'no' };
 
 /** One for each controller. Early firmware gives a single link. */
 export function configLinks(system: Resource): string[] {
   return [at(oemOf(system), 'SmartStorageConfig')].flat().flatMap((link) => uriOf(link) ?? []);
 }
 
-export async function readSmartStorage(redfish: Redfish, system: Resource): Promise<SmartStorageController[]> {
+/** The controllers in `taken` are left unread. */
+export async function readSmartStorage(
+  redfish: Redfish,
+  system: Resource,
+  taken: Controller[],
+): Promise<SmartStorageController[]> {
   const inventory = await redfish.find(linkOf(system, 'SmartStorage'));
   const boards = (await redfish.members(linkOf(inventory, 'ArrayControllers'))).map(({ body }) => body);
-  const controllers = await Promise.all(configLinks(system).map((uri) => readController(redfish, uri, boards)));
+  const controllers = await Promise.all(
+    configLinks(system).map((uri) => readController(redfish, uri, { boards, taken })),
+  );
   return controllers.filter((controller) => controller !== undefined);
 }
 
 async function readController(
   redfish: Redfish,
   uri: string,
-  boards: Resource[],
+  { boards, taken }: { boards: Resource[]; taken: Controller[] },
 ): Promise<SmartStorageController | undefined> {
   const config = await redfish.find(uri);
   const address = settingsLinkOf(config);
@@ -67,6 +60,12 @@ async function readController(
   // The resource outlives a controller that was taken out.
   if (!config || !address || !location) return undefined;
   const board = boards.find((each) => textAt(each, 'Location') === location);
+  const identity = {
+    model: textAt(board, 'Model') ?? 'unknown',
+    slot: /Slot (\d\w*)/.exec(location)?.[1],
+    serial: textAt(board, 'SerialNumber')?.trim(),
+  };
+  if (taken.some((other) => isSameController(identity, other))) return undefined;
   if (!board) {
     throw new SstkError('ACU_NOT_READY', `the iLO has no inventory of the controller in ${location}`, {
       hint: 'Turn the server on, and run again when POST has finished.',
@@ -91,7 +90,6 @@ async function readController(
     );
   }
   const drives = disks.map(({ body }) => toDrive(body)).sort((a, b) => compareIds(a.id, b.id));
-  const slot = /Slot (\d\w*)/.exec(location)?.[1];
   const bootVolume = (rank: string): number | null =>
     numberAt(
       logicalDrives.find((each) => [rank, 'All'].includes(textAt(each, 'LegacyBootPriority') ?? '')),
@@ -100,9 +98,7 @@ async function readController(
   return {
     name: location.toLowerCase(),
     address,
-    model: textAt(board, 'Model') ?? 'unknown',
-    slot,
-    serial: textAt(board, 'SerialNumber')?.trim(),
+    ...identity,
     firmware: textAt(board, 'FirmwareVersion', 'Current', 'VersionString'),
     status: statusOf(board),
     refusedLevels: [],
@@ -132,16 +128,6 @@ export function driveId(location: string): string {
   return location.replace(/^P(?=\d)/, '');
 }
 
-function settingsOf(config: Resource): Settings {
-  const settings: Settings = {};
-  for (const [name, property] of Object.entries(PROPERTIES) as [SettingName, string][]) {
-    const value = config[property];
-    if (value === undefined || value === null) continue;
-    settings[name] = name === 'CacheRatio' ? `${value}/${100 - Number(value)}` : settingWord(String(value));
-  }
-  return settings;
-}
-
 function toVolume(config: Resource, live: Resource | undefined): PlacedVolume {
   const blocks = numberAt(config, 'CapacityBlocks');
   const strip = numberAt(config, 'StripSizeBytes');
@@ -150,7 +136,8 @@ function toVolume(config: Resource, live: Resource | undefined): PlacedVolume {
   return {
     drives: textsAt(config, 'DataDrives').map(driveId),
     spares: textsAt(config, 'SpareDrives').map(driveId),
-    spareMode: mode === undefined ? undefined : mode === 'Roaming' ? 'autoreplace' : 'dedicated',
+    spareMode: mode === undefined ? undefined : SPARE_MODES[mode],
+    smartPath: accelerator === 'IOBypass',
     volume: {
       number: numberAt(config, 'LogicalDriveNumber') ?? 1,
       uniqueId: uniqueIdOf(config),
@@ -178,6 +165,8 @@ function toDrive(body: Resource): Drive {
     bytes: (numberAt(body, 'CapacityMiB') ?? 0) * MIB || (numberAt(body, 'CapacityGB') ?? 0) * 1e9 || undefined,
     model: textAt(body, 'Model'),
     serial: textAt(body, 'SerialNumber'),
+    wwn: textAt(body, 'WWID')?.toUpperCase(),
+    passedThrough: PASSED_THROUGH[textAt(body, 'DiskDriveUse') ?? 'Unknown'],
     uses: [],
   };
 }

@@ -1,33 +1,27 @@
 import { isDeepStrictEqual } from 'node:util';
 import { describeMessages, messagesOf } from '../redfish/messages.ts';
-import { at, listAt, type Resource, textAt, textsAt } from '../redfish/resource.ts';
+import { at, type Resource } from '../redfish/resource.ts';
 import type { Redfish } from '../redfish/service.ts';
-import type { BootRank, Controller, DriveArray, SpareMode } from '../storage/model.ts';
-import { type SettingName, spellSetting } from '../storage/settings.ts';
+import type { Controller } from '../storage/model.ts';
 import type { StagingDriver, Step } from '../storage/steps.ts';
 import { commonRefusal } from './inventory.ts';
-import {
-  driveId,
-  logicalDrivesOf,
-  PROPERTIES,
-  readSmartStorage,
-  type SmartStorageController,
-  uniqueIdOf,
-} from './smart-storage-state.ts';
-
-const BOOT_PRIORITIES: Record<BootRank, string> = { primary: 'Primary', secondary: 'Secondary' };
-const SPARE_MODES: Record<SpareMode, string> = { dedicated: 'Dedicated', autoreplace: 'Roaming' };
+import { requestFor } from './smart-storage-request.ts';
+import { logicalDrivesOf, readSmartStorage, type SmartStorageController, uniqueIdOf } from './smart-storage-state.ts';
+import { PROPERTIES } from './smart-storage-words.ts';
 
 /** iLO 5's SmartStorageConfig. It accepts any request, and the controller judges it during the next POST. */
 export class SmartStorageConfig implements StagingDriver {
   readonly #redfish: Redfish;
+  readonly #taken: Controller[];
 
-  constructor(redfish: Redfish) {
+  /** It leaves alone the controllers in `taken`, which another route has. */
+  constructor(redfish: Redfish, taken: Controller[] = []) {
     this.#redfish = redfish;
+    this.#taken = taken;
   }
 
   async read(): Promise<Controller[]> {
-    return readSmartStorage(this.#redfish, (await this.#redfish.system()).body);
+    return readSmartStorage(this.#redfish, (await this.#redfish.system()).body, this.#taken);
   }
 
   refusal(step: Step): string | undefined {
@@ -46,7 +40,7 @@ export class SmartStorageConfig implements StagingDriver {
     const { config, pending } = controller as SmartStorageController;
     const { LogicalDrives, DataGuard: _, ...settings } = requestFor(controller as SmartStorageController, steps);
     const waiting = logicalDrivesOf(pending);
-    // Under Permissive a volume that is left out stays, so only what is listed counts.
+    // Under Permissive, a volume that the pending request leaves out is kept, as if it were listed unchanged.
     const untouched =
       pending.DataGuard === 'Permissive'
         ? logicalDrivesOf(config).filter((each) => !waiting.some((other) => uniqueIdOf(other) === uniqueIdOf(each)))
@@ -65,83 +59,7 @@ export class SmartStorageConfig implements StagingDriver {
   }
 }
 
-/**
- * Every volume is listed, and each deletion is named. `DataGuard: Disabled`, under which a volume is deleted by being
- * left out, is never sent.
- */
-function requestFor({ config }: SmartStorageController, steps: Step[]): Resource & { LogicalDrives: Resource[] } {
-  const existing = new Map<string | undefined, Resource>(
-    logicalDrivesOf(config).map((each) => [uniqueIdOf(each), { ...each }]),
-  );
-  const created: Resource[] = [];
-  const settings: Resource = {};
-  const locations = new Map(
-    listAt(config, 'PhysicalDrives')
-      .map((each) => textAt(each, 'Location') ?? '')
-      .map((each) => [driveId(each), each]),
-  );
-  const locate = (ids: string[]): string[] => ids.map((id) => locations.get(id) ?? id);
-  const entriesOf = (array: DriveArray | undefined): Resource[] =>
-    (array?.volumes ?? [])
-      .flatMap<Resource>((volume) => existing.get(volume.uniqueId) ?? [])
-      .filter((entry) => !entry.Actions);
-  for (const step of steps) {
-    const entry = 'volume' in step && step.volume ? existing.get(step.volume.uniqueId) : undefined;
-    if (step.kind === 'create') created.push(newEntry(step, locate));
-    else if (step.kind === 'delete') {
-      existing.set(step.volume.uniqueId, {
-        VolumeUniqueIdentifier: entry?.VolumeUniqueIdentifier,
-        Actions: [{ Action: 'LogicalDriveDelete' }],
-      });
-    } else if (step.kind === 'setting')
-      settings[PROPERTIES[step.setting] ?? ''] = propertyValue(step.setting, step.value);
-    else if (step.kind === 'caching' && entry) entry.Accelerator = acceleratorFor(step.enabled);
-    else if (step.kind === 'boot') {
-      const priority = BOOT_PRIORITIES[step.rank];
-      for (const other of existing.values())
-        if (other.LegacyBootPriority === priority) other.LegacyBootPriority = 'None';
-      if (entry) entry.LegacyBootPriority = priority;
-    } else if (step.kind === 'spare mode')
-      for (const each of entriesOf(step.array)) each.SpareRebuildMode = SPARE_MODES[step.mode];
-    else if (step.kind === 'add spares' || step.kind === 'remove spares') {
-      for (const each of entriesOf(step.array)) {
-        const others = textsAt(each, 'SpareDrives').filter((location) => !step.drives.includes(driveId(location)));
-        each.SpareDrives = step.kind === 'add spares' ? [...others, ...locate(step.drives)] : others;
-        if (step.mode) each.SpareRebuildMode = SPARE_MODES[step.mode];
-      }
-    }
-  }
-  const DataGuard = steps.some((step) => step.kind === 'delete') ? 'Permissive' : 'Strict';
-  // Through JSON, to drop what is undefined.
-  return JSON.parse(JSON.stringify({ DataGuard, ...settings, LogicalDrives: [...existing.values(), ...created] }));
-}
-
-function newEntry(
-  { drives, spares, mode, spec }: Step & { kind: 'create' },
-  locate: (ids: string[]) => string[],
-): Resource {
-  return {
-    Raid: `Raid${spec.raid.replace('1+0', '10').replace('adm', 'ADM')}`,
-    DataDrives: locate(drives),
-    CapacityGiB: typeof spec.size === 'number' ? Math.floor(spec.size / 1024) : -1,
-    StripSizeBytes: spec.stripKib && spec.stripKib * 1024,
-    ParityGroupCount: spec.parityGroups,
-    Accelerator: spec.caching === undefined ? undefined : acceleratorFor(spec.caching),
-    LegacyBootPriority: spec.boot && BOOT_PRIORITIES[spec.boot],
-    ...(spares.length > 0 && { SpareDrives: locate(spares), SpareRebuildMode: mode && SPARE_MODES[mode] }),
-  };
-}
-
-function acceleratorFor(caching: boolean): string {
-  return caching ? 'ControllerCache' : 'None';
-}
-
-function propertyValue(name: SettingName, word: string): string | number | undefined {
-  if (name === 'CacheRatio' || (name !== 'QueueDepth' && /^\d+$/.test(word))) return Number.parseInt(word, 10);
-  return spellSetting(name, word)?.replace(/able$/, 'abled');
-}
-
-/** The iLO may fill in properties that a request leaves out, but an action that it adds is a difference. */
+/** The pending copy may have more properties than were sent. A pending deletion never matches a volume that is kept. */
 function includes(whole: Resource, part: Resource): boolean {
   return (
     !(whole.Actions && !part.Actions && part.Raid) &&

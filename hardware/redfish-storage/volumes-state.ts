@@ -1,6 +1,19 @@
 import { SstkError } from '../../common/errors.ts';
-import { at, linkOf, listAt, numberAt, type Resource, textAt, textsAt, uriOf } from '../redfish/resource.ts';
+import {
+  actionOf,
+  at,
+  isResource,
+  linkOf,
+  listAt,
+  numberAt,
+  oemOf,
+  type Resource,
+  textAt,
+  textsAt,
+  uriOf,
+} from '../redfish/resource.ts';
 import type { Located, Redfish } from '../redfish/service.ts';
+import { familyOf } from '../storage/family.ts';
 import { type Controller, compareIds, type Drive, MIB } from '../storage/model.ts';
 import { parseRaidLevel, RAID_LEVELS } from '../storage/raid.ts';
 import { arraysOf, type PlacedVolume, SLACK_MIB, statusOf } from './inventory.ts';
@@ -10,65 +23,95 @@ import { configLinks } from './smart-storage-state.ts';
 export interface VolumesController extends Controller {
   /** What a new volume may be given. */
   capabilities?: Resource;
+  /** Where `Storage.ResetToDefaults` is sent. */
+  resetAddress?: string;
+  /** Set when it has volumes that are not listed, whose drives would look free. */
+  gap?: string;
 }
 
-export const INCOMPLETE = 'ACU_INVENTORY_INCOMPLETE';
-const RAID_MODEL = /Smart ?Array|\b[SM]R\d{3}/i;
+/** One member of the Storage collection, with all that it links to. */
+interface Subsystem {
+  storage: Resource;
+  address: string;
+  collection: Resource;
+  members: Located[];
+  board: Resource | undefined;
+  capabilities: Resource | undefined;
+  bays: Located[];
+}
 
-/** The RAID controllers in a system's Storage collection. */
-export async function readStorage(redfish: Redfish, system: Resource): Promise<VolumesController[]> {
-  const storages = await redfish.members(linkOf(system, 'Storage'));
-  const controllers = await Promise.all(storages.map((storage) => readController(redfish, storage)));
-  const found = controllers.filter((controller) => controller !== undefined);
+/** The RAID controllers in a system's Storage collection, or just those at `addresses`. */
+export async function readStorage(
+  redfish: Redfish,
+  system: Resource,
+  addresses?: string[],
+): Promise<VolumesController[]> {
+  requireDiscovered(system);
+  const storages = (await redfish.members(linkOf(system, 'Storage')))
+    .map(({ body }) => body)
+    .filter((storage) => !addresses || addresses.some((address) => address === linkOf(storage, 'Volumes')));
+  const subsystems = await Promise.all(storages.map((storage) => readSubsystem(redfish, storage)));
+  const found = subsystems.flatMap((each) => (each && offersRaid(each) ? toController(each) : []));
   // Capabilities are optional, so their absence means read-only only on iLO 5, or where other controllers have them.
   if (configLinks(system).length > 0 || found.some((each) => each.capabilities)) {
-    for (const each of found) if (!each.capabilities) each.frozen = 'its Redfish Volumes collection is read-only';
+    for (const each of found.filter((one) => !one.capabilities && familyOf(one) !== 'boot device'))
+      each.frozen = 'its Redfish Volumes collection is read-only';
   }
   return found;
 }
 
-async function readController(redfish: Redfish, { body: storage }: Located): Promise<VolumesController | undefined> {
+export function requireComplete(controllers: VolumesController[]): void {
+  const gap = controllers.find((each) => each.gap)?.gap;
+  if (!gap) return;
+  throw new SstkError('ACU_INVENTORY_INCOMPLETE', gap, {
+    hint: 'Wait until the server has finished starting, or update the controller firmware.',
+  });
+}
+
+function requireDiscovered(system: Resource): void {
+  const discovery = textAt(oemOf(system), 'DeviceDiscoveryComplete', 'DeviceDiscovery');
+  if (textAt(system, 'PowerState') !== 'Off' && (!discovery || discovery === 'vMainDeviceDiscoveryComplete')) return;
+  throw new SstkError('ACU_NOT_READY', 'the iLO has not finished discovering the storage controllers', {
+    hint: 'Turn the server on, and run again when POST has finished.',
+  });
+}
+
+async function readSubsystem(redfish: Redfish, storage: Resource): Promise<Subsystem | undefined> {
   const address = linkOf(storage, 'Volumes');
   const collection = await redfish.find(address);
   if (!address || !collection) return undefined;
   const announced = listAt(collection, '@Redfish.CollectionCapabilities', 'Capabilities')[0];
-  const [members, boards, capabilities, driveResources] = await Promise.all([
+  const driveUris = listAt(storage, 'Drives').flatMap((link) => uriOf(link) ?? []);
+  const [members, boards, capabilities, bays] = await Promise.all([
     redfish.members(address),
     redfish.members(linkOf(storage, 'Controllers')),
     redfish.find(linkOf(announced, 'CapabilitiesObject') ?? `${address.replace(/\/$/, '')}/Capabilities`),
-    Promise.all(
-      listAt(storage, 'Drives').map(async (link) => ({
-        uri: uriOf(link) ?? '',
-        body: await redfish.get(uriOf(link) ?? ''),
-      })),
-    ),
+    Promise.all(driveUris.map(async (uri) => ({ uri, body: await redfish.get(uri) }))),
   ]);
-  const board = boards[0]?.body ?? (listAt(storage, 'StorageControllers')[0] as Resource | undefined);
-  const model = textAt(board, 'Model') ?? textAt(storage, 'Name') ?? 'unknown';
-  const offersRaid = textsAt(board, 'SupportedRAIDTypes').some(parseRaidLevel) || RAID_MODEL.test(model);
-  if (!capabilities && !offersRaid && !members.some(isRaid)) return undefined;
-  const present = driveResources.filter(({ body }) => textAt(body, 'Status', 'State') !== 'Absent');
-  requireComplete(model, collection, members, present);
+  const board = boards[0]?.body ?? listAt(storage, 'StorageControllers').find(isResource);
+  return { storage, address, collection, members, board, capabilities, bays };
+}
 
-  const ids = new Map(driveResources.map(({ uri, body }) => [keyOf(uri), driveId(body)]));
-  const linked = (volume: Resource, name: string): string[] =>
-    listAt(volume, 'Links', name).map((link) => ids.get(keyOf(uriOf(link))) ?? uriOf(link) ?? '');
-  const drives = present.map(toDrive).sort((a, b) => compareIds(a.id, b.id));
-  for (const { body } of members.filter((member) => !isRaid(member))) {
-    const drive = drives.find((each) => linked(body, 'Drives').includes(each.id));
-    if (drive) drive.uniqueId = durableName(body);
-  }
-  const raidVolumes = members.filter(isRaid);
-  const hasNumbers = raidVolumes.every(({ body }) => /^[1-9]\d{0,2}$/.test(textAt(body, 'Id') ?? ''));
-  const placed = raidVolumes.map(
-    ({ uri, body }, index): PlacedVolume => ({
-      drives: linked(body, 'Drives'),
-      spares: linked(body, 'DedicatedSpareDrives'),
-      smartPath:
-        body.IOPerfModeEnabled === true && capabilities?.['IOPerfModeEnabled@Redfish.UpdatableAfterCreate'] === true,
-      volume: toVolume(uri, body, hasNumbers ? Number(body.Id) : index + 1),
-    }),
+function modelOf({ board, storage }: Subsystem): string {
+  return textAt(board, 'Model') ?? textAt(storage, 'Name') ?? 'unknown';
+}
+
+function offersRaid(subsystem: Subsystem): boolean {
+  const { board, capabilities, members } = subsystem;
+  return (
+    capabilities !== undefined ||
+    textsAt(board, 'SupportedRAIDTypes').some(parseRaidLevel) ||
+    familyOf({ model: modelOf(subsystem) }) !== 'other' ||
+    members.some(isRaid)
   );
+}
+
+function toController(subsystem: Subsystem): VolumesController {
+  const { storage, address, board, capabilities } = subsystem;
+  const model = modelOf(subsystem);
+  const drives = presentDrives(subsystem)
+    .map((drive) => toDrive(drive, subsystem))
+    .sort((a, b) => compareIds(a.id, b.id));
   const offered = textsAt(capabilities, 'RAIDType@Redfish.AllowableValues').map(parseRaidLevel);
   const place = at(board, 'Location', 'PartLocation');
   const slot =
@@ -87,24 +130,48 @@ async function readController(redfish: Redfish, { body: storage }: Located): Pro
     cacheStatus: textAt(board, 'CacheSummary', 'Status', 'Health'),
     refusedLevels: offered.length > 0 ? RAID_LEVELS.filter((level) => !offered.includes(level)) : [],
     capabilities,
+    resetAddress: actionOf(storage, 'Storage.ResetToDefaults')?.target,
+    gap: listsEveryVolume(subsystem) ? undefined : `${model} has volumes that its Volumes collection does not describe`,
     settings: {},
     boot: {},
     notices: [],
     drives,
-    arrays: arraysOf(placed, drives),
+    arrays: arraysOf(placeVolumes(subsystem), drives),
   };
 }
 
-/** A volume that is missing from the listing would make its drives look free. */
-function requireComplete(model: string, collection: Resource, members: Located[], drives: Located[]): void {
+function presentDrives({ bays }: Subsystem): Located[] {
+  return bays.filter(({ body }) => textAt(body, 'Status', 'State') !== 'Absent');
+}
+
+function placeVolumes({ members, bays, capabilities }: Subsystem): PlacedVolume[] {
+  const ids = new Map(bays.map(({ uri, body }) => [keyOf(uri), driveId(body)]));
+  const linked = (volume: Resource, name: string): string[] =>
+    linksOf(volume, name).map((uri) => ids.get(keyOf(uri)) ?? uri);
+  const volumes = members.filter(isRaid);
+  const hasNumbers = volumes.every(({ body }) => /^[1-9]\d{0,2}$/.test(textAt(body, 'Id') ?? ''));
+  return volumes.map(({ uri, body }, index) => ({
+    drives: linked(body, 'Drives'),
+    spares: linked(body, 'DedicatedSpareDrives'),
+    smartPath:
+      body.IOPerfModeEnabled === true && capabilities?.['IOPerfModeEnabled@Redfish.UpdatableAfterCreate'] === true,
+    volume: toVolume(uri, body, hasNumbers ? Number(body.Id) : index + 1),
+  }));
+}
+
+function listsEveryVolume(subsystem: Subsystem): boolean {
+  const { collection, members } = subsystem;
   const listed = new Set(members.map(({ uri }) => keyOf(uri)));
-  const referred = drives.flatMap(({ body }) => listAt(body, 'Links', 'Volumes').map((link) => keyOf(uriOf(link))));
-  const counted = numberAt(collection, 'Members@odata.count') ?? 0;
-  const hasDrives = members.filter(isRaid).every(({ body }) => listAt(body, 'Links', 'Drives').length > 0);
-  if (hasDrives && counted <= members.length && referred.every((uri) => listed.has(uri))) return;
-  throw new SstkError(INCOMPLETE, `${model} has volumes that its Volumes collection does not describe`, {
-    hint: 'Wait until the server has finished starting, or update the controller firmware.',
-  });
+  const referred = presentDrives(subsystem).flatMap(({ body }) => linksOf(body, 'Volumes'));
+  return (
+    members.filter(isRaid).every(({ body }) => linksOf(body, 'Drives').length > 0) &&
+    (numberAt(collection, 'Members@odata.count') ?? 0) <= members.length &&
+    referred.every((uri) => listed.has(keyOf(uri)))
+  );
+}
+
+function linksOf(resource: Resource, name: string): string[] {
+  return listAt(resource, 'Links', name).flatMap((link) => uriOf(link) ?? []);
 }
 
 /** `None` is a drive that is passed through. */
@@ -135,7 +202,10 @@ function toVolume(address: string, body: Resource, number: number): PlacedVolume
   };
 }
 
-function toDrive({ uri, body }: Located): Drive {
+function toDrive({ uri, body }: Located, subsystem: Subsystem): Drive {
+  const rawVolume = subsystem.members.find(
+    (member) => !isRaid(member) && linksOf(member.body, 'Drives').some((link) => keyOf(link) === keyOf(uri)),
+  );
   return {
     id: driveId(body),
     address: uri,
@@ -145,9 +215,22 @@ function toDrive({ uri, body }: Located): Drive {
     bytes: numberAt(body, 'CapacityBytes'),
     model: textAt(body, 'Model'),
     serial: textAt(body, 'SerialNumber'),
+    wwn: durableName(body),
+    uniqueId: durableName(rawVolume?.body),
+    passedThrough: rawVolume ? 'yes' : hiddenOrUnknown(body, subsystem),
     // A global spare serves every array and is listed by none.
     uses: /^(?:Global|Chassis)$/.test(textAt(body, 'HotspareType') ?? '') ? ['it is a global spare'] : [],
   };
+}
+
+/**
+ * MegaRAID hides an unconfigured drive, and calls it `StandbyOffline`. A Smart Array in mixed mode offers such a drive
+ * to the system, and may list no volume for it.
+ */
+function hiddenOrUnknown(drive: Resource, subsystem: Subsystem): 'no' | undefined {
+  const family = familyOf({ model: modelOf(subsystem) });
+  if (family === 'boot device') return 'no';
+  return family === 'megaraid' && textAt(drive, 'Status', 'State') !== 'Enabled' ? 'no' : undefined;
 }
 
 /** `Slot=1:Port=4I:Box=1:Bay=2` is what the CLI calls `4I:1:2`. */
@@ -161,6 +244,6 @@ function durableName(resource: unknown): string | undefined {
   return textAt(listAt(resource, 'Identifiers')[0], 'DurableName')?.replaceAll(':', '').toUpperCase();
 }
 
-function keyOf(uri = ''): string {
+function keyOf(uri: string): string {
   return uri.toLowerCase().replace(/\/$/, '');
 }

@@ -179,6 +179,7 @@ function toDrive(controller: ControllerSection, id: string): Drive {
     model: fields.get('model')?.replace(/\s+/g, ' '),
     serial: fields.get('serial number'),
     unplaced: !placed,
+    passedThrough: flag(fields.get('drive exposed to os')) ? 'yes' : 'no',
     holdsData: mayHoldData(fields),
     ...exposure(fields),
   };

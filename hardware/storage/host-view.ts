@@ -1,53 +1,180 @@
-import { closeSync, openSync, readSync } from 'node:fs';
-import { type Disk, isPartitionOf, kernelName, listDirectory, listDisks } from '../block/disks.ts';
+import { type Disk, isPhysicalDisk, listDisks } from '../block/disks.ts';
+import { judgeDisk } from '../block/guard.ts';
 import { usesOf } from '../block/in-use.ts';
 import type { Machine } from '../machine/machine.ts';
-import { type Controller, type Exposed, volumesOf } from './model.ts';
+import { listPciDevices, type PciDevice } from '../pci/devices.ts';
+import { SystemFiles } from '../sysfs/system-files.ts';
+import { type Family, familyOf, familyOfPci, mayBeAlike } from './family.ts';
+import { type Controller, type Drive, type Exposed, MIB, type Volume, volumesOf } from './model.ts';
 
-/** Far enough to reach the signatures of partition tables, LVM, md, LUKS, ext4, XFS, btrfs and ZFS. */
-const SIGNATURE_BYTES = 256 * 1024;
+const BLOCKS_PER_MIB = 2048;
+/** Tools round a drive's size, and some controllers keep a little of it. */
+const SIZE_TOLERANCE = 0.1;
+/** A shorter name could be found inside another disk's by chance. */
+const SHORTEST_NAME = 6;
 
-/** Adds what the kernel knows: each volume's device and exact size, and what is in use. */
+/** Adds what this host's kernel knows: each volume's device and exact size, what is in use, and what holds data. */
 export function addHostView(machine: Machine, controllers: Controller[]): Controller[] {
-  if (machine.elsewhere) return controllers;
-  const disks = listDisks(machine);
+  const view = new HostView(machine);
   for (const controller of controllers) {
-    for (const volume of volumesOf(controller)) {
-      const blocks = locate(machine, disks, volume)?.blocks;
-      // The kernel keeps the old size of an extended volume until it rescans.
-      const agrees = blocks !== undefined && Math.abs(blocks / 2048 - (volume.mib ?? 0)) <= volume.slackMib;
-      if (agrees) volume.exactMib ??= Math.floor(blocks / 2048);
-    }
-    for (const drive of controller.drives) {
-      locate(machine, disks, drive);
-      if (drive.device) drive.holdsData ||= !isBlank(machine, drive.device);
+    for (const volume of volumesOf(controller)) view.locateVolume(volume);
+    for (const drive of unassignedDrives(controller)) view.locateDrive(drive);
+  }
+  // Only now is it known which disks belong to nothing, and so could be whatever has no disk.
+  const lost = (part: Exposed): boolean => part.device === undefined;
+  const lostVolumes = controllers.flatMap(volumesOf).filter(lost);
+  for (const controller of controllers) {
+    const family = familyOf(controller);
+    for (const volume of volumesOf(controller).filter(lost)) view.judgeLostVolume(volume, family, lostVolumes);
+    for (const drive of unassignedDrives(controller).filter(lost)) {
+      // Older tools do not say of each drive what HBA mode means for all.
+      if (controller.hbaMode) drive.passedThrough = 'yes';
+      view.judgeLostDrive(drive, family);
     }
   }
   return controllers;
 }
 
-function locate(machine: Machine, disks: Disk[], part: Exposed): Disk | undefined {
-  const disk = disks.find((each) => each.uniqueId !== undefined && each.uniqueId === part.uniqueId);
-  // Where the tool and the kernel name different devices, a use of either counts.
-  const devices = new Set([disk?.node, part.device].filter((device) => device !== undefined));
-  const uses = [...devices].flatMap((device) => usesOf(machine, device));
-  if (uses.length > 0) part.uses = uses;
-  part.device = disk?.node ?? part.device;
-  return disk;
+/** For a task that runs away from the server. The disks in its sight are another machine's, and prove nothing. */
+export function addRemoteView(controllers: Controller[]): Controller[] {
+  for (const controller of controllers) {
+    for (const volume of volumesOf(controller)) volume.doubt = 'its use cannot be checked through the BMC';
+    for (const drive of unassignedDrives(controller).filter(({ passedThrough }) => passedThrough !== 'no')) {
+      suspect(drive, 'the server may use it as a disk, which cannot be checked through the BMC');
+    }
+  }
+  return controllers;
 }
 
-function isBlank(machine: Machine, device: string): boolean {
-  const name = kernelName(machine, device);
-  if (listDirectory(machine, `/sys/block/${name}`).some((entry) => isPartitionOf(entry, name))) return false;
-  const start = Buffer.alloc(SIGNATURE_BYTES);
-  let descriptor: number | undefined;
-  try {
-    descriptor = openSync(machine.path(device), 'r');
-    readSync(descriptor, start);
-  } catch {
-    // The partition list above is then all there is to go by.
-  } finally {
-    if (descriptor !== undefined) closeSync(descriptor);
+class HostView {
+  readonly #machine: Machine;
+  readonly #files: SystemFiles;
+  readonly #disks: Disk[];
+  readonly #matched = new Set<Disk>();
+  readonly #names = new Map<Disk, string>();
+  #pciDevices: PciDevice[] | undefined;
+
+  constructor(machine: Machine) {
+    this.#machine = machine;
+    this.#files = new SystemFiles(machine);
+    this.#disks = listDisks(machine).filter(({ name }) => isPhysicalDisk(name));
   }
-  return start.every((byte) => byte === 0);
+
+  locateVolume(volume: Volume): void {
+    const disks = this.#disks.filter(({ uniqueId }) => uniqueId !== undefined && uniqueId === volume.uniqueId);
+    const uses = this.#claim(volume, disks).flatMap((device) => usesOf(this.#machine, device));
+    if (uses.length > 0) volume.uses = uses;
+    // The kernel keeps the old size of an extended volume until it rescans.
+    const [disk] = disks;
+    if (disk?.blocks && hasSizeOf(disk, volume)) volume.exactMib ??= Math.floor(disk.blocks / BLOCKS_PER_MIB);
+  }
+
+  locateDrive(drive: Drive): void {
+    const names = [drive.uniqueId, drive.wwn, drive.serial]
+      .flatMap((name) => name?.trim().toUpperCase() ?? [])
+      .filter((name) => name.length >= SHORTEST_NAME);
+    const disks = this.#disks.filter((disk) => names.some((name) => this.#namesOf(disk).includes(name)));
+    const judged = this.#claim(drive, disks).map((device) => judgeDisk(this.#machine, device));
+    const uses = judged.flatMap((disk) => disk.uses);
+    if (uses.length > 0) drive.uses = uses;
+    const used = judged.find(({ verdict }) => verdict !== 'blank');
+    if (used) suspect(drive, `it is ${used.node}: ${used.reason}`);
+  }
+
+  /** Some MR firmware names a volume by a number that the kernel never sees. */
+  judgeLostVolume(volume: Volume, family: Family, lostVolumes: Volume[]): void {
+    const isAnother = (disk: Disk): boolean =>
+      !hasSizeOf(disk, volume) && lostVolumes.some((other) => hasSizeOf(disk, other));
+    const strays = this.#strays(family).filter((disk) => !isAnother(disk));
+    volume.uses = [...volume.uses, ...this.#usesOfStrays(strays)];
+    volume.doubt =
+      strays.length > 0
+        ? `it could be ${nodesOf(strays)}, and nothing here uses that`
+        : 'this host has no disk for it, so its use cannot be checked';
+  }
+
+  judgeLostDrive(drive: Drive, family: Family): void {
+    if (drive.passedThrough === 'no') return;
+    const strays = this.#strays(family).filter((disk) => mayHaveSizeOf(disk, drive));
+    drive.uses = [...drive.uses, ...this.#usesOfStrays(strays)];
+    if (strays.length > 0) suspect(drive, `it could be ${nodesOf(strays)}`);
+    else if (drive.passedThrough === 'yes') suspect(drive, 'it is passed through, and this host has no disk for it');
+    else if (!this.#isDriven(family)) suspect(drive, 'it may be passed through, and no driver here would show it');
+  }
+
+  /** Gives a part its device. Where the tool and the kernel name different ones, all are returned. */
+  #claim(part: Exposed, disks: Disk[]): string[] {
+    const devices = [...new Set([...disks.map(({ node }) => node), ...(part.device ? [part.device] : [])])];
+    for (const disk of this.#disks) if (devices.includes(disk.node)) this.#matched.add(disk);
+    part.device = devices[0];
+    return devices;
+  }
+
+  /** A drive's WWN is only a part of smartpqi's `unique_id`, so these are searched, not compared. */
+  #namesOf(disk: Disk): string {
+    const read = (file: string): string => this.#files.text(`/sys/block/${disk.name}/device/${file}`) ?? '';
+    const names =
+      this.#names.get(disk) ??
+      [disk.uniqueId, ...['wwid', 'sas_address', 'vpd_pg80', 'serial'].map(read)].join('\n').toUpperCase();
+    this.#names.set(disk, names);
+    return names;
+  }
+
+  /** The disks that match nothing, and are not known to be on another kind of controller. */
+  #strays(family: Family): Disk[] {
+    return this.#disks.filter((disk) => !this.#matched.has(disk) && this.#mayBeOn(disk, family));
+  }
+
+  #mayBeOn({ name }: Disk, family: Family): boolean {
+    if (name.startsWith('nvme')) {
+      const model = this.#files.text(`/sys/block/${name}/device/model`);
+      return mayBeAlike(family, 'boot device') && (model === undefined || familyOf({ model }) === family);
+    }
+    if (family === 'boot device' || !/^(?:sd|cciss)/.test(name)) return false;
+    const address = this.#files.pciAddress(`/sys/block/${name}/device`);
+    const adapter = this.#pci().find((device) => device.address === address);
+    if (!adapter) return true;
+    const adapterFamily = familyOfPci(adapter);
+    return adapterFamily !== undefined && mayBeAlike(adapterFamily, family);
+  }
+
+  #usesOfStrays(strays: Disk[]): string[] {
+    return strays.flatMap(({ node }) => usesOf(this.#machine, node).map((use) => `it could be ${node}, and ${use}`));
+  }
+
+  /** Whether the kernel drives every such controller, so that a drive without a disk is one that is not offered. */
+  #isDriven(family: Family): boolean {
+    const adapters = this.#pci().filter((device) => {
+      const adapterFamily = familyOfPci(device);
+      return adapterFamily !== undefined && mayBeAlike(adapterFamily, family);
+    });
+    return adapters.length > 0 && adapters.every(({ driver }) => driver && !/vfio|stub|pciback/.test(driver));
+  }
+
+  #pci(): PciDevice[] {
+    this.#pciDevices ??= listPciDevices(this.#machine);
+    return this.#pciDevices;
+  }
+}
+
+function unassignedDrives({ drives, arrays }: Controller): Drive[] {
+  const assigned = new Set(arrays.flatMap((array) => [...array.drives, ...array.spares]));
+  return drives.filter(({ id }) => !assigned.has(id));
+}
+
+function suspect(drive: Drive, doubt: string): void {
+  drive.holdsData = true;
+  drive.doubt = doubt;
+}
+
+function hasSizeOf({ blocks }: Disk, { mib, slackMib }: Volume): boolean {
+  return blocks !== undefined && mib !== undefined && Math.abs(blocks / BLOCKS_PER_MIB - mib) <= slackMib;
+}
+
+function mayHaveSizeOf({ blocks }: Disk, { bytes }: Drive): boolean {
+  return !blocks || !bytes || Math.abs((blocks / BLOCKS_PER_MIB) * MIB - bytes) <= bytes * SIZE_TOLERANCE;
+}
+
+function nodesOf(disks: Disk[]): string {
+  return disks.map(({ node }) => node).join(' or ');
 }

@@ -68,6 +68,8 @@ export interface Exposed {
   device?: string;
   /** Each reason that it is in use. */
   uses: string[];
+  /** Why it cannot be shown to be free, where no use is known. */
+  doubt?: string;
 }
 
 export interface Volume extends Exposed {
@@ -101,7 +103,11 @@ export interface Drive extends Exposed {
   serial?: string;
   /** The route lists it, but not whether it belongs to an array. */
   unplaced?: boolean;
-  /** It is passed through, and is not blank. */
+  /** Upper-case hex. */
+  wwn?: string;
+  /** Whether the system sees it as a disk while it is unassigned. Undefined when the route does not say. */
+  passedThrough?: 'yes' | 'no';
+  /** It is or may be passed through, and is not known to be blank. */
   holdsData?: boolean;
 }
 

@@ -63,22 +63,14 @@ export const body: ConvergingModule<AcuArgs, State, HostPlan> = {
   },
 
   async apply(plan, state, args, context) {
-    const { session, driver } = state;
+    const { session } = state;
     // The result carries only the warnings of the read-back, so those of this plan are passed on here.
     for (const warning of plan.warnings) context.warn(warning);
-    if ('stage' in driver) {
-      session.forget();
-      for (const { controller, steps } of plan.controllers.filter((each) => each.steps.length > 0)) {
-        await driver.stage(
-          controller,
-          steps.map(({ step }) => step),
-        );
-      }
-      return;
-    }
     const sent: PlannedStep[] = [];
-    await execute(plan.controllers, {
-      driver,
+    const staged: PlannedStep[] = [];
+    const live = plan.controllers.filter(({ controller }) => !('stage' in session.sourceOf(controller).driver));
+    await execute(live, {
+      driver: session.liveDriver,
       session,
       sent,
       waitSeconds: args.wait,
@@ -86,11 +78,12 @@ export const body: ConvergingModule<AcuArgs, State, HostPlan> = {
       signal: context.signal,
     })
       .then(() => applyVendorOptions(plan, state))
+      .then(() => stage(plan, session, staged))
       .catch((error) => {
-        throw Object.assign(error, { result: { ...error.result, attempted: changesSent(plan, sent) } });
+        throw Object.assign(error, { result: { ...error.result, attempted: changesSent(plan, [...sent, ...staged]) } });
       });
     if (state.facts && sent.some(({ step }) => step.kind === 'create')) await awaitDevices(state);
-    return { changes: changesSent(plan, sent) };
+    return { changes: changesSent(plan, [...sent, ...staged]) };
   },
 
   capture({ controllers, route }) {
@@ -111,7 +104,7 @@ async function readState(session: Session, layout: WantedController[]): Promise<
   const vendor = await readVendorOptions(machine, layout, controllers, route);
   // Out of band, the disks in sight are those of the machine that runs sstk.
   const facts = machine.outOfBand && route !== 'ssacli' ? undefined : discoveryFacts(machine, controllers);
-  return { session, layout, route, driver, controllers, vendor, facts };
+  return { session, layout, route, driver, sourceOf: session.sourceOf, controllers, vendor, facts };
 }
 
 /** A `DevNode` of null says that there no longer is one. */
@@ -125,6 +118,20 @@ function discoveryFacts(machine: Machine, controllers: Controller[]): Record<str
     Disks,
     SmartArray: storageFacts(controllers),
   };
+}
+
+/** Sends the requests that wait for a restart, and adds their steps to `staged`. */
+async function stage(plan: HostPlan, session: Session, staged: PlannedStep[]): Promise<void> {
+  for (const { controller, steps } of plan.controllers) {
+    const { driver } = session.sourceOf(controller);
+    if (!('stage' in driver) || steps.length === 0) continue;
+    session.forget();
+    staged.push(...steps);
+    await driver.stage(
+      controller,
+      steps.map(({ step }) => step),
+    );
+  }
 }
 
 async function applyVendorOptions(plan: HostPlan, { session, layout }: State): Promise<void> {

@@ -1,15 +1,15 @@
-import { errorCode } from '../../../common/errors.ts';
 import { SmartStorageConfig } from '../../../hardware/redfish-storage/smart-storage.ts';
 import { configLinks } from '../../../hardware/redfish-storage/smart-storage-state.ts';
 import { RedfishVolumes } from '../../../hardware/redfish-storage/volumes.ts';
-import { INCOMPLETE } from '../../../hardware/redfish-storage/volumes-state.ts';
+import { readStorage, requireComplete } from '../../../hardware/redfish-storage/volumes-state.ts';
 import { findCli } from '../../../hardware/ssacli/driver.ts';
+import { familyOf, isSameController, mayBeAlike } from '../../../hardware/storage/family.ts';
 import type { Controller } from '../../../hardware/storage/model.ts';
 import type { StorageDriver } from '../../../hardware/storage/steps.ts';
 import { redfishRoute } from '../../kit/redfish-route.ts';
 import { type Route, Unavailable } from '../../kit/routes.ts';
 
-/** A route is there only if it sees a controller, so opening it is also the first read. */
+/** A route counts as available only if it sees a controller, so opening it also reads them. */
 export interface Opened {
   driver: StorageDriver;
   controllers: Controller[];
@@ -39,30 +39,39 @@ const cli: Route<Opened> = {
   },
 };
 
-const volumes = redfishRoute<Opened>(async (redfish) => {
-  const driver = new RedfishVolumes(redfish);
-  const hasOlderRoute = async (): Promise<boolean> => configLinks((await redfish.system()).body).length > 0;
-  const remedy = 'It needs iLO 6, or iLO 5 with recent controller firmware.';
-  try {
+/** In order of preference. A route leaves alone the controllers in `taken`, which earlier routes have. */
+export function routesBeside(taken: readonly Controller[]): Route<Opened>[] {
+  return [cli, volumesRoute(taken), { ...smartStorageRoute(taken), name: 'smartstorageconfig' }];
+}
+
+export const routes: Route<Opened>[] = routesBeside([]);
+
+function volumesRoute(taken: readonly Controller[]): Route<Opened> {
+  return redfishRoute<Opened>(async (redfish) => {
+    const remedy = 'It needs iLO 6, or iLO 5 with recent controller firmware.';
+    const { body: system } = await redfish.system();
+    const listed = (await readStorage(redfish, system)).filter(
+      (controller) => !taken.some((other) => isSameController(controller, other)),
+    );
+    // On iLO 5, SmartStorageConfig takes the Smart Arrays that this route cannot read whole or cannot change.
+    const controllers = listed.filter((each) => {
+      const hasOlderRoute = configLinks(system).length > 0 && mayBeAlike(familyOf(each), 'smart array');
+      return !(hasOlderRoute && (each.gap ?? each.frozen));
+    });
+    requireComplete(controllers);
+    if (controllers.length > 0) return { driver: new RedfishVolumes(redfish, controllers), controllers };
+    if (listed[0]) return new Unavailable(listed[0].gap ?? 'its Volumes collections are read-only', remedy);
+    const further = taken.length > 0 ? 'further ' : '';
+    return new Unavailable(`the service lists no ${further}RAID controller with a Volumes collection`, remedy);
+  });
+}
+
+function smartStorageRoute(taken: readonly Controller[]): Route<Opened> {
+  return redfishRoute<Opened>(async (redfish) => {
+    const driver = new SmartStorageConfig(redfish, [...taken]);
     const controllers = await driver.read();
-    if (controllers.length === 0)
-      return new Unavailable('the service lists no RAID controller with a Volumes collection', remedy);
-    const isWritable = controllers.some((controller) => !controller.frozen);
-    return isWritable || !(await hasOlderRoute())
-      ? { driver, controllers }
-      : new Unavailable('its Volumes collections are read-only', remedy);
-  } catch (error) {
-    if (errorCode(error) === INCOMPLETE && (await hasOlderRoute()))
-      return new Unavailable((error as Error).message, remedy);
-    throw error;
-  }
-});
-
-const smartStorageConfig = redfishRoute<Opened>(async (redfish) => {
-  const driver = new SmartStorageConfig(redfish);
-  const controllers = await driver.read();
-  if (controllers.length > 0) return { driver, controllers };
-  return new Unavailable('the service has no SmartStorageConfig', 'Only iLO 5 with a Smart Array has it.');
-});
-
-export const routes: Route<Opened>[] = [cli, volumes, { ...smartStorageConfig, name: 'smartstorageconfig' }];
+    if (controllers.length > 0) return { driver, controllers };
+    const further = taken.length > 0 ? 'further ' : '';
+    return new Unavailable(`the service has no ${further}SmartStorageConfig`, 'Only iLO 5 with a Smart Array has it.');
+  });
+}

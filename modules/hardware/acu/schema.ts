@@ -119,6 +119,8 @@ export const schema = defineSchema({
   },
   returns: {
     route: 'The route taken.',
+    routes: 'The route of each controller, where they differ.',
+    unreached: 'With the error `NO_ROUTE`: the controllers that are in the server and that no route reaches.',
     reboot_required: 'True when a change waits for a restart.',
     destroys: 'The volumes that the plan deletes.',
     transforming: 'Volumes that are still being expanded, extended or migrated.',

@@ -1,52 +1,48 @@
-import { SstkError } from '../../../common/errors.ts';
-import { addHostView } from '../../../hardware/storage/host-view.ts';
+import { familyOf } from '../../../hardware/storage/family.ts';
+import { addHostView, addRemoteView } from '../../../hardware/storage/host-view.ts';
 import type { Controller } from '../../../hardware/storage/model.ts';
-import type { StorageDriver } from '../../../hardware/storage/steps.ts';
+import type { LiveDriver, StorageDriver } from '../../../hardware/storage/steps.ts';
 import type { ModuleContext } from '../../kit/module.ts';
-import { chooseRoute } from '../../kit/routes.ts';
-import { acuCode } from './errors.ts';
 import type { WantedController } from './layout.ts';
-import { NO_CONTROLLERS, type Opened, routes } from './routes.ts';
 import type { AcuArgs } from './schema.ts';
+import { noRouteError, type Source, type Survey, survey } from './survey.ts';
 
-/** One task's route to the controllers. A read takes seconds on real hardware, so it is repeated only when stale. */
+/** One task's routes to the controllers. A read takes seconds on real hardware, so it is repeated only when stale. */
 export class Session {
+  /** The first route that is open, with its driver and the name of its program. */
   readonly route: string;
-  readonly program: string | undefined;
   readonly driver: StorageDriver;
+  readonly program: string | undefined;
   readonly context: ModuleContext;
+  readonly #sources: Source[];
+  readonly #owners = new WeakMap<Controller, Source>();
   readonly #scope: AcuArgs['scope'];
   readonly #licenseKeys: boolean;
   #controllers: Controller[] | undefined;
 
   static async open(args: AcuArgs, layout: WantedController[], context: ModuleContext): Promise<Session> {
-    try {
-      const { route, driver } = await chooseRoute(routes, context, args.route);
-      return new Session(route, driver, { scope: args.scope, layout, context });
-    } catch (error) {
-      if (!(error instanceof SstkError && error.message.includes(NO_CONTROLLERS))) throw error;
-      throw new SstkError(error.code, error.message, {
-        result: { ...error.result, acu_code: acuCode('noControllers') },
-      });
-    }
+    const found = await survey(context, args.route);
+    if (args.scope !== 'external') requireReach(found, { args, layout, context });
+    return new Session(found.sources, { scope: args.scope, layout, context });
   }
 
   constructor(
-    route: string,
-    opened: Opened,
+    sources: Survey['sources'],
     task: { scope: AcuArgs['scope']; layout: WantedController[]; context: ModuleContext },
   ) {
-    this.route = route;
-    this.program = opened.program;
-    this.driver = opened.driver;
+    ({ route: this.route, driver: this.driver, program: this.program } = sources[0]);
     this.context = task.context;
+    this.#sources = sources;
     this.#scope = task.scope;
     this.#licenseKeys = task.layout.some((wanted) => wanted.licenseKeys.length > 0);
-    if (!this.#licenseKeys) this.#controllers = this.#complete(opened.controllers);
+    if (!this.#licenseKeys) this.#controllers = this.#complete();
   }
 
   async read(): Promise<Controller[]> {
-    this.#controllers ??= this.#complete(await this.driver.read({ licenseKeys: this.#licenseKeys }));
+    if (this.#controllers) return this.#controllers;
+    for (const source of this.#sources)
+      source.controllers = await source.driver.read({ licenseKeys: this.#licenseKeys });
+    this.#controllers = this.#complete();
     return this.#controllers;
   }
 
@@ -55,10 +51,54 @@ export class Session {
     this.#controllers = undefined;
   }
 
-  #complete(controllers: Controller[]): Controller[] {
-    const inScope = controllers.filter(
-      (each) => this.#scope === 'all' || (each.slot === undefined) === (this.#scope === 'external'),
-    );
-    return addHostView(this.context.machine, inScope);
+  /** The route of a controller that `read` gave. */
+  readonly sourceOf = (controller: Controller): Source => {
+    const source = this.#owners.get(controller);
+    if (!source) throw new Error(`${controller.name} was not read in this session`);
+    return source;
+  };
+
+  /** Sends each step by the route of its controller. */
+  get liveDriver(): LiveDriver {
+    return {
+      lags: this.#sources.some(({ driver }) => 'lags' in driver && driver.lags),
+      read: () => this.read(),
+      refusal: (step) => this.sourceOf(step.controller).driver.refusal(step),
+      run: (step) => {
+        const { route, driver } = this.sourceOf(step.controller);
+        if ('stage' in driver) throw new Error(`the ${route} route takes no single steps`);
+        return driver.run(step);
+      },
+    };
   }
+
+  #complete(): Controller[] {
+    for (const source of this.#sources) for (const each of source.controllers) this.#owners.set(each, source);
+    const controllers = this.#sources.flatMap((source) => source.controllers);
+    const { machine } = this.context;
+    // The CLI runs out of band only when the task names it, which says that this is the server itself.
+    if (machine.outOfBand && this.route !== 'ssacli') addRemoteView(controllers);
+    else addHostView(machine, controllers);
+    return controllers.filter((each) => this.#scope === 'all' || isExternal(each) === (this.#scope === 'external'));
+  }
+}
+
+function isExternal(controller: Controller): boolean {
+  return controller.slot === undefined && familyOf(controller) !== 'boot device';
+}
+
+/** A controller that no route reaches fails a task that could mean it, and is a warning in any other. */
+function requireReach(
+  { unreached, tried, blindSpot }: Survey,
+  { args, layout, context }: { args: AcuArgs; layout: WantedController[]; context: ModuleContext },
+): void {
+  const forAll = layout.filter(({ selector }) => selector.kind === 'all');
+  const unnamed = layout.filter(({ selector }) => !('id' in selector));
+  const meansAny = args.state === 'captured' || forAll.length > 0 || unnamed.some(({ clear }) => clear);
+  // A boot device has nothing to configure or capture, so only a reset concerns it.
+  const resetsAll = forAll.some(({ clear, arrays }) => clear && arrays.length === 0);
+  const meant = unreached.filter(({ family }) => (family === 'boot device' ? resetsAll : meansAny));
+  if (args.route === 'auto' && meant.length > 0) throw noRouteError(meant, tried);
+  if (blindSpot && meansAny) throw blindSpot;
+  for (const each of unreached) context.warn(`${each.describe()} is left out, as no route of this task reaches it`);
 }

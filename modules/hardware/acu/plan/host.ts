@@ -1,5 +1,6 @@
+import { familyOf } from '../../../../hardware/storage/family.ts';
 import { storageFacts, transformationsOf } from '../../../../hardware/storage/health.ts';
-import type { Controller } from '../../../../hardware/storage/model.ts';
+import { type Controller, findDrive } from '../../../../hardware/storage/model.ts';
 import type { StagingDriver, StorageDriver } from '../../../../hardware/storage/steps.ts';
 import type { Plan, PlannedChange } from '../../../kit/module.ts';
 import type { Diff } from '../../../kit/result.ts';
@@ -7,12 +8,18 @@ import { acuError } from '../errors.ts';
 import type { WantedController } from '../layout.ts';
 import { planVendorOptions, type VendorState } from '../vendor-options.ts';
 import { type ControllerPlan, planController } from './controller.ts';
-import { assign, type Warn } from './select.ts';
+import type { PlannedStep } from './draft.ts';
+import { assign, matches, type Warn } from './select.ts';
 
-export interface HostState {
+interface Access {
   route: string;
   driver: StorageDriver;
+}
+
+export interface HostState extends Access {
   controllers: Controller[];
+  /** Each controller's own route, where they may not all be on the first. */
+  sourceOf?: (controller: Controller) => Access;
   vendor?: VendorState;
 }
 
@@ -27,30 +34,20 @@ export function planHost(
   layout: WantedController[],
   options: { retryRejected?: boolean } = {},
 ): HostPlan {
-  const { route, driver, controllers, vendor } = state;
+  const { controllers, vendor, sourceOf = (): Access => state } = state;
   const warnings = new Set<string>();
   const warn: Warn = (message) => void warnings.add(message);
-  const plans = Array.from(assign(controllers, layout, warn), ([controller, wanted]) =>
+  const plans = Array.from(assign(configurable(controllers, layout, warn), layout, warn), ([controller, wanted]) =>
     planController(controller, wanted, warn),
   );
   for (const plan of plans) {
-    for (const { step, change, origin } of plan.steps) {
-      const refusal = driver.refusal(step);
-      if (refusal)
-        throw acuError(
-          'unsupported',
-          `the ${route} route cannot apply ${change.name} (${step.kind}): ${refusal}`,
-          origin,
-        );
-    }
-    if ('stage' in driver) allowForStaging(driver, plan, options.retryRejected ?? false, warn);
+    const access = sourceOf(plan.controller);
+    requireSupported(access, plan);
+    if ('stage' in access.driver) allowForStaging(access.driver, plan, { retry: options.retryRejected, warn });
   }
   const steps = plans.flatMap((plan) => plan.steps);
+  for (const caveat of steps.flatMap(caveatsOf)) warn(caveat);
   const deletes = steps.filter(({ step }) => step.kind === 'delete');
-  for (const { step, change } of deletes) {
-    if (step.kind === 'delete' && !step.volume.device && route !== 'ssacli')
-      warn(`${change.name} is no disk of this host, so whether it is in use cannot be checked`);
-  }
   const changes = [
     ...steps.map(({ change }) => change),
     ...plans.flatMap((plan) => (vendor ? planVendorOptions(vendor, plan).changes : [])),
@@ -62,8 +59,9 @@ export function planHost(
     warnings: [...warnings],
     diff: diffOf(changes, new Set(deletes.map(({ change }) => change))),
     result: {
-      route,
-      reboot_required: plans.some((plan) => plan.awaitsRestart) || ('stage' in driver && steps.length > 0),
+      route: plans[0] ? sourceOf(plans[0].controller).route : state.route,
+      ...routesOf(controllers, sourceOf),
+      reboot_required: plans.some((plan) => plan.awaitsRestart),
       ...(deletes.length > 0 && { destroys: deletes.map(({ change }) => `${change.name} (${change.before})`) }),
       ...storageFacts(controllers),
       transforming,
@@ -72,22 +70,76 @@ export function planHost(
   };
 }
 
+/** A boot device beside other controllers takes part only if it is named, or if every controller is to be emptied. */
+function configurable(controllers: Controller[], layout: WantedController[], warn: Warn): Controller[] {
+  const forAll = layout.filter(({ selector }) => selector.kind === 'all');
+  const emptiesAll = forAll.some(({ clear }) => clear) && forAll.every(({ arrays }) => arrays.length === 0);
+  const isLeftOut = (controller: Controller): boolean =>
+    familyOf(controller) === 'boot device' &&
+    !emptiesAll &&
+    !layout.some(({ selector }) => matches(controller, selector));
+  if (controllers.every(isLeftOut)) return controllers;
+  const mayBeMeant = layout.some(({ selector, clear }) => selector.kind === 'all' || (clear && !('id' in selector)));
+  for (const { name, model } of mayBeMeant ? controllers.filter(isLeftOut) : [])
+    warn(`${name} (${model}) is left out, as a boot device has nothing to configure`);
+  return controllers.filter((controller) => !isLeftOut(controller));
+}
+
+function requireSupported({ route, driver }: Access, plan: ControllerPlan): void {
+  for (const { step, change, origin } of plan.steps) {
+    const refusal = driver.refusal(step);
+    if (!refusal) continue;
+    throw acuError('unsupported', `the ${route} route cannot apply ${change.name} (${step.kind}): ${refusal}`, origin);
+  }
+}
+
 /** Steps that are already waiting for a restart are not sent again, and a request that a restart refused is an error. */
-function allowForStaging(driver: StagingDriver, plan: ControllerPlan, retry: boolean, warn: Warn): void {
+function allowForStaging(
+  driver: StagingDriver,
+  plan: ControllerPlan,
+  { retry, warn }: { retry?: boolean; warn: Warn },
+): void {
   const { controller, pinned } = plan;
   const steps = plan.steps.map(({ step }) => step);
   const rejections = driver.rejections(controller);
-  if (steps.length > 0 && rejections.length > 0 && !retry) {
+  if (rejections.length > 0) {
     const message = `at the last restart ${controller.name} refused its pending configuration: ${rejections.join('; ')}`;
-    throw acuError('general', message, pinned.origin, 'Correct the layout, and set retry_rejected: true to send it.');
+    const hint = 'Correct the layout, and set retry_rejected: true to send it.';
+    if (steps.length > 0 && !retry) throw acuError('general', message, pinned.origin, hint);
+    warn(message);
   }
-  if (steps.length > 0 && driver.isStaged(controller, steps)) {
-    plan.steps = [];
-    plan.awaitsRestart = true;
-  } else if (!driver.isStaged(controller, [])) {
+  plan.awaitsRestart ||= steps.length > 0;
+  if (steps.length > 0 && driver.isStaged(controller, steps)) plan.steps = [];
+  else if (!driver.isStaged(controller, [])) {
     const fate = steps.length > 0 ? 'this task replaces it' : 'it may add or delete volumes at the next restart';
     warn(`${controller.name} has a pending request that this layout does not ask for; ${fate}`);
   }
+}
+
+/** What the operator should know of a step: why it needs `allow_data_loss`, or what could not be checked. */
+function caveatsOf({ step, change }: PlannedStep): string[] {
+  const { controller } = step;
+  if (step.kind === 'delete') {
+    const caveats = step.volume.doubt ? [`${change.name}: ${step.volume.doubt}`] : [];
+    if (familyOf(controller) !== 'boot device') return caveats;
+    return [
+      ...caveats,
+      `${controller.name} makes its mirror again at the next restart. A reset does not erase its drives`,
+    ];
+  }
+  const taken = [...('drives' in step ? step.drives : []), ...('spares' in step ? step.spares : [])];
+  return taken.flatMap((id) => {
+    const doubt = findDrive(controller, id)?.doubt;
+    return doubt ? [`${controller.name} drive ${id} may hold data, as ${doubt}`] : [];
+  });
+}
+
+function routesOf(
+  controllers: Controller[],
+  sourceOf: (controller: Controller) => Access,
+): { routes?: Record<string, string> } {
+  const routes = Object.fromEntries(controllers.map((controller) => [controller.name, sourceOf(controller).route]));
+  return new Set(Object.values(routes)).size > 1 ? { routes } : {};
 }
 
 function diffOf(changes: PlannedChange[], deletes: Set<PlannedChange>): Diff {

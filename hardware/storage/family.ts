@@ -1,0 +1,45 @@
+import type { PciDevice } from '../pci/devices.ts';
+
+/** The kinds of controller, which differ in the routes that reach them. */
+export type Family = 'smart array' | 'megaraid' | 'boot device' | 'other';
+
+/** Vendor and device ids, as in pci.ids. The NS204i is a Marvell 88NR2241. */
+const SMART_ARRAY_CHIPS = /^(?:0E11(?:B178|B060|0046)|103C32(?:20|30|38|39|3A|3B)|9005028F)$/;
+const BOOT_DEVICE_CHIP = '1B4B2241';
+const SMART_ARRAY_DRIVERS = ['cciss', 'hpsa', 'smartpqi', 'hpvsa', 'hpdsa', 'smartdq'];
+const BROADCOM = '1000';
+const INTEL = '8086';
+const RAID_CLASS = '0104';
+
+export function familyOf({ model }: { model: string }): Family {
+  if (/NS204/i.test(model)) return 'boot device';
+  if (/\bMR(?:\d{3}|\b)|MegaRAID/i.test(model)) return 'megaraid';
+  return /Smart|\bSR(?:\d{3}|\b)/i.test(model) ? 'smart array' : 'other';
+}
+
+/** Undefined for a function that is no RAID controller. */
+export function familyOfPci(device: Pick<PciDevice, 'id' | 'classCode' | 'driver'>): Family | undefined {
+  const { id, classCode, driver } = device;
+  if (id === BOOT_DEVICE_CHIP) return 'boot device';
+  if (SMART_ARRAY_CHIPS.test(id) || SMART_ARRAY_DRIVERS.some((name) => name === driver)) return 'smart array';
+  // Intel's SATA ports and VMD claim the RAID class too, but their drives are plain disks and the RAID is software.
+  if (!classCode.startsWith(RAID_CLASS) || id.startsWith(INTEL)) return undefined;
+  return id.startsWith(BROADCOM) ? 'megaraid' : 'other';
+}
+
+/** `other` is a model that we do not recognise, so it rules nothing out. */
+export function mayBeAlike(a: Family, b: Family): boolean {
+  return a === b || a === 'other' || b === 'other';
+}
+
+/** Whether two routes show the same controller. Not every route shows a serial number. */
+export function isSameController(a: Identity, b: Identity): boolean {
+  if (a.serial && a.serial === b.serial) return true;
+  return a.slot !== undefined && a.slot === b.slot && mayBeAlike(familyOf(a), familyOf(b));
+}
+
+interface Identity {
+  model: string;
+  slot?: string;
+  serial?: string;
+}
