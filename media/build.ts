@@ -1,4 +1,5 @@
 import {
+  chmodSync,
   copyFileSync,
   existsSync,
   mkdirSync,
@@ -92,11 +93,21 @@ export async function buildMedia(options: BuildOptions, progress: Progress): Pro
     };
     writeFileSync(join(result, RECORD_FILE), `${JSON.stringify(record, null, 2)}\n`);
     if (hostKey && !options.hostKey) writeFileSync(join(result, HOST_KEY_FILE), hostKey.pem, { mode: 0o600 });
+    if (hostKey || additions.holdsPrivateFile) keepImagesPrivate(result, out);
     moveInto(result, out);
     if (hostKey) trust(hostKey, join(out, 'known_hosts'));
     return record;
   } finally {
     rmSync(work, { recursive: true, force: true });
+  }
+}
+
+/** The images hold a secret. An initrd that is being served stays readable, or a rebuild would stop every boot. */
+export function keepImagesPrivate(result: string, out: string): void {
+  const initrd = join(OUTPUTS.pxe.name, 'initrd.img');
+  const isServed = ((statSync(join(out, initrd), { throwIfNoEntry: false })?.mode ?? 0) & 0o004) !== 0;
+  for (const name of [OUTPUTS.iso.name, OUTPUTS.usb.name, ...(isServed ? [] : [initrd])]) {
+    if (existsSync(join(result, name))) chmodSync(join(result, name), 0o600);
   }
 }
 

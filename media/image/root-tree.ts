@@ -27,13 +27,17 @@ export class RootTree {
   copy(path: string, source: string): void {
     const status = follow(source);
     if (status.isDirectory()) {
-      if (path !== '/' && !this.entries.has(path)) this.directory(path);
+      if (path !== '/' && !this.entries.has(path)) this.directory(path, imageMode(status));
       for (const name of readdirSync(source).sort()) this.copy(join(path, name), join(source, name));
     } else if (status.isFile()) {
-      this.add(path, { kind: 'file', mode: status.mode & 0o111 ? 0o755 : 0o644, read: () => readFileSync(source) });
+      this.add(path, { kind: 'file', mode: imageMode(status), read: () => readFileSync(source) });
     } else {
       throw new SstkError('MEDIA_FILE', 'only files and directories can go in an image', { at: { file: source } });
     }
+  }
+
+  get holdsPrivateFile(): boolean {
+    return [...this.entries.values()].some((entry) => 'mode' in entry && (entry.mode & 0o004) === 0);
   }
 
   /** Lays another tree's files over this one's. Directories that exist keep their modes. */
@@ -64,6 +68,12 @@ export class RootTree {
     }
     if (fed.status === 'rejected') throw fed.reason;
   }
+}
+
+/** What was private stays private. In the image root owns everything, and only root may write. */
+function imageMode(status: Stats): number {
+  const mode = status.isDirectory() || status.mode & 0o111 ? 0o755 : 0o644;
+  return status.mode & 0o004 ? mode : mode & 0o700;
 }
 
 function follow(source: string): Stats {

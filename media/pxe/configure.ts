@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { isIPv4 } from 'node:net';
 import { join, resolve } from 'node:path';
 import { SstkError } from '../../common/errors.ts';
@@ -45,6 +45,8 @@ export async function configurePxe(
     const loaders = await BootLoaders.fetch(await DebianArchive.open({ mirror: record.mirror, warn }));
     put(tree, PROXY_UEFI_BOOT_FILE, await loaders.grub(service.network.server));
   }
+  // The build keeps it private. A TFTP server reads it after dropping root, and gives it to anyone.
+  chmodSync(join(tree, 'initrd.img'), 0o644);
   removeOldEntries(tree);
   for (const [name, content] of entries) {
     if (existsSync(join(tree, name))) warn(`${join(tree, name)} was not written by sstk, and is kept`);

@@ -1,12 +1,12 @@
 import { once } from 'node:events';
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import test from 'ava';
 import fc from 'fast-check';
 import ssh2 from 'ssh2';
 import { loadInventory } from '../../inventory/load.ts';
 import { toolkitMenu } from '../../media/boot/menu.ts';
-import { buildMedia } from '../../media/build.ts';
+import { buildMedia, keepImagesPrivate } from '../../media/build.ts';
 import { generateHostKey, parseAuthorizedKeys, parseHostKey } from '../../media/image/keys.ts';
 import { configurePxe } from '../../media/pxe/configure.ts';
 import { parseMac, pxeHosts } from '../../media/pxe/hosts.ts';
@@ -135,4 +135,16 @@ test('property: a MAC address reads the same in every usual spelling', (t) => {
     },
   );
   fc.assert(property, propertySettings());
+});
+
+test('images are private until the PXE tree is configured, and a served initrd stays readable', async (t) => {
+  const modeOf = (...path) => statSync(join(...path)).mode & 0o777;
+  const built = () => scratch(t, { 'pxe/initrd.img': '', 'toolkit.iso': '' });
+  const [out, rebuilt] = [builtMedia(t), built()];
+  keepImagesPrivate(out, scratch(t));
+  t.is(modeOf(out, 'pxe/initrd.img'), 0o600);
+  await configurePxe(out, { ...network, range: '192.0.2.10,192.0.2.20' }, undefined, () => {});
+  t.is(modeOf(out, 'pxe/initrd.img'), 0o644);
+  keepImagesPrivate(rebuilt, out);
+  t.deepEqual([modeOf(rebuilt, 'pxe/initrd.img'), modeOf(rebuilt, 'toolkit.iso')], [0o644, 0o600]);
 });
