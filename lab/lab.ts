@@ -34,6 +34,8 @@ export class Lab {
   unconfined: string | undefined;
 
   static async start(options: LabOptions): Promise<Lab> {
+    // The payload refuses a cache or a tool that a group may write to.
+    process.umask(process.umask(0o022) | 0o022);
     const lab = new Lab(claimDirectory(options.directory));
     try {
       await lab.#populate(options);

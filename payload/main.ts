@@ -1,3 +1,4 @@
+import { trustLoginUser } from '../common/trusted-path.ts';
 import { serve } from './agent/serve.ts';
 import { startRuntime } from './runtime.ts';
 
@@ -10,7 +11,9 @@ const USAGE = `usage: sstk-payload tool NAME [ARGUMENT...]   run a classic utili
 async function main([command, ...argv]: string[]): Promise<void> {
   const addon = startRuntime();
   if (command === 'agent' && argv[0]) {
-    serve(addon, argv[0], argv[1]);
+    const [, cache, loginUid] = argv;
+    if (loginUid) trustLoginUser(Number(loginUid));
+    serve(addon, argv[0], cache || undefined);
   } else if (command === 'tool') {
     const { toolCommand } = await import('./tools/command-line.ts');
     process.exit(await toolCommand(argv, addon));

@@ -30,7 +30,7 @@ export function payloadLauncher(): string {
 export function seedCache(remoteTmp: string, uid: number = process.getuid?.() ?? 0): string {
   const { name, files } = payloadManifest();
   const directory = join(remoteTmp, cacheName(uid), name);
-  mkdirSync(remoteTmp, { recursive: true });
+  mkdirSync(remoteTmp, { recursive: true, mode: 0o755 });
   for (const { path } of files) {
     const [source, target] = [join(payloadDirectory(), path), join(directory, path)];
     mkdirSync(dirname(target), { recursive: true, mode: 0o700 });

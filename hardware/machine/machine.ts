@@ -1,10 +1,12 @@
 import { realpathSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
 import { SstkError } from '../../common/errors.ts';
+import { requireTrusted } from '../../common/trusted-path.ts';
 import { announce } from './exchanges.ts';
 import { LAUNCHER_NAME } from './launcher-name.ts';
 import type { NativeAddon } from './native.ts';
 import { isExecutable, type RunOptions, type RunResult, runProgram } from './run-program.ts';
+import type { HardwareWrite } from './spawners.ts';
 
 export interface BmcSettings {
   url?: string;
@@ -44,6 +46,8 @@ export class Machine {
   readonly local: boolean;
   readonly outOfBand: boolean;
   readonly elsewhere: MachineSettings['elsewhere'];
+  /** Set from the start of a hardware write until its lock is released. */
+  write: HardwareWrite | undefined;
   readonly #toolsPath: string[];
   readonly #environment: Record<string, string>;
   readonly #loadAddon: (() => NativeAddon) | undefined;
@@ -79,7 +83,8 @@ export class Machine {
 
   /**
    * The first of these programs that is installed. Under a sysroot only the tools path and the sysroot are searched:
-   * the system's own `ssacli` or `reboot` would act on the real machine.
+   * the system's own `ssacli` or `reboot` would act on the real machine. One that another user could have changed
+   * is an error.
    */
   findTool(names: readonly string[], vendorDirectories: readonly string[] = []): string | undefined {
     this.assertOwnHardware();
@@ -88,7 +93,9 @@ export class Machine {
     const system = [...searchPath, ...SYSTEM_DIRECTORIES, ...vendorDirectories].map((entry) => this.path(entry));
     for (const directory of [...this.#toolsPath, ...system]) {
       const found = names.map((name) => join(directory, name)).find(isOtherProgram);
-      if (found) return found;
+      if (found === undefined) continue;
+      requireTrusted(found, 'run');
+      return found;
     }
     return undefined;
   }
@@ -96,7 +103,8 @@ export class Machine {
   async run(argv: readonly string[], options?: RunOptions): Promise<RunResult> {
     // A program that starts after the task was stopped is cleaning up.
     const signal = this.#signal?.aborted ? undefined : this.#signal;
-    const result = await runProgram(argv, { signal, ...options, env: { ...this.#environment, ...options?.env } });
+    const env = { ...this.#environment, ...options?.env };
+    const result = await runProgram(argv, { signal, ...options, env, write: this.write });
     announce({ kind: 'tool', argv, input: options?.input, ...result });
     return result;
   }

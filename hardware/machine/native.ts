@@ -14,6 +14,8 @@ export interface NativeAddon {
   /**
    * Starts a program in its own session and returns its process ID. Each word of `argv` and `env` ends in a zero byte.
    * `listener` gets output with stream 1 or 2, and last of all the exit status with stream 0. Use `Machine.run`.
+   * `files` is empty, or holds 32-bit descriptors: three that take the place of the pipes, and a journal or -1. The
+   * new process adds a line to the journal before the program starts: its ID, and hundredths of a second since boot.
    */
   spawn(
     path: string,
@@ -21,6 +23,7 @@ export interface NativeAddon {
     env: Uint8Array,
     cwd: string,
     input: Uint8Array,
+    files: Uint8Array,
     listener: (stream: 0 | 1 | 2, value: Buffer | number) => void,
   ): number;
 }

@@ -4,7 +4,7 @@ import { BoundedOutput, FLOOD_BYTES, KEPT_OUTPUT_BYTES } from '../../common/boun
 import { deferred } from '../../common/deferred.ts';
 import { describeError, errorCode, SstkError } from '../../common/errors.ts';
 import { notePassed } from '../../common/garbage.ts';
-import { type Launch, nodeSpawner, type Spawner } from './spawners.ts';
+import { type HardwareWrite, type Launch, nodeSpawner, type Spawner } from './spawners.ts';
 
 const DEFAULT_PATH = '/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin';
 /** From SIGTERM to SIGKILL. */
@@ -20,6 +20,8 @@ export interface RunOptions {
   signal?: AbortSignal;
   /** Accept the start of an output that is too long to keep. Without it that is an error, so no parser sees half. */
   truncate?: boolean;
+  /** Set by `Machine` once its task has begun to write. */
+  write?: HardwareWrite;
 }
 
 export interface RunResult {
@@ -53,6 +55,7 @@ export async function runProgram(argv: readonly string[], options: RunOptions = 
     cwd,
     env: { ...process.env, ...options.env },
     input: Buffer.from(options.input ?? ''),
+    write: options.write,
     onExit,
     onOutput(stream, chunk) {
       output[stream].add(chunk);

@@ -1,5 +1,6 @@
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
+import { makeTrustedDirectory, whyUntrusted } from '../../common/trusted-path.ts';
 import type { Machine } from './machine.ts';
 
 const NOTE_VERSION = 1;
@@ -27,8 +28,10 @@ export class BootNote<T> {
     return this.#machine.path('/run/sstk', `${this.#name}.json`);
   }
 
+  /** A note that another user could have written counts as none. */
   read(): T | undefined {
     try {
+      if (whyUntrusted(this.#path)) return undefined;
       const { version, bootId, note } = JSON.parse(readFileSync(this.#path, 'utf8'));
       return version === NOTE_VERSION && bootId === readBootId(this.#machine) ? note : undefined;
     } catch {
@@ -41,8 +44,9 @@ export class BootNote<T> {
     const bootId = readBootId(this.#machine);
     if (bootId === undefined) return;
     try {
-      mkdirSync(dirname(this.#path), { recursive: true });
-      writeFileSync(this.#path, JSON.stringify({ version: NOTE_VERSION, bootId, note }));
+      makeTrustedDirectory(dirname(this.#path), 'keep notes in', 0o755);
+      if (whyUntrusted(this.#path, { allowMissing: true })) return;
+      writeFileSync(this.#path, JSON.stringify({ version: NOTE_VERSION, bootId, note }), { mode: 0o644 });
     } catch {}
   }
 }

@@ -4,6 +4,7 @@ import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { describeError, SstkError } from '../../common/errors.ts';
+import { makeTrustedDirectory } from '../../common/trusted-path.ts';
 import { requireHostTools, runHostTool } from '../host-tools.ts';
 
 const RELEASE = 'bookworm';
@@ -32,6 +33,8 @@ export class DebianArchive {
 
   private constructor(sources: string[]) {
     this.#cache = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'sstk', 'debian-v1');
+    // The kernel and programs that are kept here go into images unchecked.
+    makeTrustedDirectory(this.#cache, 'keep downloads in', 0o755);
     this.#state = join(this.#cache, `apt-${digest(sources)}`);
   }
 

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { existsSync, statSync } from 'node:fs';
+import { lstatSync, readdirSync } from 'node:fs';
 import { mkdir, mkdtemp, open, readlink, rename, rm, symlink } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { describeError, SstkError } from '../../common/errors.ts';
@@ -32,15 +32,25 @@ async function isIntact(directory: string, { entries }: ToolsDelivery): Promise<
       const path = join(directory, entry.path);
       if (!('link' in entry ? (await readlink(path)) === entry.link : await holds(path, entry.blob))) return false;
     }
-    return existsSync(directory);
+    return holdsNothingElse(directory, entries);
   } catch {
     return false;
   }
 }
 
+/** An added file could be found before the real program, or be loaded by it. */
+function holdsNothingElse(directory: string, entries: ToolsDelivery['entries']): boolean {
+  const count = (folder: string): number =>
+    readdirSync(folder, { withFileTypes: true }).reduce(
+      (sum, item) => sum + (item.isDirectory() ? count(join(folder, item.name)) : 1),
+      0,
+    );
+  return count(directory) === entries.length;
+}
+
 async function holds(path: string, blob: Blob): Promise<boolean> {
-  const { size, mode } = statSync(path);
-  if (size !== blob.size || (blob.mode & ~mode & 0o100) !== 0) return false;
+  const { size, mode } = lstatSync(path);
+  if (size !== blob.size || (mode & 0o022) !== 0 || (blob.mode & ~mode & 0o100) !== 0) return false;
   const hash = createHash('sha256');
   for await (const chunk of readChunks(path)) hash.update(chunk);
   return hash.digest('hex') === blob.sha256;
@@ -51,7 +61,7 @@ async function install(directory: string, delivery: ToolsDelivery, controller: C
   try {
     for (const entry of delivery.entries) {
       const path = join(partial, entry.path);
-      await mkdir(dirname(path), { recursive: true });
+      await mkdir(dirname(path), { recursive: true, mode: 0o700 });
       await ('link' in entry ? symlink(entry.link, path) : receive(path, entry.blob, controller));
     }
     // Another run may have delivered them meanwhile.

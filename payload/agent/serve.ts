@@ -2,11 +2,12 @@ import { Socket } from 'node:net';
 import { basename } from 'node:path';
 import { describeError, SstkError } from '../../common/errors.ts';
 import type { NativeAddon } from '../../hardware/machine/native.ts';
+import { removeAbandonedDirectories } from '../../hardware/machine/private-file.ts';
 import { payloadRoot, STOP_SIGNALS } from '../runtime.ts';
 import { Agent } from './agent.ts';
 import { pruneCache } from './cache.ts';
 
-/** `sstk-payload agent MARKER [CACHE]`: prints the marker, then speaks frames on standard input and output. */
+/** `sstk-payload agent MARKER [CACHE [LOGIN_UID]]`: prints the marker, then speaks frames on standard input and output. */
 export function serve(addon: NativeAddon, marker: string, cache: string | undefined): void {
   const input = new Socket({ fd: 0, readable: true, writable: false });
   const output = new Socket({ fd: 1, readable: false, writable: true });
@@ -29,4 +30,5 @@ export function serve(addon: NativeAddon, marker: string, cache: string | undefi
   });
   output.write(`${marker} ready\n`);
   if (cache) pruneCache(cache, basename(payloadRoot()));
+  removeAbandonedDirectories();
 }

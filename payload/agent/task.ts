@@ -6,8 +6,8 @@ import { expandPath } from '../../modules/kit/expand-path.ts';
 import type { ControllerLink } from '../../modules/kit/module.ts';
 import { failure, type ModuleResult } from '../../modules/kit/result.ts';
 import { runModule } from '../../modules/kit/run.ts';
+import { HardwareLock } from '../lock/hardware-lock.ts';
 import type { AgentRequest } from '../protocol/messages.ts';
-import { hardwareLock } from './hardware-lock.ts';
 import { loadModule } from './load-module.ts';
 
 /** How long a stopped module has to clean up before the task ends without it. */
@@ -57,6 +57,7 @@ export class Task {
     const { sysroot, toolsPath } = request.machine;
     const paths = { sysroot: sysroot && onHost(sysroot), toolsPath: toolsPath?.map(onHost) };
     const machine = new Machine({ ...request.machine, ...paths, environment }, () => surroundings.addon, signal);
+    const lock = new HardwareLock(machine, signal);
     return runModule(await loadModule(request, surroundings.cache), args, {
       check,
       diff,
@@ -64,10 +65,11 @@ export class Task {
       signal,
       machine,
       controller: surroundings.controller,
-      exclusive: hardwareLock(machine, signal, machine.outOfBand),
+      exclusive: (work) => lock.exclusive(work),
       beginWrite: () => {
         signal.throwIfAborted();
         this.#writing = true;
+        lock.beginWrite();
         surroundings.onWrite();
       },
     });

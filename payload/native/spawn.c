@@ -7,9 +7,11 @@
 #include <poll.h>
 #include <pthread.h>
 #include <signal.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/wait.h>
+#include <time.h>
 #include <unistd.h>
 
 #define CHUNK_BYTES 65536
@@ -113,8 +115,19 @@ static char **split_words(uint8_t *bytes, size_t length) {
   return words;
 }
 
+// The new process does this itself, while it still shares our locks. So a kill at any moment leaves no program that is
+// neither under the lock nor in the journal.
+static bool join_journal(int journal) {
+  struct timespec now;
+  char line[48];
+  clock_gettime(CLOCK_BOOTTIME, &now);
+  int length = snprintf(line, sizeof line, "%d %ld\n", getpid(), now.tv_sec * 100 + now.tv_nsec / 10000000);
+  errno = ENOSPC;
+  return write(journal, line, length) == length;
+}
+
 // Returns the process ID, or minus errno. The program leads a new session, with every signal at its default.
-static pid_t start(const char *path, char **argv, char **envp, const char *cwd, const int stdio[3]) {
+static pid_t start(const char *path, char **argv, char **envp, const char *cwd, const int stdio[3], int journal) {
   volatile int error = 0;
   sigset_t all, none, previous;
   sigfillset(&all);
@@ -126,7 +139,7 @@ static pid_t start(const char *path, char **argv, char **envp, const char *cwd, 
     sigprocmask(SIG_SETMASK, &none, NULL);
     setsid();
     for (int stream = 0; stream < 3; stream++) dup2(stdio[stream], stream);
-    if (!*cwd || chdir(cwd) == 0) execve(path, argv, envp);
+    if ((journal < 0 || join_journal(journal)) && (!*cwd || chdir(cwd) == 0)) execve(path, argv, envp);
     error = errno;
     _exit(127);
   }
@@ -172,11 +185,11 @@ static int start_thread(napi_env env, struct child *child, napi_value listener) 
 
 napi_value spawn_program(napi_env env, napi_callback_info info) {
   char *path, *cwd;
-  uint8_t *words, *variables, *input;
-  size_t words_length, variables_length, input_length;
+  uint8_t *words, *variables, *input, *file_bytes;
+  size_t words_length, variables_length, input_length, files_length;
   napi_value listener, result;
-  if (!read_arguments(env, info, "sbbsbv", &path, &words, &words_length, &variables, &variables_length, &cwd, &input,
-                      &input_length, &listener)) {
+  if (!read_arguments(env, info, "sbbsbbv", &path, &words, &words_length, &variables, &variables_length, &cwd, &input,
+                      &input_length, &file_bytes, &files_length, &listener)) {
     return NULL;
   }
   struct child *child = calloc(1, sizeof *child);
@@ -184,11 +197,15 @@ napi_value spawn_program(napi_env env, napi_callback_info info) {
   if (input_length > 0) memcpy(child->input, input, input_length);
   child->input_length = input_length;
 
-  int stdio[3];
+  // Standard input, output and error, then the journal.
+  int files[4] = {-1, -1, -1, -1};
+  bool piped = files_length != sizeof files;
+  if (!piped) memcpy(files, file_bytes, sizeof files);
+  for (int stream = 0; stream < 3; stream++) child->pipes[stream].fd = -1;
   char **argv = split_words(words, words_length), **envp = split_words(variables, variables_length);
-  int error = open_pipes(child, stdio);
-  pid_t pid = child->pid = error ? -error : start(path, argv, envp, cwd, stdio);
-  for (int stream = 0; stream < 3; stream++) close(stdio[stream]);
+  int error = piped ? open_pipes(child, files) : 0;
+  pid_t pid = child->pid = error ? -error : start(path, argv, envp, cwd, files, files[3]);
+  for (int stream = 0; piped && stream < 3; stream++) close(files[stream]);
   free(argv), free(envp), free(path), free(cwd);
 
   error = pid < 0 ? -pid : start_thread(env, child, listener);

@@ -6,7 +6,7 @@ import { readTextFile } from '../../common/text.ts';
 import { LAUNCHER_NAME, Machine, type MachineSettings } from '../../hardware/machine/machine.ts';
 import type { NativeAddon } from '../../hardware/machine/native.ts';
 import { parseBoolean } from '../../modules/kit/arguments.ts';
-import { hardwareLock } from '../agent/hardware-lock.ts';
+import { HardwareLock } from '../lock/hardware-lock.ts';
 import { payloadRoot, STOP_SIGNALS } from '../runtime.ts';
 import { tools } from './catalog.ts';
 import { runTool } from './run-tool.ts';
@@ -32,6 +32,7 @@ function runInProcess(name: string, argv: string[], addon: NativeAddon): Promise
   const abort = new AbortController();
   const { signal } = abort;
   const machine = new Machine(settingsFromEnvironment(), () => addon, signal);
+  const lock = new HardwareLock(machine, signal);
   let writing = false;
   for (const received of STOP_SIGNALS) {
     process.on(received, () => {
@@ -45,8 +46,9 @@ function runInProcess(name: string, argv: string[], addon: NativeAddon): Promise
   const beginWrite = (): void => {
     signal.throwIfAborted();
     writing = true;
+    lock.beginWrite();
   };
-  const exclusive = hardwareLock(machine, signal);
+  const exclusive = <T>(work: () => Promise<T>): Promise<T> => lock.exclusive(work);
   return runTool(name, argv, { machine, print, printError, signal, exclusive, beginWrite });
 }
 

@@ -1,8 +1,8 @@
-import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
 import { packagePath } from '../../common/package-root.ts';
+import { makePrivateDirectory } from '../../hardware/machine/private-file.ts';
 import { asAscii } from '../ascii.ts';
 import { cached, digest, execute } from './cache.ts';
 import { bundledPackages } from './notices.ts';
@@ -36,7 +36,7 @@ function withLazyBuiltins(script: string): string {
 
 /** What Node expects to find injected into itself. Only the very same Node can make it. */
 export async function seaBlob(node: string, script: string): Promise<Buffer> {
-  const cwd = mkdtempSync(join(tmpdir(), 'sstk-build-'));
+  const cwd = makePrivateDirectory();
   try {
     writeFileSync(join(cwd, SEA_CONFIG.main), script);
     writeFileSync(join(cwd, 'sea.json'), JSON.stringify(SEA_CONFIG));

@@ -107,7 +107,7 @@ async function seaParts(node: string, script: string): Promise<Part[]> {
 
 function writeUnpacked(directory: string, { path, executable, parts }: PayloadFile): Manifest['files'][number] {
   const target = join(directory, path);
-  mkdirSync(dirname(target), { recursive: true });
+  mkdirSync(dirname(target), { recursive: true, mode: 0o755 });
   const descriptor = openSync(target, 'w', executable ? 0o755 : 0o644);
   for (const bytes of parts.map((part) => part.read())) {
     for (let written = 0; written < bytes.length; ) {

@@ -5,6 +5,7 @@ import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { packagePath } from '../../common/package-root.ts';
+import { makeTrustedDirectory } from '../../common/trusted-path.ts';
 
 export const execute = promisify(execFile);
 
@@ -32,14 +33,16 @@ export async function cached(name: string, fill: (directory: string) => Promise<
   return directory;
 }
 
+/** What is kept here goes into the payload unchecked, so a place that another user could change is passed over. */
 function cacheRoot(): string {
   const shared = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'sstk-build');
   try {
-    mkdirSync(shared, { recursive: true, mode: 0o700 });
+    makeTrustedDirectory(shared, 'keep the build cache in');
     return shared;
   } catch {
+    // Whoever can change the checkout can change the build anyway.
     const own = packagePath('node_modules/.cache/sstk-build');
-    mkdirSync(own, { recursive: true });
+    mkdirSync(own, { recursive: true, mode: 0o700 });
     return own;
   }
 }

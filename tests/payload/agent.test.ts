@@ -120,6 +120,12 @@ test('files stream both ways, and a backup is saved before the module goes on', 
   t.deepEqual(saved, [[1, 2]]);
 });
 
+test('a task in check mode cannot save a backup', async (t) => {
+  const link = { backup: () => t.fail('it was saved') };
+  const save = (_args, { controller }) => controller.backup('cmos', Uint8Array.of(1));
+  t.like(await shared.inPayload(here, save, { link, check: true }), { error_code: 'BACKUP_REFUSED' });
+});
+
 test('a hardware write shuts out a second controller, but not another sysroot, and survives an interrupt', async (t) => {
   const [first, machine] = [connect(t), localHost({ sstk_sysroot: scratch(t) })];
   const write = heldWrite(t, first, machine);

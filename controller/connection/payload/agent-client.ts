@@ -16,7 +16,7 @@ import type { Dialogue } from '../dialogue.ts';
 import { type Channel, describeEnding } from '../transport.ts';
 import { Unreachable } from '../unreachable.ts';
 import { within } from '../waiting.ts';
-import { checkResult, findBlobs, inlineBlobs, receiveBackup } from './task-data.ts';
+import { BackupReceiver, checkResult, findBlobs, inlineBlobs } from './task-data.ts';
 
 /** After a task's timeout or an interrupt, how long the payload has to report it. */
 const STOP_GRACE_MS = 10_000;
@@ -32,6 +32,7 @@ interface RunningTask extends Deferred<ModuleResult> {
   link: ControllerLink;
   blobs: Map<number, Blob>;
   calls: Set<number>;
+  backups: BackupReceiver;
   writing: boolean;
   /** Counted in heartbeats, so that a stall of the controller is not blamed on the host. */
   elapsedMs: number;
@@ -83,7 +84,16 @@ export class AgentClient {
     signal.throwIfAborted();
     if (this.#failure) throw this.#failure;
     const id = ++this.#lastTask;
-    const task: RunningTask = { ...deferred(), request, link, blobs, calls: new Set(), writing: false, elapsedMs: 0 };
+    const task: RunningTask = {
+      ...deferred(),
+      request,
+      link,
+      blobs,
+      backups: new BackupReceiver(request.check),
+      calls: new Set(),
+      writing: false,
+      elapsedMs: 0,
+    };
     const { timeoutSeconds } = request;
     if (timeoutSeconds) task.stop = { atMs: timeoutSeconds * 1000, reason: `timed out after ${timeoutSeconds} s` };
     const cancel = (): void => {
@@ -141,7 +151,7 @@ export class AgentClient {
       const content = this.#wire.receiveStream(call);
       const value = await (message.type === 'write'
         ? task.link.write(String(message.option), content)
-        : task.link.backup(String(message.label), await receiveBackup(content)));
+        : task.link.backup(String(message.label), await task.backups.receive(content)));
       this.#wire.send({ type: 'reply', call, value });
     } catch (error) {
       this.#wire.send({ type: 'reply', call, error: sendError(error) });

@@ -120,5 +120,5 @@ function placesFor({ remoteTmp, become }: Launch): string[] {
 
 /** The login user makes `ansible_remote_tmp`. If root did, later tasks without become could not use it. */
 function createPlace({ remoteTmp }: Launch): string | undefined {
-  return remoteTmp?.startsWith('/') ? `mkdir -p ${placeWord(remoteTmp)} 2>/dev/null` : undefined;
+  return remoteTmp?.startsWith('/') ? `(umask go-w; mkdir -p ${placeWord(remoteTmp)}) 2>/dev/null` : undefined;
 }

@@ -3,12 +3,17 @@ import type { Remark } from '../dialogue.ts';
 import { EXPIRED_HINT } from '../ssh/refusal.ts';
 import { describeEnding } from '../transport.ts';
 
-const CACHE_HINT = 'Set ansible_remote_tmp to a directory with 160 MB free, where this user may write and execute.';
+const CACHE_HINT =
+  'Set ansible_remote_tmp to a directory with 160 MB free, where this user may write and execute. No other user may be able to change it, or a directory above it.';
 const WITHOUT_PAYLOAD = 'raw tasks work without the payload.';
 
 const SKIP_CAUSES: Record<string, string> = {
   unwritable: 'cannot be written',
   foreign: 'is owned by another user or is a link, so it is not trusted',
+  shared: 'can be written by other users, so it is not trusted',
+  exposed: 'has a mode other than 0700, so it is not trusted (remove it)',
+  missing: 'is missing',
+  unreadable: 'cannot be examined, so it is not trusted',
   full: 'is on a file system that is full (no space for the payload)',
   noexec: 'is on a file system mounted noexec, where nothing can be executed',
 };

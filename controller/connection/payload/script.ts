@@ -1,3 +1,4 @@
+import { dirname, join } from 'node:path';
 import { shellQuote } from '../../../common/escape.ts';
 import {
   type Compression,
@@ -7,15 +8,16 @@ import {
   SEEDED,
   STAMP,
 } from '../../../payload/protocol/layout.ts';
+import { PATH_CHECKS } from './path-checks.ts';
 
 export interface ScriptOptions {
   marker: string;
   manifest: Manifest;
   /** Shell words: the directories that may hold the cache, best first. */
   places: string[];
-  /** Besides root and the user, the one user who may own such a directory. */
+  /** Besides root and the user, the one user who may own a directory on the way to the cache. */
   loginUid: string;
-  /** A launcher to use instead of the cache, if this user may run it. */
+  /** A launcher to use instead of the cache, if this user may run it and no other can change it. */
   inPlace?: string;
   /** The cached payload would not start: replace it. */
   replace: boolean;
@@ -46,46 +48,42 @@ export function bootstrapScript(options: ScriptOptions): string {
 say() { printf '%s %s\\n' ${marker} "$*"; }
 fail() { say failed "$@"; exit 1; }
 have() { command -v "$1" >/dev/null 2>&1; }
-ours() { [ -d "$1" ] && [ ! -L "$1" ] && [ -O "$1" ]; }
+${PATH_CHECKS}
 enter() {
   case $1 in /*) sstk_place=$1 ;; *) sstk_place=$PWD/$1 ;; esac
   sstk_cache=$sstk_place/${cacheName('$sstk_uid')}
   sstk_payload=$sstk_cache/${manifest.name}
 }
-trusted() {
-  [ ! -O "$sstk_place" ] || return 0
-  set -- $(ls -ldn "$sstk_place/")
-  [ "$3" = 0 ] || [ "$3" = ${shellQuote(loginUid || '0')} ]
-}
-look() {
+read_stamp() {
   read -r sstk_seen </proc/sys/kernel/random/boot_id || sstk_seen=
   set -- $(cd "$1" && exec stat -c %i:%s:%.9Z ${paths})
   sstk_seen="$sstk_seen $*"
   [ $# = ${manifest.files.length} ] || sstk_seen=
 } 2>/dev/null
 intact() {
-  ours "$sstk_cache" && ours "$sstk_payload" && [ -f "$sstk_payload/${STAMP}" ] && trusted || return
-  look "$sstk_payload"
+  [ -f "$sstk_payload/${STAMP}" ] && trusted "$sstk_place" "$sstk_cache" "$sstk_payload" || return
+  read_stamp "$sstk_payload"
   read -r sstk_file <"$sstk_payload/${STAMP}" || sstk_file=
   case $sstk_file in '') ;; "$sstk_seen" | ${SEEDED}) return 0 ;; esac
   for sstk_file in ${paths}; do [ -f "$sstk_payload/$sstk_file" ] || return; done
   case $(cd "$sstk_payload" && cat ${paths} | sha256sum) in ${manifest.sha256}*) ;; *) return 1 ;; esac
   echo "$sstk_seen" >"$sstk_payload/${STAMP}" || true
 } 2>/dev/null
-start() { say starting; exec "$sstk_payload/${LAUNCHER}" agent ${marker} "$sstk_cache"; }
+start() { say starting; exec "$sstk_payload/${LAUNCHER}" agent ${marker} "$sstk_cache" "$sstk_login"; }
 skip() { say skipped "$1" "\${2:-$sstk_cache}"; exit 1; }
 prepare() (
   umask 077
   [ -d "$sstk_place" ] || [ "$sstk_place" != "$HOME/.cache" ] || [ -O "$HOME" ] || exit 1
+  trusted "$sstk_place" || [ $sstk_problem = missing ] || skip $sstk_problem "$sstk_path"
   mkdir -p "$sstk_place" || skip unwritable
-  trusted || skip foreign "$sstk_place"
-  [ -e "$sstk_cache" ] || [ -L "$sstk_cache" ] || mkdir -p "$sstk_cache" || skip unwritable
-  ours "$sstk_cache" || skip foreign
+  trusted "$sstk_place" || skip $sstk_problem "$sstk_path"
+  [ -e "$sstk_cache" ] || [ -L "$sstk_cache" ] || mkdir -p -m 700 "$sstk_cache" || skip unwritable
+  trusted "$sstk_place" "$sstk_cache" || skip $sstk_problem "$sstk_path"
   [ ! -e "$sstk_payload" ] || ${replace ? '' : 'intact || '}rm -rf "$sstk_payload" || skip unwritable
   sstk_file=$sstk_cache/upload-${marker}
   trap 'rm -f "$sstk_file"' EXIT
   set -- $(df -Pk "$sstk_cache" 2>/dev/null | tail -n 1)
-  chmod 700 "$sstk_cache" && true >"$sstk_file" && chmod 700 "$sstk_file" || skip unwritable
+  true >"$sstk_file" && chmod 700 "$sstk_file" || skip unwritable
   if [ "\${2:-0}" -gt 0 ] 2>/dev/null && [ "$4" -lt ${Math.ceil(bytes / 1024)} ] 2>/dev/null; then skip full; fi
   "$sstk_file" 2>/dev/null || skip noexec
 )
@@ -96,7 +94,7 @@ receive() (
   sstk_partial=$sstk_cache/upload-${marker}
   trap 'rm -rf "$sstk_partial"' EXIT
   trap 'exit 1' HUP INT TERM PIPE
-  mkdir -p "$sstk_partial/lib" && cd "$sstk_partial" || fail unpack "$sstk_cache"
+  mkdir -p "$sstk_partial/lib" && chmod 700 "$sstk_partial" && cd "$sstk_partial" || fail unpack "$sstk_cache"
   if have zstd; then
     sstk_unpack='zstd -dcq --sparse'
     ${receiveArchive(manifest, 'zstd')}
@@ -105,13 +103,15 @@ receive() (
     ${receiveArchive(manifest, 'gzip')}
   fi
   rm archive && chmod -R u+x ${LAUNCHER} lib || fail unpack "$sstk_cache"
-  look "$sstk_partial"
+  read_stamp "$sstk_partial"
   echo "$sstk_seen" >${STAMP} && cd / || fail unpack "$sstk_cache"
   [ -e "$sstk_payload" ] || mv "$sstk_partial" "$sstk_payload"
   rm -rf "$sstk_payload/upload-${marker}"
 )
-${inPlace && !replace ? `[ ! -x ${shellQuote(inPlace)} ] || { say starting; exec ${shellQuote(inPlace)} agent ${marker}; }` : ''}
 sstk_uid=$(id -u) || fail program id
+have ls || fail program ls
+sstk_login=${shellQuote(loginUid)}
+${inPlace && !replace ? startInPlace(inPlace, marker) : ''}
 set -- ${places.join(' ')}
 ${replace ? '' : 'for sstk_each; do enter "$sstk_each"; intact && start; done'}
 sstk_machine=$(uname -sm)
@@ -130,6 +130,14 @@ done
 fail cache
 }
 `;
+}
+
+function startInPlace(launcher: string, marker: string): string {
+  const [program, libraries] = [launcher, join(dirname(launcher), 'lib')].map(shellQuote);
+  return `if [ -x ${program} ] && trusted ${libraries}; then
+  say starting
+  exec ${program} agent ${marker} '' "$sstk_login"
+fi`;
 }
 
 function archiveLength(manifest: Manifest, compression: Compression): number {

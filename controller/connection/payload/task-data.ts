@@ -1,3 +1,4 @@
+import { SstkError } from '../../../common/errors.ts';
 import { limits } from '../../../common/limits.ts';
 import type { ControllerLink } from '../../../modules/kit/module.ts';
 import type { ModuleResult } from '../../../modules/kit/result.ts';
@@ -6,6 +7,8 @@ import { LARGEST_FRAME, protocolError } from '../../../payload/protocol/frames.t
 
 /** Blobs up to this size in all travel with their task, which saves the round trip of asking for them. */
 const INLINE_BYTES = 16 * 1024;
+const MOST_BACKUPS = 256;
+const MOST_BACKUP_BYTES = LARGEST_FRAME;
 
 /** The blobs in a task's arguments. They are all that the host may read. */
 export function findBlobs(value: unknown, found = new Map<number, Blob>()): Map<number, Blob> {
@@ -37,8 +40,32 @@ export async function inlineBlobs(
   return { inline, bytes: Buffer.concat(contents) };
 }
 
-export function receiveBackup(content: AsyncIterable<Uint8Array>): Promise<Buffer> {
-  return collect(() => content, LARGEST_FRAME);
+/** Takes one task's backups, within limits that keep a host from filling the controller's disk. */
+export class BackupReceiver {
+  readonly #checkMode: boolean;
+  #count = 0;
+  #bytes = 0;
+
+  constructor(checkMode: boolean) {
+    this.#checkMode = checkMode;
+  }
+
+  async receive(content: AsyncIterable<Uint8Array>): Promise<Buffer> {
+    if (this.#checkMode) throw new SstkError('BACKUP_REFUSED', 'a task in check mode may not save a backup');
+    if (++this.#count > MOST_BACKUPS) throw tooManyBackups();
+    const chunks: Uint8Array[] = [];
+    for await (const chunk of content) {
+      this.#bytes += chunk.length;
+      if (this.#bytes > MOST_BACKUP_BYTES) throw tooManyBackups();
+      chunks.push(chunk);
+    }
+    return Buffer.concat(chunks);
+  }
+}
+
+function tooManyBackups(): SstkError {
+  const limit = `${MOST_BACKUPS} backups, of ${MOST_BACKUP_BYTES / 2 ** 20} MiB in all`;
+  return new SstkError('BACKUP_REFUSED', `a task may save at most ${limit}`);
 }
 
 async function collect(open: () => AsyncIterable<Uint8Array>, limit: number): Promise<Buffer> {

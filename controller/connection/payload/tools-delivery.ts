@@ -23,18 +23,21 @@ export async function describeTools(root: string): Promise<ToolsDelivery> {
     for (const item of found.sort((a, b) => (a.name < b.name ? -1 : 1))) {
       if (++visited > MOST_FILES) throw new Error(`it holds more than ${MOST_FILES} files`);
       const path = join(folder, item.name);
-      const link = item.isSymbolicLink() ? await readlink(join(root, path)) : undefined;
-      if (link !== undefined && !isAbsolute(link) && !join(dirname(path), link).startsWith('..')) {
-        entries.push({ path, link });
-        continue;
-      }
-      const status = await stat(join(root, path));
-      if (status.isFile())
-        entries.push({ path, blob: await describeFile(join(root, path), entries.length, status.mode) });
-      else if (!status.isDirectory()) throw new Error(`${path} is neither a file nor a directory`);
-      else if (await leadsBack(join(root, path), join(root, folder))) throw new Error(`${path} is a loop of links`);
-      else await visit(path);
+      const link = item.isSymbolicLink() ? await innerLinkTarget(root, path) : undefined;
+      if (link === undefined) await follow(path);
+      else entries.push({ path, link });
     }
+  };
+  const follow = async (path: string): Promise<void> => {
+    const source = join(root, path);
+    const status = await stat(source);
+    if (status.isFile()) {
+      entries.push({ path, blob: await describeFile(source, entries.length, status.mode) });
+      return;
+    }
+    if (!status.isDirectory()) throw new Error(`${path} is neither a file nor a directory`);
+    if (await leadsBack(source, dirname(source))) throw new Error(`${path} is a loop of links`);
+    await visit(path);
   };
   try {
     await visit('');
@@ -47,6 +50,12 @@ export async function describeTools(root: string): Promise<ToolsDelivery> {
   }
   const identity = entries.map((entry) => ('link' in entry ? entry : [entry.path, entry.blob.sha256, entry.blob.mode]));
   return { name: `tools-${createHash('sha256').update(JSON.stringify(identity)).digest('hex').slice(0, 20)}`, entries };
+}
+
+/** The target of a link, unless it leads out of `root`. */
+async function innerLinkTarget(root: string, path: string): Promise<string | undefined> {
+  const target = await readlink(join(root, path));
+  return isAbsolute(target) || join(dirname(path), target).startsWith('..') ? undefined : target;
 }
 
 async function leadsBack(directory: string, parent: string): Promise<boolean> {

@@ -1,10 +1,10 @@
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { shellQuote } from '../../../common/escape.ts';
 import { describeContents, isInstalled } from '../../../hardware/block/contents.ts';
 import { readText } from '../../../hardware/block/disks.ts';
 import type { Machine } from '../../../hardware/machine/machine.ts';
+import { makePrivateDirectory } from '../../../hardware/machine/private-file.ts';
 import {
   diskTool,
   firmwareOf,
@@ -65,7 +65,7 @@ export const body: ConvergingModule<Args, Current> = {
 
   async apply(_plan, current, args, { machine, controller, defer }) {
     const { target, format, sha256 = '' } = current;
-    const directory = mkdtempSync(join(tmpdir(), 'sstk-installer-'));
+    const directory = makePrivateDirectory();
     defer(() => rmSync(directory, { recursive: true, force: true }));
     await stage(directory, format, args, controller);
     if (usesKexec(args)) {

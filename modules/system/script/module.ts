@@ -1,9 +1,9 @@
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { rmSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { TRUNCATION_WARNING } from '../../../common/bounded-output.ts';
 import { shellQuote } from '../../../common/escape.ts';
+import { makePrivateDirectory } from '../../../hardware/machine/private-file.ts';
 import { fileProblem, hostPath, inspect } from '../../kit/files/paths.ts';
 import { explainingErrors } from '../../kit/files/system-errors.ts';
 import type { DirectModule, ModuleContext } from '../../kit/module.ts';
@@ -21,7 +21,7 @@ export const body = explainingErrors<DirectModule<ScriptArgs>>({
     const cwd = args.chdir ? hostPath(args.chdir, context) : undefined;
     if (cwd && !inspect(cwd, true)?.isDirectory()) throw fileProblem(`chdir: there is no directory ${cwd}`);
 
-    const directory = mkdtempSync(join(tmpdir(), 'sstk-script-'));
+    const directory = makePrivateDirectory();
     context.defer(() => rmSync(directory, { recursive: true, force: true }));
     const path = join(directory, basename(args.script.name));
     const script = withUnixLineEnds(await buffer(context.controller.read(args.script)));

@@ -1,8 +1,8 @@
-import { existsSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { existsSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describeError, SstkError } from '../../../../common/errors.ts';
 import { readTextFile, type TextFile } from '../../../../common/text.ts';
+import { makePrivateDirectory } from '../../../../hardware/machine/private-file.ts';
 import type { ModuleContext } from '../../../kit/module.ts';
 import type { Route } from '../../../kit/routes.ts';
 import { TOOLKIT_HOME, type ToolkitProgram, toolkitRoute } from '../../../kit/toolkit-route.ts';
@@ -26,7 +26,7 @@ export function vendorRoute(definition: TextFile | undefined): Route<BiosDriver>
 }
 
 function vendorDriver(program: ToolkitProgram, given: TextFile | undefined, context: ModuleContext): BiosDriver {
-  const directory = mkdtempSync(join(tmpdir(), 'sstk-conrep-'));
+  const directory = makePrivateDirectory();
   context.defer(() => rmSync(directory, { recursive: true, force: true }));
   const { path, definition } = given ? stage(given, directory) : installedDefinition(program, context);
   const run = async (mode: '-s' | '-l', dataFile: string): Promise<void> => {
