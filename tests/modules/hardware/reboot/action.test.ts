@@ -1,11 +1,11 @@
 import { readFileSync } from 'node:fs';
 import test from 'ava';
-import { fromJson } from '../../common/data/value.ts';
-import { SstkError } from '../../common/errors.ts';
-import { Unreachable } from '../../controller/connection/unreachable.ts';
-import { action } from '../../modules/hardware/reboot/action.ts';
-import { schema } from '../../modules/hardware/reboot/schema.ts';
-import { convertArguments } from '../../modules/kit/arguments.ts';
+import { fromJson } from '../../../../common/data/value.ts';
+import { SstkError } from '../../../../common/errors.ts';
+import { Unreachable } from '../../../../controller/connection/unreachable.ts';
+import { action } from '../../../../modules/hardware/reboot/action.ts';
+import { schema } from '../../../../modules/hardware/reboot/schema.ts';
+import { convertArguments } from '../../../../modules/kit/arguments.ts';
 
 const OLD = '11111111-1111-4111-8111-111111111111';
 const NEW = '22222222-2222-4222-8222-222222222222';

@@ -2,10 +2,10 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import test from 'ava';
 import fc from 'fast-check';
-import { findBootCode } from '../../../modules/install/bootextract/boot-record.ts';
-import { propertySettings, scratch } from '../../support/environment.ts';
-import { runTask } from '../../support/module-harness.ts';
-import { runClassic } from '../../support/tool-harness.ts';
+import { findBootCode } from '../../../../modules/install/bootextract/boot-record.ts';
+import { propertySettings, scratch } from '../../../support/environment.ts';
+import { runTask } from '../../../support/module-harness.ts';
+import { runClassic } from '../../../support/tool-harness.ts';
 
 function sector(fields = {}) {
   const bytes = Buffer.alloc(512);

@@ -1,10 +1,10 @@
 import test from 'ava';
 import fc from 'fast-check';
-import { parseJson, parsePythonLiteral } from '../../common/data/python-literal.ts';
-import { Float, Template, toJson } from '../../common/data/value.ts';
-import { locationOf, parseYaml } from '../../common/data/yaml.ts';
-import { SstkError } from '../../common/errors.ts';
-import { propertySettings } from '../support/environment.ts';
+import { parseJson, parsePythonLiteral } from '../../../common/data/python-literal.ts';
+import { Float, Template, toJson } from '../../../common/data/value.ts';
+import { locationOf, parseYaml } from '../../../common/data/yaml.ts';
+import { SstkError } from '../../../common/errors.ts';
+import { propertySettings } from '../../support/environment.ts';
 
 const read = (text, warn) => parseYaml({ name: 'site.yml', text }, undefined, warn);
 

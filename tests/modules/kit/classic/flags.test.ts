@@ -1,7 +1,7 @@
 import test from 'ava';
 import fc from 'fast-check';
-import { parseFlags } from '../../modules/kit/classic/flags.ts';
-import { propertySettings } from '../support/environment.ts';
+import { parseFlags } from '../../../../modules/kit/classic/flags.ts';
+import { propertySettings } from '../../../support/environment.ts';
 
 const known = {
   save: { names: ['s', 'save'] },

@@ -1,10 +1,10 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { join } from 'node:path';
 import test from 'ava';
-import { withLines } from '../../../controller/connection/output-lines.ts';
-import { runProgram } from '../../../hardware/machine/run-program.ts';
-import { scratch } from '../../support/environment.ts';
-import { runTask } from '../../support/module-harness.ts';
+import { withLines } from '../../../../controller/connection/output-lines.ts';
+import { runProgram } from '../../../../hardware/machine/run-program.ts';
+import { scratch } from '../../../support/environment.ts';
+import { runTask } from '../../../support/module-harness.ts';
 
 const task = (t, name, args, options) => runTask(name, args, { sysroot: scratch(t), ...options });
 
