@@ -1,9 +1,9 @@
-import type { ArgsOf } from '../../kit/schema.ts';
+import type { Args } from '../../kit/schema.ts';
 import { readFile } from './format.ts';
-import type { schema } from './schema.ts';
+import type { options } from './options.ts';
 import { Wanted } from './wanted.ts';
 
-export type Arguments = ArgsOf<typeof schema>;
+export type Arguments = Args<typeof options>;
 
 /** The task's file, then its YAML. Unless the task skips what is invalid, the first problem is thrown. */
 export function wantedBy(args: Arguments): Wanted {
