@@ -4,7 +4,7 @@ import { scratch } from '../../support/environment.ts';
 import { labServer, biosWrites as writes } from '../../support/lab.ts';
 import { runTask } from '../../support/module-harness.ts';
 
-/** Lists of `model route`. The everyday suite takes the first, and tests/e2e/bios-generations.test.ts the second. */
+/** Lists of `model route`. The everyday suite takes the first, and the e2e tier the second. */
 const cases = (everyday, slow) =>
   (process.env.SSTK_SUITE === 'e2e' ? slow : everyday).split(', ').map((each) => each.split(' '));
 const history = (lab) => lab.server.state('boot').history;

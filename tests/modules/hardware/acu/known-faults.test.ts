@@ -14,7 +14,8 @@ const mirror = { arrays: [{ drives: 2, raid: 1 }] };
 const layoutOf = (controller) =>
   controller.arrays.map((array) => [array.letter, array.volumes.map(({ number }) => number), array.drives.length]);
 
-test('report: a logical drive that is printed before its array belongs to it', (t) => {
+// https://github.com/rear/rear/issues/208
+test('a logical drive that is printed before its array belongs to it', (t) => {
   const lines = [
     ...[
       'Smart Array P420 in Slot 1',
@@ -36,7 +37,8 @@ test('report: a logical drive that is printed before its array belongs to it', (
   ]);
 });
 
-test('report: a restore rebuilds every volume of an array', async (t) => {
+// https://github.com/rear/rear/issues/176
+test('a restore rebuilds every volume of an array', async (t) => {
   const [source, target] = [new Bench(), new Bench()];
   await source.apply({ arrays: [{ drives: 4, raid: 10, volumes: [{ size: 1024 }, {}] }] });
   await target.apply({ src: { name: 'capture.ini', text: captureScript(await source.driver.read(), t.fail) } });
@@ -45,7 +47,8 @@ test('report: a restore rebuilds every volume of an array', async (t) => {
   t.deepEqual(sizes(target), sizes(source));
 });
 
-test('report: a warning between the header and the fields hides neither', (t) => {
+// https://github.com/libstorage/libstoragemgmt/issues/344
+test('a warning between the header and the fields hides neither', (t) => {
   const warning =
     'Warning: Unrecoverable media errors were found on the controller in Slot 1\nduring a rebuild. Array A and logical drive 1\nare affected: restore them.';
   for (const gap of ['\n', '\n\n']) {
@@ -56,7 +59,8 @@ test('report: a warning between the header and the fields hides neither', (t) =>
   }
 });
 
-test('report: a short header that is repeated after a banner is one controller, which takes no writes', async (t) => {
+// https://github.com/libstorage/libstoragemgmt/issues/337
+test('a short header that is repeated after a banner is one controller, which takes no writes', async (t) => {
   const header = 'HPE E208i-a SR Gen10 in Slot 0 (Embedded)';
   const text = twoFree.replace(
     /.*/,
@@ -69,14 +73,16 @@ test('report: a short header that is repeated after a banner is one controller, 
   t.deepEqual(host.writes(), []);
 });
 
-test('report: creating a volume on SSDs does not wait at the question', async (t) => {
+// https://github.com/libstorage/libstoragemgmt/pull/107
+test('creating a volume on SSDs does not wait at the question', async (t) => {
   const bench = new Bench('gen10');
   t.regex(bench.run('ctrl slot=0 create type=ld drives=1I:1:1,1I:1:2 raid=1'.split(' ')).stdout, /\(y\/n\)/);
   await bench.apply({ arrays: [{ drives: { media: 'ssd' } }] });
   t.is(bench.uids.length, 1);
 });
 
-test('report: free drives do not join the array above them, and a spare is no member', (t) => {
+// https://github.com/netdata/netdata/issues/15792
+test('free drives do not join the array above them, and a spare is no member', (t) => {
   const text = [
     'Smart Array P420 in Slot 1',
     '   array A',
@@ -94,7 +100,8 @@ test('report: free drives do not join the array above them, and a spare is no me
   );
 });
 
-test('report: a failed array behind an OK volume is not healthy', (t) => {
+// https://github.com/glensc/nagios-plugin-check_raid/issues/98
+test('a failed array behind an OK volume is not healthy', (t) => {
   const facts = storageFacts(
     parseConfig('Smart Array P420 in Slot 1\n   array A (Failed)\n      logicaldrive 1 (1.0 TB, RAID 5, OK)\n'),
   );

@@ -84,7 +84,8 @@ test('a Volumes collection that announces no capabilities is tried', async (t) =
     t.like(await runTask('acu', { arrays: [{ drives: 1 }] }, host), { changed, msg: undefined, route: 'redfish' });
 });
 
-test('report: a request that iLO 5 accepts and the restart refuses is a failure', async (t) => {
+// https://github.com/HewlettPackard/python-ilorest-library/issues/27
+test('a request that iLO 5 accepts and the restart refuses is a failure', async (t) => {
   const lab = await labServer(t, 'gen10');
   const task = { route: 'smartstorageconfig', arrays: [{ drives: ['1I:1:3', '1I:1:4'] }] };
   const drive = (status) => lab.server.devices.find(({ name }) => name === 'raid').set(lab.server, '1I:1:3', status);
