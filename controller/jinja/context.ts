@@ -8,7 +8,23 @@ export interface Scope {
   lookup(name: string): Value | LazyDict | undefined;
 }
 
+/** Two more ways to see the variables, for making and checking a path on the controller: see host-paths.ts. */
+export interface PathViews<T> {
+  /** No fact hides a variable of the operator's. */
+  operatorFirst: T;
+  /** The same, with all text from hosts disarmed. */
+  disarmed: T;
+}
+
 export interface TemplarOptions {
+  /** Undefined as long as nothing from a host has been read. */
+  pathScopes?(): PathViews<Scope> | undefined;
+  /** This rendering is only for comparison. It runs no command, writes no file and prints a mark for what fails. */
+  disarmed?: boolean;
+  /** This rendering repeats another, so a lookup's command that has run does not run again. */
+  repeats?: boolean;
+  /** What each command of a lookup printed last. */
+  commandOutputs?: Map<string, string>;
   /** The role's directory, then the playbook's. `files/` or `templates/` is tried under each, then the directory. */
   searchPaths?: readonly string[];
   vault?: Vault;
@@ -28,6 +44,7 @@ export interface Context {
   /** A variable with its templates rendered; undefined if there is none of that name. */
   variable(name: string): Item | undefined;
   renderFile(path: string, options?: FileOptions): string;
+  pathViews(): PathViews<Context> | undefined;
 }
 
 /** A filter, a test or a function. For the first two, the value comes first in `args`. */

@@ -1,6 +1,8 @@
 import { findBuiltin } from './builtins.ts';
 import { fail } from './errors.ts';
 import type { Frame } from './frame.ts';
+import { checkPaths, tryDisarmed } from './host-paths.ts';
+import { pathFinderOf } from './lookups/paths.ts';
 import { getItem, getMethod, getSlice } from './python/access.ts';
 import { calculate, negate } from './python/arithmetic.ts';
 import { comparisons } from './python/compare.ts';
@@ -9,6 +11,8 @@ import { Callable, type Item, type Named, NO_ELSE, tuple } from './python/object
 import { joinAll, str } from './python/print.ts';
 import { NO_NAMES } from './python/signature.ts';
 import type { Application, Arguments, Expression } from './syntax/tree.ts';
+
+const LOOKUP_FUNCTIONS = ['lookup', 'query', 'q'];
 
 export function evaluate(node: Expression, frame: Frame): Item {
   switch (node.kind) {
@@ -71,8 +75,38 @@ export function call(callee: Expression, args: Arguments, frame: Frame, more?: N
   const isMethod = callee.kind === 'attribute';
   const target = plain(isMethod ? getMethod(evaluate(callee.owner, frame), callee.name) : evaluate(callee, frame));
   if (!(target instanceof Callable)) return fail(`'${typeName(target)}' object is not callable`);
-  const [positional, named] = evaluateArguments(args, frame);
+  const isLookup = callee.kind === 'name' && LOOKUP_FUNCTIONS.includes(callee.name);
+  const [positional, named] = isLookup ? lookupArguments(args, frame) : evaluateArguments(args, frame);
   return target.call(positional, more ? new Map([...named, ...more]) : named);
+}
+
+/** Evaluates paths on the controller again, and checks a host's part in them. Undefined if no host had a part. */
+export function checkedPaths<T>(
+  frame: Frame,
+  work: (frame: Frame) => T,
+  pathsIn: (value: T) => string[],
+): T | undefined {
+  const views = frame.rendering.context.pathViews();
+  if (!views) return undefined;
+  const value = work(frame.seenBy(views.operatorFirst));
+  checkPaths(
+    pathsIn(value),
+    tryDisarmed(() => pathsIn(work(frame.seenBy(views.disarmed)))),
+  );
+  return value;
+}
+
+function lookupArguments(args: Arguments, frame: Frame): [Item[], Named] {
+  const given = evaluateArguments(args, frame);
+  const pathsIn = pathFinderOf(given[0][0]);
+  if (!pathsIn) return given;
+  return (
+    checkedPaths(
+      frame,
+      (seen) => evaluateArguments(args, seen),
+      ([[, ...terms], named]) => pathsIn(terms, named),
+    ) ?? given
+  );
 }
 
 function evaluateAll(nodes: Expression[], frame: Frame): Item[] {

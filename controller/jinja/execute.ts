@@ -1,9 +1,10 @@
 import { locate } from '../../common/errors.ts';
 import { descend, step } from './budget.ts';
 import { fail } from './errors.ts';
-import { apply, call, evaluate } from './evaluate.ts';
+import { apply, call, checkedPaths, evaluate } from './evaluate.ts';
 import { loadIncluded } from './files.ts';
 import type { Frame } from './frame.ts';
+import { MARK, textsIn, tryDisarmed } from './host-paths.ts';
 import { Loop } from './loop.ts';
 import { asList, plain, truthy } from './python/convert.ts';
 import { Callable, type Item, Namespace, tuple, Undefined } from './python/objects.ts';
@@ -47,7 +48,7 @@ function execute(tag: Statement, frame: Frame, output: Output): unknown {
     case 'text':
       return output.write(tag.text);
     case 'output':
-      return output.write(evaluate(tag.value, frame));
+      return print(tag.value, frame, output);
     case 'if':
       return run(truthy(evaluate(tag.test, frame)) ? tag.body : tag.otherwise, frame, output);
     case 'for':
@@ -139,10 +140,24 @@ function makeMacro(macro: Macro, home: Frame): Callable {
   });
 }
 
+function print(expression: Expression, frame: Frame, output: Output): void {
+  const write = (): true => {
+    output.write(evaluate(expression, frame));
+    return true;
+  };
+  if (!frame.rendering.context.options.disarmed) write();
+  else if (!tryDisarmed(write)) output.write(MARK);
+}
+
+function includedNames(names: Expression, frame: Frame): Item {
+  const asUsual = evaluate(names, frame);
+  return checkedPaths(frame, (seen) => evaluate(names, seen), textsIn) ?? asUsual;
+}
+
 /** Runs another file, and returns the names that it set. */
 function runFile(names: Expression, frame: Frame, output: Output, ignoreMissing = false): Frame['names'] {
   const { options } = frame.rendering.context;
-  const file = loadIncluded(evaluate(names, frame), { options, from: frame.source }, ignoreMissing);
+  const file = loadIncluded(includedNames(names, frame), { options, from: frame.source }, ignoreMissing);
   const inner = frame.child(file?.source);
   if (file) descend(() => runProgram(file.program, inner, output));
   return inner.names;

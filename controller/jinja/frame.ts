@@ -31,6 +31,11 @@ export class Frame {
     return new Frame(this.rendering, source, this);
   }
 
+  /** The same local names over other variables. */
+  seenBy(context: Context): Frame {
+    return new Frame({ ...this.rendering, context, copies: undefined }, this.source, this);
+  }
+
   get(name: string): Item {
     for (let frame: Frame | undefined = this; frame; frame = frame.#parent) {
       const local = frame.names.get(name);

@@ -5,14 +5,16 @@ import { Template, type Value, Written } from '../../common/data/value.ts';
 import { type Location, locate, SstkError } from '../../common/errors.ts';
 import { descend } from './budget.ts';
 import { fillCondition, hasDelimiters } from './conditions.ts';
-import type { Context, FileOptions, Scope, TemplarOptions } from './context.ts';
+import type { Context, FileOptions, PathViews, Scope, TemplarOptions } from './context.ts';
 import { renderEjs } from './ejs.ts';
 import { isUndefinedError } from './errors.ts';
 import { evaluate } from './evaluate.ts';
 import { runProgram } from './execute.ts';
 import { loadTemplate } from './files.ts';
 import { Frame } from './frame.ts';
+import { checkPaths, DISARMED, textsIn, tryDisarmed } from './host-paths.ts';
 import { findLookup } from './lookups/catalog.ts';
+import { pathFinderOf } from './lookups/paths.ts';
 import { parseBare, parseInline, restoreNewlines } from './parse.ts';
 import { asMapping, isMapping, isNumeric, plain, truthy } from './python/convert.ts';
 import { Moment } from './python/datetime.ts';
@@ -47,6 +49,20 @@ export class Templar implements Context {
     return this.#call(undefined, () => toValue(this.#resolve(value)));
   }
 
+  /** As `render`, for paths on the controller. A host's data may supply names in them, but no directories. */
+  renderPaths(value: Value): Value {
+    return this.#withPathsChecked((templar) => templar.render(value), textsIn);
+  }
+
+  pathViews(): PathViews<Templar> | undefined {
+    const scopes = this.options.pathScopes?.();
+    if (!scopes) return undefined;
+    return {
+      operatorFirst: new Templar(scopes.operatorFirst, { ...this.options, repeats: true }),
+      disarmed: new Templar(scopes.disarmed, { ...this.options, ...DISARMED }),
+    };
+  }
+
   /** The value of a bare expression, with its own type. */
   evaluate(expression: string, at?: Location): Value {
     if (expression.trimStart().startsWith('{{')) return this.render(new Template(expression, at));
@@ -63,11 +79,17 @@ export class Templar implements Context {
 
   /** ejs if the name ends in `.ejs`, otherwise Jinja. */
   renderFile(path: string, { variables, syntax }: FileOptions = {}): string {
-    const lookup = (name: string): Value | LazyDict | undefined => {
-      const value = variables?.has(name) ? variables.get(name) : this.#scope.lookup(name);
-      return value === undefined ? fileVariable(name, path) : value;
+    const inFile = (scope: Scope): Scope => ({
+      lookup(name) {
+        const value = variables?.has(name) ? variables.get(name) : scope.lookup(name);
+        return value === undefined ? fileVariable(name, path) : value;
+      },
+    });
+    const pathScopes = (): PathViews<Scope> | undefined => {
+      const scopes = this.options.pathScopes?.();
+      return scopes && { operatorFirst: inFile(scopes.operatorFirst), disarmed: inFile(scopes.disarmed) };
     };
-    const inner = new Templar({ lookup }, this.options);
+    const inner = new Templar(inFile(this.#scope), { ...this.options, pathScopes });
     return inner.#call({ file: path }, () => {
       if (/\.ejs$/i.test(path)) return renderEjs(path, inner);
       const { program, source } = loadTemplate(path, { ...DEFAULT_SYNTAX, ...syntax }, this.options);
@@ -80,7 +102,12 @@ export class Templar implements Context {
   /** The items of `with_NAME: terms`. */
   lookup(name: string, terms: Value): Value[] {
     return this.#call(undefined, () => {
-      const given = name === 'first_found' ? this.#definedOnly(terms) : this.#resolve(terms);
+      const resolve = (templar: Templar): Item =>
+        name === 'first_found' ? templar.#definedOnly(terms) : templar.#resolve(terms);
+      const pathsIn = pathFinderOf(name);
+      const given = pathsIn
+        ? this.#withPathsChecked(resolve, (item) => pathsIn(Array.isArray(item) ? item : [item], NO_NAMES))
+        : resolve(this);
       if (name === 'items' && isMapping(given)) return [...asMapping(given).keys()] as Value[];
       return toValue(findLookup(name)(Array.isArray(given) ? given : [given], NO_NAMES, this)) as Value[];
     });
@@ -110,6 +137,18 @@ export class Templar implements Context {
         this.#pending.pop();
       }
     });
+  }
+
+  #withPathsChecked<T>(render: (templar: Templar) => T, pathsIn: (rendered: T) => string[]): T {
+    const asUsual = render(this);
+    const views = this.pathViews();
+    if (!views) return asUsual;
+    const rendered = render(views.operatorFirst);
+    checkPaths(
+      pathsIn(rendered),
+      tryDisarmed(() => pathsIn(render(views.disarmed))),
+    );
+    return rendered;
   }
 
   #call<T>(at: Location | undefined, work: () => T): T {

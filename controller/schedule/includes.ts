@@ -6,6 +6,7 @@ import { loadIncluded } from '../playbook/load-tasks.ts';
 import type { Include, Step } from '../playbook/model.ts';
 import { merged } from '../playbook/written.ts';
 import type { Session } from '../session.ts';
+import { twinOf, withTwin } from '../variables/disarmed.ts';
 import type { Variables } from '../variables/variables.ts';
 import type { PlayState } from './play-state.ts';
 import { selectByTags } from './select-tasks.ts';
@@ -40,12 +41,14 @@ export class Includes {
     const steps = loaded.get(key) ?? this.#load(include, call.args, call.inHandlers);
     loaded.set(key, steps);
     const { params = new Map(), loop = new Map() } = call.variables.place;
+    const disarmed =
+      (twinOf(params) ?? twinOf(loop)) && merged(twinOf(params) ?? params, include.params, twinOf(loop) ?? loop);
     const { file, ...others } = options;
     return {
       inclusion: {
         name: String(file ?? options.name ?? options.role),
         steps: await steps,
-        params: merged(params, include.params, loop),
+        params: withTwin(merged(params, include.params, loop), disarmed),
       },
       result: { changed: false, include: file, include_args: others },
     };

@@ -1,6 +1,7 @@
 import type { HostStats } from '../events.ts';
 import { type Job, type Outcome, publicResult, statusOf } from '../task/job.ts';
 import { resultToValue } from '../task/result-values.ts';
+import { withOrigin } from '../variables/disarmed.ts';
 import { nameOf } from './select-tasks.ts';
 
 /** What an outcome means for the host that had it. */
@@ -41,8 +42,8 @@ export function record(
   return verdict;
 }
 
-function register({ step, sharedWith }: Job, { result }: Outcome, rescued: boolean): void {
-  const value = resultToValue(result);
+function register({ step, sharedWith }: Job, { result, origin = {} }: Outcome, rescued: boolean): void {
+  const value = withOrigin(resultToValue(result), origin);
   for (const { registered } of sharedWith) {
     if (step.register !== undefined) registered.set(step.register, value);
     if (!rescued) continue;

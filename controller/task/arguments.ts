@@ -1,10 +1,11 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { type Dict, type Key, operatorText, type Value } from '../../common/data/value.ts';
+import { type Dict, type Key, operatorText, unwrap, type Value } from '../../common/data/value.ts';
 import { errorCode } from '../../common/errors.ts';
 import { expandHome } from '../../common/home.ts';
 import { readTextFile, type TextFile } from '../../common/text.ts';
 import type { Option, Options } from '../../modules/kit/schema.ts';
+import { OMIT, type Templar } from '../jinja/index.ts';
 import type { Task } from '../playbook/model.ts';
 import { candidatesFor, findFile } from '../playbook/search.ts';
 import { invalid, merged, textOf } from '../playbook/written.ts';
@@ -16,9 +17,13 @@ export function writtenArguments(task: Task): Dict {
   return defaults instanceof Map ? merged(defaults, task.args) : task.args;
 }
 
-export function renderArguments(task: Task, variables: Variables): Dict {
+/** With `only`, options of other names are left out where that saves rendering them. */
+export function renderArguments(task: Task, templar: Templar, only?: Key[]): Dict {
   const mapping = (written: Value | undefined): Dict => {
-    const value = variables.render(written) ?? new Map();
+    const wanted =
+      only && written instanceof Map ? new Map([...written].filter(([key]) => only.includes(key))) : written;
+    const value = templar.render(wanted ?? null);
+    if (value === OMIT || unwrap(value) === null) return new Map();
     if (value instanceof Map) return value;
     throw invalid(
       `the options of ${task.action} must be a mapping`,
@@ -27,7 +32,7 @@ export function renderArguments(task: Task, variables: Variables): Dict {
     );
   };
   // `set_fact` may compute its names. Only keys that the operator wrote are rendered.
-  const renderKey = (key: Key): Key => textOf(variables.templar.render(operatorText(String(key), task.at)));
+  const renderKey = (key: Key): Key => textOf(templar.render(operatorText(String(key), task.at)));
   const own = task.module.schema.open
     ? new Map(Array.from(task.args, ([key, item]) => [renderKey(key), item]))
     : task.args;
@@ -49,20 +54,25 @@ function* secretsIn(options: Options, given: Dict, variables: Variables): Genera
 }
 
 function* secretsOf(option: Option, written: Value | undefined, variables: Variables): Generator<Value> {
-  let value = written;
-  try {
-    if (option.secret || !(written instanceof Map || Array.isArray(written))) value = variables.render(written);
-  } catch (error) {
-    if (errorCode(error) === undefined) throw error;
-    return;
-  }
+  const isCollection = written instanceof Map || Array.isArray(written);
+  const value = isCollection && !option.secret ? written : renderIfPossible(written, variables);
   if (value === undefined) return;
   const inner = option.items ?? option.values;
   if (option.secret) yield value;
   else if (option.options && value instanceof Map) yield* secretsIn(option.options, value, variables);
-  else if (inner) {
-    const isMany = Array.isArray(value) || (option.values && value instanceof Map);
-    for (const item of isMany ? (value as Dict).values() : [value]) yield* secretsOf(inner, item, variables);
+  else if (inner) for (const item of itemsOf(option, value)) yield* secretsOf(inner, item, variables);
+}
+
+function itemsOf(option: Option, value: Value): Iterable<Value> {
+  return Array.isArray(value) || (option.values && value instanceof Map) ? value.values() : [value];
+}
+
+function renderIfPossible(written: Value | undefined, variables: Variables): Value | undefined {
+  try {
+    return variables.render(written);
+  } catch (error) {
+    if (errorCode(error) === undefined) throw error;
+    return undefined;
   }
 }
 

@@ -4,16 +4,18 @@ import { convertArguments, parseBoolean } from '../../modules/kit/arguments.ts';
 import type { ModuleResult } from '../../modules/kit/result.ts';
 import { loadSchema } from '../../modules/schemas.ts';
 import type { ActionContext, EngineAccess } from '../actions/action.ts';
+import { tryDisarmed } from '../jinja/host-paths.ts';
 import { pythonText } from '../jinja/index.ts';
 import type { Task } from '../playbook/model.ts';
 import { findFile } from '../playbook/search.ts';
 import { invalid } from '../playbook/written.ts';
 import type { Host } from '../variables/host.ts';
 import type { Variables } from '../variables/variables.ts';
-import { findDataFile, outputPath, readDataFile, writtenArguments } from './arguments.ts';
+import { findDataFile, outputPath, readDataFile, renderArguments, writtenArguments } from './arguments.ts';
 import { bytesSource } from './blobs.ts';
 import type { Job, Outcome } from './job.ts';
 import { TaskFiles } from './link.ts';
+import { ownOutputs, withOperatorPaths } from './path-options.ts';
 import { checkDepth } from './result-values.ts';
 import { targetOf } from './target.ts';
 
@@ -36,7 +38,7 @@ export class Invocation {
     this.#task = task;
     this.#variables = variables;
     this.#outcome = outcome;
-    this.#given = call.given;
+    this.#given = withOperatorPaths(task, variables, call.given);
     this.#target = targetOf(task, variables, outcome.delegatedTo);
     this.#request = {
       check: (options.readOnly && !onlyReads(task)) || (variables.keyword('check_mode') ?? options.check ?? false),
@@ -69,6 +71,8 @@ export class Invocation {
       module.action ? this.#act(args, files, runModule) : runModule(module.name, args);
     const result = await (module.controllerOnly ? work() : resources.using(this.#target.name, work));
     if (!module.controllerOnly) checkDepth(result);
+    const call = { task: this.#task, given: this.#given, directory: this.#job.play.play.directory };
+    this.#outcome.origin = { onController: this.#asksOnlyController(), supplied: ownOutputs(result, call) };
     const facts = result.ansible_facts;
     if (facts && typeof facts === 'object' && !result.failed && !module.controllerOnly) this.#addFacts(facts);
     return result;
@@ -146,8 +150,9 @@ export class Invocation {
       written: writtenArguments(this.#task),
       writtenVariable: (name) => this.#variables.writtenVariable(name),
       define: (level, variables) => {
+        const disarmed = level === 'set_fact' ? this.#disarmedArguments() : undefined;
         for (const host of this.#owners) {
-          if (level === 'set_fact') host.assign(variables);
+          if (level === 'set_fact') host.assign(variables, disarmed);
           else for (const [name, value] of variables) host.included.set(name, value);
         }
         this.#variables.hidePasswords();
@@ -162,7 +167,22 @@ export class Invocation {
   }
 
   #addFacts(facts: object): void {
-    for (const host of this.#owners) host.addFacts(facts);
+    for (const host of this.#owners) host.addFacts(facts, this.#outcome.origin?.onController);
+  }
+
+  /** A built-in module on a local connection reports on the controller. Hardware and library modules may ask a BMC. */
+  #asksOnlyController(): boolean {
+    const { module } = this.#task;
+    if (module.controllerOnly || module.schema.touchesHardware || module.source !== undefined) return false;
+    const { variable, keywords } = this.#target;
+    const connection =
+      variable('ansible_connection') ?? keywords.connection ?? this.#job.run.options.connection?.connection;
+    return /^(?:ansible\.\w+\.)?local$/i.test(String(connection));
+  }
+
+  #disarmedArguments(): Dict | undefined {
+    const templar = this.#variables.disarmedTemplar();
+    return templar && (tryDisarmed(() => renderArguments(this.#task, templar)) ?? new Map());
   }
 }
 

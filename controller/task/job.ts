@@ -4,6 +4,7 @@ import type { Status, TaskInfo } from '../events.ts';
 import type { Include, Task } from '../playbook/model.ts';
 import type { PlayState } from '../schedule/play-state.ts';
 import type { Session } from '../session.ts';
+import type { Origin } from '../variables/disarmed.ts';
 import type { Host } from '../variables/host.ts';
 import type { Variables } from '../variables/variables.ts';
 import type { Resources } from './resources.ts';
@@ -32,6 +33,7 @@ export interface Outcome {
   shown: boolean;
   notify: string[];
   delegatedTo?: string;
+  origin?: Origin;
   /** Its items have been reported one by one. */
   looped?: boolean;
 }

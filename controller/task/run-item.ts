@@ -30,7 +30,7 @@ export async function runItem(job: Job, variables: Variables, loopError?: unknow
       outcome.result =
         step.kind === 'task'
           ? await runModuleTask(job, step, variables, outcome)
-          : await job.include(variables.templar.render(without(step.args, 'apply')) as Dict, variables);
+          : await job.include(variables.templar.renderPaths(without(step.args, 'apply')) as Dict, variables);
     } else {
       outcome.result = { changed: false, skipped: true, skip_reason: 'Conditional result was False' };
     }
@@ -70,7 +70,7 @@ export function interrupted(): SstkError {
 async function runModuleTask(job: Job, task: Task, variables: Variables, outcome: Outcome): Promise<ModuleResult> {
   outcome.delegatedTo = variables.keyword('delegate_to') || undefined;
   outcome.notify = listOf(variables.render(task.inherited.keywords.get('notify'))).map(textOf);
-  const invocation = new Invocation(job, task, { variables, given: renderArguments(task, variables), outcome });
+  const invocation = new Invocation(job, task, { variables, given: renderArguments(task, variables.templar), outcome });
   const retries = task.until.length === 0 ? 0 : Math.max(0, variables.keyword('retries') ?? DEFAULT_RETRIES);
   // Only the last attempt is reported, but what an earlier one did to hardware stays done.
   const written: ModuleResult[] = [];

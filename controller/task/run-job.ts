@@ -2,10 +2,12 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { type Dict, fromJson, type Value } from '../../common/data/value.ts';
 import { errorCode } from '../../common/errors.ts';
 import { failure, type ModuleResult } from '../../modules/kit/result.ts';
-import { pythonText } from '../jinja/index.ts';
+import { tryDisarmed } from '../jinja/host-paths.ts';
+import { pythonText, type Templar } from '../jinja/index.ts';
 import { booleanOf, numberOf } from '../playbook/keywords.ts';
 import type { Loop } from '../playbook/model.ts';
 import { checkVariableName, invalid, textOf } from '../playbook/written.ts';
+import { disarm, twinOf, withTwin } from '../variables/disarmed.ts';
 import type { Variables } from '../variables/variables.ts';
 import { type Job, type Outcome, publicResult, statusOf } from './job.ts';
 import { blankOutcome, interrupted, resultOfError, runItem, withResult } from './run-item.ts';
@@ -19,7 +21,7 @@ export async function runJob(job: Job): Promise<Outcome> {
     if (!step.loop) return await runItem(job, variables);
     let items: Value[];
     try {
-      items = itemsOf(step.loop, variables);
+      items = itemsOf(step.loop, variables.templar);
     } catch (error) {
       // `when: packages is defined` is the usual guard for `loop: "{{ packages }}"`.
       if (errorCode(error) === 'UNDEFINED_VARIABLE') return await runItem(job, variables, error);
@@ -33,9 +35,9 @@ export async function runJob(job: Job): Promise<Outcome> {
   }
 }
 
-function itemsOf(loop: Loop, variables: Variables): Value[] {
-  if (loop.lookup !== undefined) return variables.templar.lookup(loop.lookup, loop.items);
-  const items = variables.templar.render(loop.items);
+function itemsOf(loop: Loop, templar: Templar): Value[] {
+  if (loop.lookup !== undefined) return templar.lookup(loop.lookup, loop.items);
+  const items = templar.render(loop.items);
   if (Array.isArray(items)) return items;
   const hint = items instanceof Map ? "Add '| dict2items'." : "Add '| list', or use query() in place of lookup().";
   throw invalid(`'loop' needs a list, and got ${items instanceof Map ? 'a mapping' : 'one value'}`, undefined, hint);
@@ -45,31 +47,59 @@ async function runLoop(job: Job, loop: Loop, items: Value[], outer: Variables): 
   const { run, step } = job;
   const control = readControl(loop, outer);
   const outcomes: Outcome[] = [];
+  const disarmed = disarmedItems(loop, items, outer);
   let latest = outer;
   for (const [index, item] of items.entries()) {
     if (index > 0 && control.pause > 0)
       await sleep(control.pause * 1000, undefined, { signal: run.signal }).catch(() => {});
     if (run.stopped) return cutShort(combine(outcomes, blankOutcome(job, outer)));
-    const loopVariables = loopVariablesOf(control, items, index);
+    const loopVariables = withTwin(
+      loopVariablesOf(control, items, index),
+      disarmed && loopVariablesOf(control, disarmed, index),
+    );
     const variables = latest.with({ loop: loopVariables });
     const outcome = await runItem(job, variables);
     // The next item sees this one's result under the registered name.
     if (!outcome.result.skipped) latest = withResult(step, outcome.result, variables);
-    let label = item;
-    try {
-      label = variables.render(loop.control.get('label')) ?? item;
-    } catch (error) {
-      outcome.result = { ...outcome.result, ...resultOfError(job, error), changed: outcome.result.changed };
-      label = null;
-    }
-    outcome.result = { ...outcome.result, ...Object.fromEntries(loopVariables) };
+    const label = labelOf(job, outcome, () => variables.render(loop.control.get('label')) ?? item);
+    addLoopVariables(outcome, loopVariables);
     outcomes.push(outcome);
     reportItem(job, outcome, label);
-    if (outcome.result.unreachable && !outcome.ignoreUnreachable) break;
-    // Trying it again for each item could lock the account.
-    if (outcome.result.error_code === 'BECOME_WRONG_PASSWORD' && !outcome.ignoreErrors) break;
+    if (endsLoop(outcome)) break;
   }
   return combine(outcomes, blankOutcome(job, outer));
+}
+
+/** The items as a rendering with disarmed data gives them. Undefined if no host had a part in them. */
+function disarmedItems(loop: Loop, items: Value[], variables: Variables): Value[] | undefined {
+  const templar = variables.disarmedTemplar();
+  if (!templar) return undefined;
+  const disarmed = tryDisarmed(() => itemsOf(loop, templar));
+  return disarmed?.length === items.length ? disarmed : items.map(disarm);
+}
+
+/** A label that cannot be rendered fails its item. */
+function labelOf(job: Job, outcome: Outcome, render: () => Value): Value {
+  try {
+    return render();
+  } catch (error) {
+    outcome.result = { ...outcome.result, ...resultOfError(job, error), changed: outcome.result.changed };
+    return null;
+  }
+}
+
+function addLoopVariables(outcome: Outcome, variables: Dict): void {
+  outcome.result = { ...outcome.result, ...Object.fromEntries(variables) };
+  const supplied = new Map([...(outcome.origin?.supplied ?? []), ...(twinOf(variables) ?? variables)]);
+  outcome.origin = { ...outcome.origin, supplied };
+}
+
+function endsLoop({ result, ignoreUnreachable, ignoreErrors }: Outcome): boolean {
+  // Trying a wrong password again for each item could lock the account.
+  return (
+    Boolean(result.unreachable && !ignoreUnreachable) ||
+    (result.error_code === 'BECOME_WRONG_PASSWORD' && !ignoreErrors)
+  );
 }
 
 interface Control {
@@ -155,6 +185,7 @@ function combine(outcomes: Outcome[], blank: Outcome): Outcome {
     ...blank,
     result,
     looped: true,
+    origin: { items: outcomes.map(({ origin }) => origin ?? {}) },
     noLog: outcomes.some(({ noLog }) => noLog),
     ignoreErrors,
     ignoreUnreachable,

@@ -1,12 +1,15 @@
 import { type Dict, type Json, Template, toJson, unwrap, type Value } from '../../common/data/value.ts';
 import { errorCode } from '../../common/errors.ts';
+import type { PathViews, TemplarOptions } from '../jinja/context.ts';
+import { DISARMED } from '../jinja/host-paths.ts';
 import { LazyDict, OMIT, type Scope, Templar } from '../jinja/index.ts';
 import { type Keyword, type KeywordValue, keywordValue } from '../playbook/keywords.ts';
 import type { Condition } from '../playbook/model.ts';
 import { PASSWORD_VARIABLES } from '../redact.ts';
 import type { Session } from '../session.ts';
+import { disarmedResults, twinOf } from './disarmed.ts';
 import type { Host } from './host.ts';
-import { type Layer, Layers } from './layers.ts';
+import { computedLayer, type Layer, Layers } from './layers.ts';
 import { impliedLayer, magicLayer } from './magic.ts';
 import type { Place } from './place.ts';
 
@@ -17,6 +20,12 @@ const WRITTEN: Source[] = ['written', 'vars_files'];
 const OPERATOR: Source[] = [...WRITTEN, 'computed'];
 const EVERY_SOURCE: Source[] = [...OPERATOR, 'host'];
 
+/** A way to see the variables when a path on the controller is at stake: see jinja/host-paths.ts. */
+interface View {
+  factsLast: boolean;
+  disarmed: boolean;
+}
+
 export class Variables implements Scope {
   readonly run: Session;
   readonly place: Place;
@@ -24,6 +33,8 @@ export class Variables implements Scope {
   readonly #levels: [Source, Layer | undefined][];
   #layers: Layers;
   #operatorLayers: Layers | undefined;
+  #hasReadHostData = false;
+  readonly #commandOutputs = new Map<string, string>();
 
   constructor(run: Session, place: Place) {
     this.run = run;
@@ -39,17 +50,23 @@ export class Variables implements Scope {
   /** Renders the name of a vars file, which may use the files before it. */
   renderBeforeFiles(name: Value, earlierFiles: Dict): Value {
     this.#useFiles(earlierFiles);
-    return this.templar.render(name);
+    return this.templar.renderPaths(name);
   }
 
   lookup(name: string): Value | LazyDict | undefined {
     const value = this.#layers.lookup(name);
+    this.#hasReadHostData ||= this.#mayHoldHostData(name);
     if (PASSWORD_VARIABLES.has(name)) this.#hide(value);
     return value;
   }
 
   with(change: Partial<Place>): Variables {
     return new Variables(this.run, { ...this.place, ...change });
+  }
+
+  /** For repeating a rendering with disarmed data. Undefined if no rendering so far has read anything from a host. */
+  disarmedTemplar(): Templar | undefined {
+    return this.#hasReadHostData ? this.#templarIn({ factsLast: false, disarmed: true }) : undefined;
   }
 
   /** Undefined for `omit` and null. */
@@ -93,19 +110,51 @@ export class Variables implements Scope {
     for (const name of PASSWORD_VARIABLES) this.lookup(name);
   }
 
-  asLazyDict(): LazyDict {
-    return this.templar.asLazyDict(() => this.#layers.names().filter((name) => name !== 'vars' && name !== 'hostvars'));
+  asLazyDict(view?: View): LazyDict {
+    const templar = view ? this.#templarIn(view) : this.templar;
+    return templar.asLazyDict(() => this.#layers.names().filter((name) => name !== 'vars' && name !== 'hostvars'));
   }
 
-  hostvars(): LazyDict {
+  hostvars(view?: View): LazyDict {
     const { run, place } = this;
     return new LazyDict(
       () => run.inventory.groups().get('all') ?? [],
       (name) =>
         run.inventory.hasHost(name)
-          ? new Variables(run, { directory: place.directory, host: run.host(name) }).asLazyDict()
+          ? new Variables(run, { directory: place.directory, host: run.host(name) }).asLazyDict(view)
           : undefined,
     );
+  }
+
+  #mayHoldHostData(name: string): boolean {
+    const { host, result, loop, params } = this.place;
+    if (name === 'hostvars' || name === 'vars' || host?.hasReported(name)) return true;
+    return Boolean(result?.has(name) || twinOf(loop)?.has(name) || twinOf(params)?.has(name));
+  }
+
+  #pathScopes(): PathViews<Scope> | undefined {
+    if (!this.#hasReadHostData) return undefined;
+    return {
+      operatorFirst: this.#scopeIn({ factsLast: true, disarmed: false }),
+      disarmed: this.#scopeIn({ factsLast: true, disarmed: true }),
+    };
+  }
+
+  #scopeIn(view: View): Scope {
+    const { host, play } = this.place;
+    const layers = this.#levels.flatMap(([, layer]) => layer ?? []);
+    const isLast = (layer: Layer): number => Number(view.factsLast && layer === host?.facts);
+    const ordered = layers.toSorted((a, b) => isLast(a) - isLast(b));
+    const nested = { hostvars: () => play && this.hostvars(view), vars: () => play && this.asLazyDict(view) };
+    return new Layers([
+      computedLayer(nested, this),
+      ...ordered.map((layer) => (view.disarmed ? disarmedLayer(layer, this.place) : layer)),
+    ]);
+  }
+
+  #templarIn(view: View): Templar {
+    this.#hasReadHostData = true;
+    return this.#templarFor(this.#scopeIn(view), view.disarmed ? DISARMED : {});
   }
 
   #hide(value: Value | LazyDict | undefined): void {
@@ -130,13 +179,16 @@ export class Variables implements Scope {
     return new Layers(layers);
   }
 
-  #templarFor(scope: Scope): Templar {
+  #templarFor(scope: Scope, options: TemplarOptions = {}): Templar {
     const searchPaths = this.place.inherited?.searchPaths ?? [this.place.directory];
     return new Templar(scope, {
       searchPaths: [...searchPaths],
       vault: this.run.vault,
       warn: this.run.warn,
       inventory: this.run.inventory,
+      pathScopes: () => this.#pathScopes(),
+      commandOutputs: this.#commandOutputs,
+      ...options,
     });
   }
 }
@@ -166,6 +218,13 @@ function levelsOf(variables: Variables): [Source, Layer | undefined][] {
     ...roles.map((role): [Source, Layer | undefined] => ['written', role?.defaults]),
     ['host', host && inherited && impliedLayer(variables)],
   ];
+}
+
+function disarmedLayer(layer: Layer, { host, result, loop, params }: Place): Layer {
+  if (layer === host?.facts) return host.disarmedFacts;
+  if (layer === host?.assigned) return host.disarmedAssigned;
+  if (layer === host?.registered || layer === result) return disarmedResults(layer as Dict);
+  return layer === loop || layer === params ? (twinOf(layer as Dict) ?? layer) : layer;
 }
 
 function inventoryLayer(run: Session, host: Host, place: Place): Layer {

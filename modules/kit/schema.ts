@@ -43,6 +43,8 @@ export interface Option {
   shapesFile?: boolean;
   /** It holds bare Jinja conditions, as `when` does. Their syntax is checked before the run. */
   conditions?: boolean;
+  /** For text in which the module's action finds a path on the controller: that path, if the task has one. */
+  controllerPath?(text: string, given: Record<string, Json>): string | undefined;
   /** For a list: its elements. A single value or a comma-separated string is accepted as a list. */
   items?: Option;
   /** For a dict with fixed keys. */

@@ -99,11 +99,15 @@ function searchedNames(files: Item | undefined, paths: Item | undefined): string
 }
 
 function runCommand(command: Item, { options }: Context): string {
+  const earlier = options.repeats ? options.commandOutputs?.get(asString(command)) : undefined;
+  if (earlier !== undefined) return earlier;
+  if (options.disarmed) fail('the command has not run');
   const { status, stdout, stderr, error } = spawnSync('/bin/sh', ['-c', asString(command)], {
     cwd: options.searchPaths?.at(-1),
     encoding: 'utf8',
     maxBuffer: 64 * 1024 * 1024,
   });
+  if (status === 0) options.commandOutputs?.set(asString(command), stdout);
   return status === 0
     ? stdout
     : fail(`the command '${str(command)}' returned ${status}: ${error?.message ?? stderr.trim()}`);

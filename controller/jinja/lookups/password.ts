@@ -6,6 +6,7 @@ import { expandHome } from '../../../common/home.ts';
 import { fail } from '../errors.ts';
 import { readText } from '../files.ts';
 import { flatten } from '../filters/lists.ts';
+import { MARK } from '../host-paths.ts';
 import type { Item } from '../python/objects.ts';
 import { str } from '../python/print.ts';
 import { binder, table } from '../python/signature.ts';
@@ -25,6 +26,7 @@ const bindOptions = binder('length? chars?');
 /** The password kept in a file on the controller, which is made on first use. `/dev/null` keeps nothing. */
 export const password: Lookup = (terms, named, { options }) =>
   terms.map((term) => {
+    if (options.disarmed) return MARK;
     const [name, all] = inlineOptions(term, named);
     const path = resolve(options.searchPaths?.at(-1) ?? '.', expandHome(name));
     const isKept = path !== '/dev/null';

@@ -8,10 +8,15 @@ export const schema = defineSchema({
   defines: 'any variables',
   options: {
     file: {
+      controllerPath: (path: string) => path,
       type: 'string',
       description: "The file. A relative path is looked for in the role's and the playbook's `vars`.",
     },
-    dir: { type: 'string', description: 'A directory whose files are loaded in order of name.' },
+    dir: {
+      controllerPath: (path: string) => path,
+      type: 'string',
+      description: 'A directory whose files are loaded in order of name.',
+    },
     name: { type: 'string', description: 'Put the variables in one mapping of this name.' },
     depth: { type: 'integer', default: 0, description: 'How many directories of `dir` to read. 0 is all.' },
     files_matching: { type: 'string', description: 'A regular expression that file names in `dir` must match.' },

@@ -1,3 +1,4 @@
+import { parseBoolean } from '../../kit/arguments.ts';
 import { destinationOptions, destinationReturns, validateDestination } from '../../kit/files/copy-options.ts';
 import { badArguments } from '../../kit/files/options.ts';
 import { defineSchema } from '../../kit/schema.ts';
@@ -9,6 +10,8 @@ export const schema = defineSchema({
     'Each file is replaced in one step. Only what differs is sent, and it is streamed, so its size does not matter.',
   options: {
     src: {
+      controllerPath: (path: string, given: Record<string, unknown>) =>
+        parseBoolean(String(given.remote_src)) ? undefined : path,
       type: 'string',
       description:
         'A file or directory on the controller, looked for in `files/` first. With a final `/`, only what the directory holds is copied.',

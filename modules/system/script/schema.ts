@@ -1,4 +1,10 @@
+import { splitShellWords } from '../../../common/shell-words.ts';
 import { defineSchema } from '../../kit/schema.ts';
+
+/** The first word of the command, as it is written. */
+export function scriptWord(command: string): string {
+  return /^(?:'[^']*'|"(?:[^"\\]|\\.)*"|\\.|\S)*/s.exec(command.trim())?.[0] ?? '';
+}
 
 export const schema = defineSchema({
   name: 'script',
@@ -8,6 +14,7 @@ export const schema = defineSchema({
   runsCommand: true,
   options: {
     cmd: {
+      controllerPath: (command: string) => splitShellWords(scriptWord(command))[0] ?? '',
       type: 'string',
       required: true,
       description: 'The script, looked for in `files/` first, and then its arguments, which a shell reads.',

@@ -11,6 +11,7 @@ export const schema = defineSchema({
   description: 'A name that ends in `.ejs` is ejs. Any other is Jinja. The file is written as `copy` writes it.',
   options: {
     src: {
+      controllerPath: (path: string) => path,
       type: 'string',
       required: true,
       description: 'The template on the controller, looked for in `templates/` first.',
