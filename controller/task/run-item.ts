@@ -24,13 +24,7 @@ export async function runItem(job: Job, variables: Variables, loopError?: unknow
   try {
     if (variables.holds(step.inherited.when)) {
       if (loopError) throw loopError;
-      outcome.noLog = variables.keyword('no_log') ?? false;
-      outcome.ignoreErrors = variables.keyword('ignore_errors') ?? false;
-      outcome.ignoreUnreachable = variables.keyword('ignore_unreachable') ?? false;
-      outcome.result =
-        step.kind === 'task'
-          ? await runModuleTask(job, step, variables, outcome)
-          : await job.include(variables.templar.renderPaths(without(step.args, 'apply')) as Dict, variables);
+      outcome.result = await runStep(job, variables, outcome);
     } else {
       outcome.result = { changed: false, skipped: true, skip_reason: 'Conditional result was False' };
     }
@@ -41,6 +35,15 @@ export async function runItem(job: Job, variables: Variables, loopError?: unknow
   const showsItem = step.loop && (outcome.result.skipped || outcome.result.failed);
   if (showsItem && step.kind === 'task') hideSecretArguments(step, variables);
   return outcome;
+}
+
+function runStep(job: Job, variables: Variables, outcome: Outcome): Promise<ModuleResult> {
+  const { step } = job;
+  outcome.noLog = variables.keyword('no_log') ?? false;
+  outcome.ignoreErrors = variables.keyword('ignore_errors') ?? false;
+  outcome.ignoreUnreachable = variables.keyword('ignore_unreachable') ?? false;
+  if (step.kind === 'task') return runModuleTask(job, step, variables, outcome);
+  return job.include(variables.templar.renderPaths(without(step.args, 'apply')) as Dict, variables);
 }
 
 /** The keywords that decide how a failure is shown and counted must be known even if nothing else can be rendered. */
@@ -71,29 +74,46 @@ async function runModuleTask(job: Job, task: Task, variables: Variables, outcome
   outcome.delegatedTo = variables.keyword('delegate_to') || undefined;
   outcome.notify = listOf(variables.render(task.inherited.keywords.get('notify'))).map(textOf);
   const invocation = new Invocation(job, task, { variables, given: renderArguments(task, variables.templar), outcome });
-  const retries = task.until.length === 0 ? 0 : Math.max(0, variables.keyword('retries') ?? DEFAULT_RETRIES);
+  const retries = retriesOf(task, variables);
   // Only the last attempt is reported, but what an earlier one did to hardware stays done.
   const written: ModuleResult[] = [];
   try {
     for (let attempt = 1; ; attempt++) {
-      const returned = await invocation.run().catch((error) => {
-        if (error instanceof Unreachable || error instanceof NoResult || job.run.signal.aborted) throw error;
-        return failure(error);
-      });
+      const returned = await attemptOnce(job, invocation);
       const result: ModuleResult = { ...withEarlier(written, returned), failed: hasFailed(returned) };
-      if (task.module.schema.hardware && returned.changed) written.push(returned);
+      if (wroteHardware(task, returned)) written.push(returned);
       if (task.until.length > 0) result.attempts = attempt;
-      if (result.unreachable || isInconclusive(result)) return result;
+      if (isInconclusive(result)) return result;
       judge(task, result, variables);
       if (retries === 0 || withResult(task, result, variables).holds(task.until)) return result;
       if (attempt > retries) return { ...result, attempts: retries, failed: true };
-      job.run.emit({ type: 'retry', task: job.info, host: job.host.name, retriesLeft: retries - attempt + 1 });
-      const delay = variables.keyword('delay') ?? DEFAULT_DELAY_SECONDS;
-      await sleep(Math.max(0, delay) * 1000, undefined, { signal: job.run.signal });
+      await waitToRetry(job, variables, retries - attempt + 1);
     }
   } catch (error) {
     return withEarlier(written, resultOfError(job, error));
   }
+}
+
+function retriesOf(task: Task, variables: Variables): number {
+  return task.until.length === 0 ? 0 : Math.max(0, variables.keyword('retries') ?? DEFAULT_RETRIES);
+}
+
+/** A module's failure is a result, which `until` may retry. A lost connection or an interrupt is not. */
+function attemptOnce(job: Job, invocation: Invocation): Promise<ModuleResult> {
+  return invocation.run().catch((error) => {
+    if (error instanceof Unreachable || error instanceof NoResult || job.run.signal.aborted) throw error;
+    return failure(error);
+  });
+}
+
+function wroteHardware(task: Task, result: ModuleResult): boolean {
+  return Boolean(task.module.schema.hardware && result.changed);
+}
+
+async function waitToRetry({ run, info, host }: Job, variables: Variables, retriesLeft: number): Promise<void> {
+  run.emit({ type: 'retry', task: info, host: host.name, retriesLeft });
+  const delay = variables.keyword('delay') ?? DEFAULT_DELAY_SECONDS;
+  await sleep(Math.max(0, delay) * 1000, undefined, { signal: run.signal });
 }
 
 function withEarlier(written: ModuleResult[], result: ModuleResult): ModuleResult {
@@ -107,8 +127,8 @@ function hasFailed(result: ModuleResult): boolean {
 }
 
 /** `failed_when` and `until` get no say over a task that was stopped, as in Ansible, or a write that nobody can confirm. */
-function isInconclusive({ error_code = '', outcome }: ModuleResult): boolean {
-  return STOPPED.includes(error_code) || outcome === 'unknown';
+function isInconclusive({ error_code = '', outcome, unreachable }: ModuleResult): boolean {
+  return Boolean(unreachable) || STOPPED.includes(error_code) || outcome === 'unknown';
 }
 
 /** Applies `changed_when` and then `failed_when`. */
