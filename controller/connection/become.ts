@@ -1,7 +1,7 @@
 import { SstkError } from '../../common/errors.ts';
 import { shellQuote } from '../../common/escape.ts';
-import type { Dialogue } from './dialogue.ts';
 import type { Become } from './settings.ts';
+import type { Dialogue } from './shell-session.ts';
 
 /** What sudo, su and doas say, the code that it means, and the way out. The first match counts. */
 const REFUSALS: [RegExp, string, string, string][] = [

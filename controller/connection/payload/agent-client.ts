@@ -12,7 +12,7 @@ import {
   type ToController,
 } from '../../../payload/protocol/messages.ts';
 import { Wire } from '../../../payload/protocol/wire.ts';
-import type { Dialogue } from '../dialogue.ts';
+import type { Dialogue } from '../shell-session.ts';
 import { type Channel, describeEnding } from '../transport.ts';
 import { Unreachable } from '../unreachable.ts';
 import { within } from '../waiting.ts';

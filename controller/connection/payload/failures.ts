@@ -1,5 +1,5 @@
 import { SstkError } from '../../../common/errors.ts';
-import type { Remark } from '../dialogue.ts';
+import type { Remark } from '../shell-session.ts';
 import { EXPIRED_HINT } from '../ssh/refusal.ts';
 import { describeEnding } from '../transport.ts';
 
