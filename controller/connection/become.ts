@@ -1,7 +1,7 @@
 import { SstkError } from '../../common/errors.ts';
 import { shellQuote } from '../../common/escape.ts';
 import type { Become } from './settings.ts';
-import type { Dialogue } from './shell-session.ts';
+import type { ShellSession } from './shell-session.ts';
 
 /** What sudo, su and doas say, the code that it means, and the way out. The first match counts. */
 const REFUSALS: [RegExp, string, string, string][] = [
@@ -25,39 +25,40 @@ const REFUSALS: [RegExp, string, string, string][] = [
  * su asks in the host's language, perhaps with a full-width colon (here as bytes). An error may arrive in pieces, and
  * its `su: ` is no prompt. doas is told not to ask.
  */
-const THEIR_PROMPTS: Record<Become['method'], string> = {
+const DEFAULT_PROMPTS: Record<Become['method'], string> = {
   sudo: '[Pp]assword.*: ?$',
   su: String.raw`(?<=\n)(?!\S*(?:su|sudo|sh):)[^\n]*(?:: |\xef\xbc\x9a ?)$`,
   doas: '(?!)',
 };
 
 /**
- * Replaces the host's shell with one that runs as the become user, and returns the login user's ID. `first` runs
- * before that. The password goes to standard input, once, and only after a prompt.
+ * Replaces the host's shell with one that runs as the become user, and returns the login user's ID. `firstCommand`
+ * runs before that. The password goes to standard input, once, and only after a prompt.
  */
-export async function becomeUser(dialogue: Dialogue, become: Become, first = ':'): Promise<string> {
-  const { marker } = dialogue;
-  // su's prompt cannot be set, and a wrapper of sudo may ignore ours. Theirs count only after our line on standard error.
+export async function becomeUser(shell: ShellSession, become: Become, firstCommand = ':'): Promise<string> {
+  const { marker } = shell;
+  // su's prompt cannot be set, and a wrapper of sudo may ignore ours, so their default prompts count too. They count
+  // only after our marker on standard error, so that a login banner is not taken for one.
   const ourPrompt = `\\[${marker} password\\]`;
-  dialogue.prompt = new RegExp(`${ourPrompt}|${marker} su\\n[^]*?${THEIR_PROMPTS[become.method]}`);
+  shell.prompt = new RegExp(`${ourPrompt}|${marker} su\\n[^]*?${DEFAULT_PROMPTS[become.method]}`);
   const announce = `echo "${marker} login $(id -u)"; echo ${marker} su >&2`;
-  dialogue.send(`{ ${first}; ${announce}; exec ${becomeCommand(become, marker)}; }\n`);
+  shell.send(`{ ${firstCommand}; ${announce}; exec ${becomeCommand(become, marker)}; }\n`);
 
   let loginUid = '';
   let answered = false;
   for (;;) {
-    const { word, detail } = await dialogue.next(`waiting for ${become.method}`);
+    const { word, detail } = await shell.next(`waiting for ${become.method}`);
     if (word === 'login') loginUid = detail;
     if (word === 'shell') break;
-    if (word === 'ended') throw refusal(become, dialogue.errors || dialogue.noise, answered);
+    if (word === 'ended') throw refusal(become, shell.errors || shell.strayOutput, answered);
     if (word !== 'prompt') continue;
     if (become.password === undefined) throw missingPassword(become);
     if (answered) throw wrongPassword(become);
-    dialogue.prompt = new RegExp(`${ourPrompt}|\\n.*[Pp]assword.*: ?$`);
-    dialogue.send(`${become.password}\n`);
+    shell.prompt = new RegExp(`${ourPrompt}|\\n.*[Pp]assword.*: ?$`);
+    shell.send(`${become.password}\n`);
     answered = true;
   }
-  dialogue.prompt = undefined;
+  shell.prompt = undefined;
   return loginUid;
 }
 

@@ -45,7 +45,10 @@ export class HostLink {
   async #start(key: string, bootstrap: Bootstrap, launch: Launch): Promise<Payload> {
     try {
       await this.#makeRoom();
-      const payload = { client: new AgentClient(await bootstrap.start(launch), launch.patienceMs), tools: new Map() };
+      const payload = {
+        client: new AgentClient(await bootstrap.start(launch), launch.silenceLimitMs),
+        tools: new Map(),
+      };
       this.#running.set(key, payload);
       if (this.#closed) await payload.client.close();
       return payload;

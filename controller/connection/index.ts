@@ -17,7 +17,7 @@ import { SshLogins } from './ssh/logins.ts';
 import type { Transport } from './transport.ts';
 import type { ConnectionDefaults, ConnectionListener, Connections, RawResult, Target, TaskRequest } from './types.ts';
 import { NoResult, Unreachable } from './unreachable.ts';
-import { patienceMs, unlessAborted } from './waiting.ts';
+import { silenceLimitMs, unlessAborted } from './waiting.ts';
 
 /** Three pipes for each of two payloads: the login user's and the become user's. */
 const PROCESS_DESCRIPTORS = 6;
@@ -29,7 +29,7 @@ export function createConnections(defaults: ConnectionDefaults, listener: Connec
 interface Visit extends HostSettings {
   hostName: string;
   link: HostLink;
-  patienceMs: number;
+  silenceLimitMs: number;
   signal: AbortSignal;
 }
 
@@ -110,8 +110,8 @@ class ConnectionSet implements Connections {
     };
     return this.#pool.use(request, (link) => {
       const become = neededBecome(settings.become, link.transport);
-      const patience = patienceMs(login.timeoutSeconds ?? DEFAULT_TIMEOUT_SECONDS);
-      return work({ ...settings, become, hostName, link, patienceMs: patience, signal });
+      const limitMs = silenceLimitMs(login.timeoutSeconds ?? DEFAULT_TIMEOUT_SECONDS);
+      return work({ ...settings, become, hostName, link, silenceLimitMs: limitMs, signal });
     });
   }
 
@@ -119,13 +119,13 @@ class ConnectionSet implements Connections {
     return login.kind === 'local' ? localTransport(login.directory) : this.#ssh.open(hostName, login, signal);
   }
 
-  #payload({ hostName, link, login, become, remoteTmp, patienceMs }: Visit): Payload | Promise<Payload> {
+  #payload({ hostName, link, login, become, remoteTmp, silenceLimitMs }: Visit): Payload | Promise<Payload> {
     return link.payload(this.#bootstrap, {
       transport: link.transport,
       become,
       remoteTmp,
       local: login.kind === 'local',
-      patienceMs,
+      silenceLimitMs,
       onProgress: (sent, total) => this.#listener.upload(hostName, sent, total),
       onWarning: (message) => this.#listener.warning(hostName, message),
     });

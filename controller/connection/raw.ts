@@ -5,7 +5,7 @@ import { shellQuote } from '../../common/escape.ts';
 import { becomeUser } from './become.ts';
 import { outcomeUnknown } from './payload/agent-client.ts';
 import type { Become } from './settings.ts';
-import { Dialogue } from './shell-session.ts';
+import { ShellSession } from './shell-session.ts';
 import type { Channel, Transport } from './transport.ts';
 import type { RawResult } from './types.ts';
 import { Unreachable } from './unreachable.ts';
@@ -14,7 +14,7 @@ import { unlessAborted, within } from './waiting.ts';
 export interface RawOptions {
   become?: Become;
   timeoutSeconds: number | undefined;
-  patienceMs: number;
+  silenceLimitMs: number;
   signal: AbortSignal;
 }
 
@@ -25,9 +25,9 @@ export async function runRaw(transport: Transport, command: string, options: Raw
   const channel = await (become ? transport.shell() : transport.raw(command));
   try {
     if (become) {
-      const dialogue = new Dialogue(channel, options.patienceMs);
-      await unlessAborted(signal, becomeUser(dialogue, become));
-      dialogue.handOver();
+      const shell = new ShellSession(channel, options.silenceLimitMs);
+      await unlessAborted(signal, becomeUser(shell, become));
+      shell.handOver();
       channel.stdin.end(`exec /bin/sh -c ${shellQuote(command)} </dev/null\n`);
     }
     return await collect(channel, options);

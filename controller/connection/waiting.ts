@@ -23,6 +23,6 @@ export function unlessAborted<T>(signal: AbortSignal, promise: Promise<T>): Prom
 }
 
 /** How long a host may stay silent after the login, in milliseconds. */
-export function patienceMs(timeoutSeconds: number): number {
+export function silenceLimitMs(timeoutSeconds: number): number {
   return Math.max(6 * timeoutSeconds, 10) * 1000;
 }

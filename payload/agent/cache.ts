@@ -19,7 +19,7 @@ export function markUsed(directory: string): void {
   }
 }
 
-/** Removes old payloads, old tools and abandoned uploads. A running payload has mapped its files and needs no names. */
+/** Removes old payloads, old tools and abandoned uploads. A payload that is running keeps working without its files. */
 export function pruneCache(cache: string, payloadInUse: string): void {
   markUsed(join(cache, payloadInUse));
   try {

@@ -112,7 +112,7 @@ export class Wire<Outgoing extends object, Incoming> {
   #onStreamMessage(message: StreamMessage, bytes: Buffer): void {
     const aboutOurs = message.type === 'credit' || message.type === 'stop';
     const stream = (aboutOurs ? this.#sending : this.#receiving).get(message.stream);
-    // It crossed the stream's end on the way.
+    // The stream ended while this message was on its way.
     if (!stream) return;
     if (message.type === 'data') {
       stream.credit -= bytes.length;

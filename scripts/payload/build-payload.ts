@@ -102,7 +102,7 @@ async function seaParts(node: string, script: string): Promise<Part[]> {
     id: `${basename(dirname(path))}-${basename(path)}`,
     read: () => readFileSync(path),
   });
-  return [stored(head), { ...partOf(slot), fleeting: true }, stored(tail)];
+  return [stored(head), { ...partOf(slot), uncached: true }, stored(tail)];
 }
 
 function writeUnpacked(directory: string, { path, executable, parts }: PayloadFile): Manifest['files'][number] {

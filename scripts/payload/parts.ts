@@ -11,8 +11,8 @@ export interface Part {
   /** Differs whenever the bytes do. */
   id: string;
   read(): Buffer;
-  /** Changes with every edit, so it is compressed quickly and not kept. */
-  fleeting?: boolean;
+  /** It changes with every edit, so it is compressed quickly and not kept in the build cache. */
+  uncached?: boolean;
 }
 
 // Run by the pinned Node, as Node 20 has no zstd.
@@ -27,7 +27,7 @@ export function partOf(bytes: Buffer): Part {
 }
 
 export async function compress(part: Part, node: string): Promise<Record<Compression, Buffer>> {
-  if (part.fleeting) return compressNow(part.read(), node, 6);
+  if (part.uncached) return compressNow(part.read(), node, 6);
   const directory = await cached(`part-${part.id}`, async (partial) => {
     const formats = Object.entries(await compressNow(part.read(), node, 12));
     await Promise.all(formats.map(([format, bytes]) => writeFile(join(partial, format), bytes)));

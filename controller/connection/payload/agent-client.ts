@@ -12,7 +12,7 @@ import {
   type ToController,
 } from '../../../payload/protocol/messages.ts';
 import { Wire } from '../../../payload/protocol/wire.ts';
-import type { Dialogue } from '../shell-session.ts';
+import type { ShellSession } from '../shell-session.ts';
 import { type Channel, describeEnding } from '../transport.ts';
 import { Unreachable } from '../unreachable.ts';
 import { within } from '../waiting.ts';
@@ -20,10 +20,10 @@ import { BackupReceiver, checkResult, findBlobs, inlineBlobs } from './task-data
 
 /** After a task's timeout or an interrupt, how long the payload has to report it. */
 const STOP_GRACE_MS = 10_000;
-/** On a slow link heartbeats queue behind a large result. This much in one interval is more than they could be. */
+/** On a slow link heartbeats queue behind a large result, so receiving this much in one interval counts as one. */
 const PROGRESS_BYTES = 1024;
 /** A device can hold up the payload's only thread in the middle of a write. */
-const WRITING_PATIENCE_FACTOR = 10;
+const WRITING_SILENCE_FACTOR = 10;
 const CALLS_AT_ONCE = 16;
 const EXIT_WAIT_MS = 2000;
 
@@ -44,7 +44,7 @@ interface RunningTask extends Deferred<ModuleResult> {
 export class AgentClient {
   readonly #channel: Channel;
   readonly #wire: Wire<ToAgent, ToController>;
-  readonly #patienceMs: number;
+  readonly #silenceLimitMs: number;
   readonly #tasks = new Map<number, RunningTask>();
   #lastTask = 0;
   #watch: NodeJS.Timeout | undefined;
@@ -52,18 +52,18 @@ export class AgentClient {
   #recentBytes = 0;
   #failure: Unreachable | undefined;
 
-  constructor(dialogue: Pick<Dialogue, 'channel' | 'errors' | 'handOver'>, patienceMs: number) {
-    const { channel } = dialogue;
+  constructor(shell: Pick<ShellSession, 'channel' | 'errors' | 'handOver'>, silenceLimitMs: number) {
+    const { channel } = shell;
     this.#channel = channel;
-    this.#patienceMs = patienceMs;
+    this.#silenceLimitMs = silenceLimitMs;
     this.#wire = new Wire(
       (frame) => void channel.stdin.write(frame),
       (message) => this.#onMessage(message),
     );
-    this.#receive(dialogue.handOver());
+    this.#receive(shell.handOver());
     channel.stdout.on('data', (chunk: Buffer) => this.#receive(chunk)).resume();
     void channel.ended.then((ending) => {
-      const said = dialogue.errors && ` (${dialogue.errors})`;
+      const said = shell.errors && ` (${shell.errors})`;
       const cause = `the connection to the payload was lost: it ${describeEnding(ending)}${said}`;
       this.#fail('CONNECTION_LOST', ending.lost?.message ?? cause);
     });
@@ -170,7 +170,7 @@ export class AgentClient {
     const overdue = tasks.find(({ stop, elapsedMs }) => stop && elapsedMs > stop.atMs + STOP_GRACE_MS)?.stop;
     if (overdue && !writing) {
       this.#fail('HOST_HUNG', `the host hangs: the task ${overdue.reason}, unanswered`);
-    } else if (this.#silentMs > this.#patienceMs * (writing ? WRITING_PATIENCE_FACTOR : 1)) {
+    } else if (this.#silentMs > this.#silenceLimitMs * (writing ? WRITING_SILENCE_FACTOR : 1)) {
       this.#fail('HOST_HUNG', `the host hangs: timed out after ${this.#silentMs / 1000} s without a sign of life`);
     }
   }

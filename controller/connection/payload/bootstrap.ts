@@ -6,7 +6,7 @@ import { becomeUser } from '../become.ts';
 import { Limiter } from '../limiter.ts';
 import { payloadLauncher, payloadManifest } from '../payload-files.ts';
 import type { Become } from '../settings.ts';
-import { Dialogue, type Remark } from '../shell-session.ts';
+import { type ScriptMessage, ShellSession } from '../shell-session.ts';
 import { describeEnding, type Transport } from '../transport.ts';
 import { within } from '../waiting.ts';
 import { bootstrapFailure, describeSkipped } from './failures.ts';
@@ -16,7 +16,7 @@ const CONCURRENT_UPLOADS = 10;
 const UPLOAD_CHUNK_BYTES = 256 * 1024;
 const UPLOADING = 'uploading the payload';
 /** Unpacking takes a slow or emulated machine far longer than any other step. */
-const UNPACK_PATIENCE_FACTOR = 10;
+const UNPACK_SILENCE_FACTOR = 10;
 // biome-ignore lint/suspicious/noTemplateCurlyInString: this is shell
 const DEFAULT_PLACES = ['${HOME:+"$HOME/.cache"}', '/var/tmp', '/tmp', '/dev/shm'];
 
@@ -26,7 +26,8 @@ export interface Launch {
   remoteTmp: string | undefined;
   /** The host is this machine, so the payload may run where it was built. */
   local: boolean;
-  patienceMs: number;
+  /** How long the host may stay silent. */
+  silenceLimitMs: number;
   onProgress(sentBytes: number, totalBytes: number): void;
   onWarning(message: string): void;
 }
@@ -37,62 +38,62 @@ export class Bootstrap {
   readonly #archives: Partial<Record<Compression, Buffer>> = {};
 
   /** Resolves once the payload has said that it is ready. A cached one that does not start is replaced, once. */
-  async start(launch: Launch, replace = false): Promise<Dialogue> {
-    const dialogue = new Dialogue(await launch.transport.shell(), launch.patienceMs);
+  async start(launch: Launch, replace = false): Promise<ShellSession> {
+    const shell = new ShellSession(await launch.transport.shell(), launch.silenceLimitMs);
     try {
-      const loginUid = launch.become ? await becomeUser(dialogue, launch.become, createPlace(launch)) : '';
+      const loginUid = launch.become ? await becomeUser(shell, launch.become, createPlace(launch)) : '';
       const inPlace = launch.local && launch.remoteTmp === undefined ? payloadLauncher() : undefined;
       const [manifest, places] = [payloadManifest(), placesFor(launch)];
-      dialogue.send(bootstrapScript({ marker: dialogue.marker, manifest, places, loginUid, inPlace, replace }));
-      const uploaded = await this.#install(dialogue, launch);
-      const { word, ending = {} } = await dialogue.next('starting the payload');
-      if (word === 'ready') return dialogue;
+      shell.send(bootstrapScript({ marker: shell.marker, manifest, places, loginUid, inPlace, replace }));
+      const uploaded = await this.#install(shell, launch);
+      const { word, ending = {} } = await shell.next('starting the payload');
+      if (word === 'ready') return shell;
       if (replace || uploaded) {
-        throw new SstkError('PAYLOAD_START', `the payload ${describeEnding(ending)} at its start: ${dialogue.errors}`, {
+        throw new SstkError('PAYLOAD_START', `the payload ${describeEnding(ending)} at its start: ${shell.errors}`, {
           hint: 'It needs Linux 3.2 or later on x86-64. raw tasks work without it.',
         });
       }
     } catch (error) {
-      dialogue.channel.destroy();
+      shell.channel.destroy();
       throw error;
     }
-    dialogue.channel.destroy();
+    shell.channel.destroy();
     return this.start(launch, true);
   }
 
   /** Follows the script until it starts the payload. True if that took an upload. */
-  async #install(dialogue: Dialogue, launch: Launch): Promise<boolean> {
+  async #install(shell: ShellSession, launch: Launch): Promise<boolean> {
     const skipped: string[] = [];
-    let remark = await dialogue.next('waiting for the shell');
-    for (; remark.word === 'skipped' && skipped.length < 10; remark = await dialogue.next('looking for a cache')) {
-      skipped.push(remark.detail);
+    let message = await shell.next('waiting for the shell');
+    for (; message.word === 'skipped' && skipped.length < 10; message = await shell.next('looking for a cache')) {
+      skipped.push(message.detail);
     }
-    const missing = remark.word === 'missing';
+    const missing = message.word === 'missing';
     if (missing) {
-      if (skipped.length > 0) launch.onWarning(`${describeSkipped(skipped)}; the payload goes to ${remark.detail}`);
-      const { verdict } = await this.uploads.run(async () => {
-        const early = await this.#upload(dialogue, launch);
-        const verdict = early ? Promise.resolve(early) : dialogue.next(UPLOADING, UNPACK_PATIENCE_FACTOR);
-        // A host that hangs while it unpacks is waited for, but not by the hosts in the queue.
-        await within(launch.patienceMs, verdict);
-        return { verdict };
+      if (skipped.length > 0) launch.onWarning(`${describeSkipped(skipped)}; the payload goes to ${message.detail}`);
+      const { outcome } = await this.uploads.run(async () => {
+        const early = await this.#upload(shell, launch);
+        const outcome = early ? Promise.resolve(early) : shell.next(UPLOADING, UNPACK_SILENCE_FACTOR);
+        // A host that is slow to unpack gives up its upload slot, so that it does not hold up the others.
+        await within(launch.silenceLimitMs, outcome);
+        return { outcome };
       });
-      remark = await verdict;
+      message = await outcome;
     }
-    if (remark.word !== 'starting') throw bootstrapFailure(remark, skipped, dialogue.errors || dialogue.noise);
+    if (message.word !== 'starting') throw bootstrapFailure(message, skipped, shell.errors || shell.strayOutput);
     return missing;
   }
 
   /** Sends the archive, or returns what the host said instead of asking for it. */
-  async #upload(dialogue: Dialogue, launch: Launch): Promise<Remark | undefined> {
-    dialogue.send('\n');
-    // A host that shares its cache with another may have been served while it waited.
-    const remark = await dialogue.next(UPLOADING);
-    if (remark.word !== 'send') return remark;
-    const archive = this.#archive(remark.detail === 'zstd' ? 'zstd' : 'gzip');
+  async #upload(shell: ShellSession, launch: Launch): Promise<ScriptMessage | undefined> {
+    shell.send('\n');
+    // If hosts share a cache, another may have filled it meanwhile.
+    const message = await shell.next(UPLOADING);
+    if (message.word !== 'send') return message;
+    const archive = this.#archive(message.detail === 'zstd' ? 'zstd' : 'gzip');
     for (let sent = 0; sent < archive.length; ) {
       const chunk = archive.subarray(sent, sent + UPLOAD_CHUNK_BYTES);
-      if (!(await dialogue.sendBytes(chunk, UPLOADING))) break;
+      if (!(await shell.sendBytes(chunk, UPLOADING))) break;
       sent += chunk.length;
       launch.onProgress(sent, archive.length);
     }

@@ -1,5 +1,5 @@
 import { SstkError } from '../../../common/errors.ts';
-import type { Remark } from '../shell-session.ts';
+import type { ScriptMessage } from '../shell-session.ts';
 import { EXPIRED_HINT } from '../ssh/refusal.ts';
 import { describeEnding } from '../transport.ts';
 
@@ -18,7 +18,7 @@ const SKIP_CAUSES: Record<string, string> = {
   noexec: 'is on a file system mounted noexec, where nothing can be executed',
 };
 
-/** The script's `skipped` remarks, in words. */
+/** The script's `skipped` messages, in words. */
 export function describeSkipped(skipped: string[]): string {
   return skipped
     .map(splitWord)
@@ -27,9 +27,9 @@ export function describeSkipped(skipped: string[]): string {
 }
 
 /** Why the script ended without starting the payload. `errors` is what the host printed meanwhile. */
-export function bootstrapFailure(remark: Remark, skipped: string[], errors: string): SstkError {
+export function bootstrapFailure(message: ScriptMessage, skipped: string[], errors: string): SstkError {
   const said = errors && ` (${errors})`;
-  const [cause, detail] = remark.word === 'failed' ? splitWord(remark.detail) : [];
+  const [cause, detail] = message.word === 'failed' ? splitWord(message.detail) : [];
   const failure = (code: string, message: string, hint: string): SstkError => new SstkError(code, message, { hint });
   switch (cause) {
     case 'cache':
@@ -57,7 +57,7 @@ export function bootstrapFailure(remark: Remark, skipped: string[], errors: stri
     default:
       return failure(
         'NO_SHELL',
-        `the host's shell ${describeEnding(remark.ending ?? {})} before the payload could start${said}`,
+        `the host's shell ${describeEnding(message.ending ?? {})} before the payload could start${said}`,
         /password has expired/.test(errors)
           ? EXPIRED_HINT
           : `The account must be able to run /bin/sh. ${WITHOUT_PAYLOAD}`,

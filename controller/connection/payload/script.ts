@@ -148,7 +148,7 @@ function receiveArchive(manifest: Manifest, compression: Compression): string {
   const { sha256, lengths } = manifest.archives[compression];
   let offset = 1;
   const steps = manifest.files.map(({ path }, index) => {
-    // The last file is nearly all of the archive, and is spared a pipe.
+    // The last file is nearly all of the archive. Reading it to the end saves copying it through `head`.
     const isLast = index === manifest.files.length - 1;
     const step = isLast ? `unpack_rest ${offset} ${path}` : `unpack ${offset} ${lengths[index]} ${path}`;
     offset += lengths[index] ?? 0;

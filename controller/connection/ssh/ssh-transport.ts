@@ -7,7 +7,7 @@ import { describeError } from '../../../common/errors.ts';
 import { internalOf } from '../../../common/library-internals.ts';
 import type { Channel, Ending, Transport } from '../transport.ts';
 import { Unreachable } from '../unreachable.ts';
-import { patienceMs, within } from '../waiting.ts';
+import { silenceLimitMs, within } from '../waiting.ts';
 import { describeEndpoint, type Endpoint } from './endpoint.ts';
 import { narrowSendWindow } from './send-window.ts';
 
@@ -116,7 +116,7 @@ export class SshTransport implements Transport {
   async #request<T>(
     what: string,
     send: () => Promise<T>,
-    waitMs = patienceMs(this.#endpoint.timeoutSeconds),
+    waitMs = silenceLimitMs(this.#endpoint.timeoutSeconds),
   ): Promise<T> {
     if (this.#lost) throw this.#lost;
     const { promise, resolve, reject } = deferred<T>();
