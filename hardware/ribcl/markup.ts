@@ -9,6 +9,11 @@ import type { XmlElement } from '../../common/xml.ts';
  * Names and attribute keys come out in upper case; values come out as written, with entities undecoded.
  */
 
+export interface RibclElement extends XmlElement {
+  /** The text is what CDATA sections held, without the indentation around them. It has no entities. */
+  cdata?: boolean;
+}
+
 /** A user's script: tags must nest and quotes must close. Errors never quote the text, which holds passwords. */
 export function scanScript(file: TextFile): XmlElement[] {
   return new Scanner(file.text, (message, line) => {
@@ -33,6 +38,10 @@ export function decodeEntities(text: string): string {
   });
 }
 
+function besideCdata(text: string): string {
+  return text.trim() === '' ? '' : decodeEntities(text);
+}
+
 const OPENING_TAG = /<([A-Za-z_][\w.:-]*)/y;
 const CLOSING_TAG = /<\/\s*([A-Za-z_][\w.:-]*)\s*>/y;
 const TAG_END = /\s*(\/\s*)?>/y;
@@ -43,7 +52,7 @@ class Scanner {
   readonly #text: string;
   readonly #complain: ((message: string, line: number) => never) | undefined;
   readonly #top: XmlElement = { name: '', attributes: {}, children: [], text: '', line: 1 };
-  readonly #open: XmlElement[] = [];
+  readonly #open: RibclElement[] = [];
   #position = 0;
   #line = 1;
 
@@ -56,7 +65,7 @@ class Scanner {
     while (this.#position < this.#text.length) {
       if (this.#text[this.#position] !== '<') this.#addText(this.#takeUpTo('<'));
       else if (this.#at('<!--')) this.#takePast('-->', 'a comment');
-      else if (this.#at('<![CDATA[')) this.#addText(this.#takePast(']]>', 'a CDATA section').slice(9));
+      else if (this.#at('<![CDATA[')) this.#addCdata(this.#takePast(']]>', 'a CDATA section').slice(9));
       else if (this.#at('<?')) this.#instruction();
       else if (this.#at('<!')) this.#takePast('>', 'a declaration');
       else this.#tag();
@@ -123,7 +132,15 @@ class Scanner {
 
   #addText(text: string): void {
     const inner = this.#open.at(-1);
-    if (inner) inner.text += text;
+    if (inner?.cdata) inner.text += besideCdata(text);
+    else if (inner) inner.text += text;
+  }
+
+  #addCdata(text: string): void {
+    const inner = this.#open.at(-1);
+    if (!inner) return;
+    inner.text = (inner.cdata ? inner.text : besideCdata(inner.text)) + text;
+    inner.cdata = true;
   }
 
   #at(prefix: string): boolean {

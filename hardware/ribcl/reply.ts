@@ -1,6 +1,6 @@
 import { SstkError } from '../../common/errors.ts';
 import type { XmlElement } from '../../common/xml.ts';
-import { decodeEntities, scanReply } from './markup.ts';
+import { decodeEntities, type RibclElement, scanReply } from './markup.ts';
 
 export interface Status {
   /** 0 is success. */
@@ -68,12 +68,12 @@ function collect(element: XmlElement, reply: Reply): void {
   for (const child of element.children) collect(child, reply);
 }
 
-function decoded(element: XmlElement): XmlElement {
+function decoded(element: RibclElement): XmlElement {
   const attributes = Object.entries(element.attributes).map(([key, value]) => [key, decodeEntities(value)]);
   return {
     ...element,
     attributes: Object.fromEntries(attributes),
-    text: decodeEntities(element.text),
+    text: element.cdata ? element.text : decodeEntities(element.text),
     children: element.children.map(decoded),
   };
 }

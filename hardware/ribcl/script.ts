@@ -6,6 +6,8 @@ export interface Tag {
   attributes: Record<string, string>;
   children: Tag[];
   text?: string;
+  /** The text goes in a CDATA section. A login banner always does, as HPE's sample Set_Security_Msg.xml asks. */
+  cdata?: boolean;
 }
 
 export interface Login {
@@ -25,11 +27,13 @@ export function formatScript(login: Login, blocks: Tag[]): string {
   return `${wantsEntities(root) ? '<?ilo entity-processing="standard"?>\n' : ''}${formatTag(root)}`;
 }
 
-export function formatTag({ name, attributes, children, text = '' }: Tag, indent = ''): string {
+export function formatTag({ name, attributes, children, text = '', cdata }: Tag, indent = ''): string {
   const written = Object.entries(attributes).map(([key, value]) => ` ${key}=${quoteValue(name, key, value)}`);
   const start = `${indent}<${name}${written.join('')}`;
-  const content = /[<&]/.test(text) ? `<![CDATA[${text.replaceAll(']]>', ']]]]><![CDATA[>')}]]>` : text;
-  if (children.length === 0) return text.trim() === '' ? `${start}/>\n` : `${start}>${content}</${name}>\n`;
+  const isBanner = name === 'SECURITY_MSG_TEXT' && text.trim() !== '';
+  const content =
+    cdata || isBanner || /[<&]/.test(text) ? `<![CDATA[${text.replaceAll(']]>', ']]]]><![CDATA[>')}]]>` : text;
+  if (children.length === 0) return content.trim() === '' ? `${start}/>\n` : `${start}>${content}</${name}>\n`;
   const inner = children.map((child) => formatTag(child, `${indent}  `)).join('');
   return `${start}>${content.trim()}\n${inner}${indent}</${name}>\n`;
 }

@@ -1,6 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { createServer } from 'node:https';
 import { text as readAll } from 'node:stream/consumers';
+import { turnsAway } from '../devices/ilo/restart.ts';
 import { LOOPBACK, listen } from '../listen.ts';
 import type { LabServer } from '../server.ts';
 import { type Certificate, makeCertificate } from './certificate.ts';
@@ -31,13 +32,11 @@ const REPLY_MILLISECONDS = 30;
 export async function startBmc(server: LabServer): Promise<Bmc> {
   const certificate = makeCertificate(`ILO${server.serial}`);
   const redfish = new RedfishService(server);
-  let backAt = 0;
   const https = createServer({ key: certificate.key, cert: certificate.cert }, (request, response) => {
     serve(server, redfish, request, response).catch((error) => response.destroy(error));
   });
-  const listener = await listen(https, () => Date.now() >= backAt);
-  server.on('bmc-reset', (awayMs: number) => {
-    backAt = Date.now() + REPLY_MILLISECONDS + awayMs;
+  const listener = await listen(https, () => !turnsAway(server));
+  server.on('bmc-reset', () => {
     redfish.sessions.open.clear();
     setTimeout(listener.cut, REPLY_MILLISECONDS);
   });

@@ -1,16 +1,13 @@
 import { connect, createServer } from 'node:net';
 import { dirname } from 'node:path';
 import { pipeline } from 'node:stream';
-import ava from 'ava';
+import test from 'ava';
 import { findUser, iloState } from '../../lab/devices/ilo/state.ts';
 import { sstkPlay } from '../support/commands.ts';
 import { labRack, labServer } from '../support/lab.ts';
 import { runTask } from '../support/module-harness.ts';
 import { fileOf, scriptOf, writing } from '../support/ribcl.ts';
 import { runClassic } from '../support/tool-harness.ts';
-
-// One at a time, so that a busy event loop does not miss the moment that the lab's iLO is away.
-const test = ava.serial;
 
 const KEY = 'AAAAA-BBBBB-CCCCC-DDDDD-EEEEE';
 const PASSWORD = 'p&ss<"word>';
@@ -70,7 +67,8 @@ for (const [route, model] of [
     });
     t.deepEqual(names(applied), [
       'license',
-      'global_settings SERIAL_CLI_SPEED',
+      // iLO 7 has no other speed.
+      ...(model === 'gen12' ? [] : ['global_settings SERIAL_CLI_SPEED']),
       'snmp SNMP_ADDRESS_1_ROCOMMUNITY',
       'snmp SNMP_SYS_LOCATION',
       'user ops',

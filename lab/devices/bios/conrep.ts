@@ -17,25 +17,35 @@ export function conrepStandIn(server: LabServer): StandInTool {
 }
 
 async function run(server: LabServer, call: ToolCall): Promise<number> {
-  const options: Record<string, string> = {};
-  const words = [...call.args];
-  for (let word = words.shift(); word !== undefined; word = words.shift()) {
-    const [, flag, attached = ''] = /^-([slxf])(.*)$/.exec(word) ?? [];
-    if (!flag) return CODE.usage;
-    options[flag] = 'xf'.includes(flag) ? attached || (words.shift() ?? '') : '';
-  }
-  if ('s' in options === 'l' in options) return CODE.usage;
-
+  const options = optionsIn(call.args);
+  if (!options || 's' in options === 'l' in options) return CODE.usage;
   if (options.x !== undefined) {
-    const definition = (await call.readFile(options.x))?.toString();
-    if (!definition?.includes('</Conrep>')) return CODE.definition;
-    const global = /<global>(.*)<\/global>/s.exec(definition)?.[1] ?? '';
-    const models = Array.from(global.matchAll(/<platform>(.*?)</g), ([, model = '']) => model);
-    if (models.length > 0 && !models.some((model) => server.model.product.includes(model))) return CODE.platform;
+    const code = checkDefinition(server, (await call.readFile(options.x))?.toString());
+    if (code !== CODE.done) return code;
   }
   const file = options.f ?? 'conrep.dat';
   if ('s' in options) return (await call.writeFile(file, capture(server))) ? CODE.done : CODE.data;
   return load(server, (await call.readFile(file))?.toString() ?? '');
+}
+
+/** Undefined if there is an unknown one. */
+function optionsIn(args: readonly string[]): Record<string, string> | undefined {
+  const options: Record<string, string> = {};
+  const words = [...args];
+  for (let word = words.shift(); word !== undefined; word = words.shift()) {
+    const [, flag, attached = ''] = /^-([slxf])(.*)$/.exec(word) ?? [];
+    if (!flag) return undefined;
+    options[flag] = 'xf'.includes(flag) ? attached || (words.shift() ?? '') : '';
+  }
+  return options;
+}
+
+function checkDefinition(server: LabServer, definition: string | undefined): number {
+  if (!definition?.includes('</Conrep>')) return CODE.definition;
+  const global = /<global>(.*)<\/global>/s.exec(definition)?.[1] ?? '';
+  const models = Array.from(global.matchAll(/<platform>(.*?)</g), ([, model = '']) => model);
+  const fits = models.length === 0 || models.some((model) => server.model.product.includes(model));
+  return fits ? CODE.done : CODE.platform;
 }
 
 function capture(server: LabServer): string {

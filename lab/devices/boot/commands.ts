@@ -70,19 +70,29 @@ export function ipmiBootOptions(
   command: number,
   data: number[],
 ): number[] | undefined {
+  if (netfn !== 0) return undefined;
+  if (command === 2) return chassisControl(server, data);
+  if (command === 8) return setBootOption(server, data);
+  return command === 9 ? getBootOption(server, data) : undefined;
+}
+
+function chassisControl(server: LabServer, [action]: number[]): number[] {
+  if (action !== 2 && action !== 3) return [0xcc];
+  void server.restart({ delayMs: 100 });
+  return [0];
+}
+
+function getBootOption(server: LabServer, [parameter]: number[]): number[] {
+  if (parameter !== 5) return [0x80];
+  const { override } = server.state<BootState>('boot');
+  const selector = Number(Object.entries(IPMI_SELECTORS).find(([, kind]) => kind === override?.target)?.[0] ?? 0);
+  const flags = (override ? 0x80 : 0) | (override?.lasting ? 0x40 : 0);
+  return [0, 1, 5, flags, selector << 2, 0, 0, 0];
+}
+
+function setBootOption(server: LabServer, data: number[]): number[] {
   const [parameter, flags = 0, device = 0] = data;
-  if (netfn !== 0 || ![2, 8, 9].includes(command)) return undefined;
-  if (command === 2) {
-    if (parameter !== 2 && parameter !== 3) return [0xcc];
-    void server.restart({ delayMs: 100 });
-    return [0];
-  }
-  if (parameter !== 5) return command === 8 && parameter === 3 ? [0] : [0x80];
-  if (command === 9) {
-    const { override } = server.state<BootState>('boot');
-    const selector = Number(Object.entries(IPMI_SELECTORS).find(([, kind]) => kind === override?.target)?.[0] ?? 0);
-    return [0, 1, 5, override ? (override.lasting ? 0xc0 : 0x80) : 0, selector << 2, 0, 0, 0];
-  }
+  if (parameter !== 5) return parameter === 3 ? [0] : [0x80];
   if (data.length !== 6) return [0xc7];
   const target = flags & 0x80 ? IPMI_SELECTORS[(device >> 2) & 15] : undefined;
   setOverride(server, target && { target, lasting: (flags & 0x40) !== 0 });

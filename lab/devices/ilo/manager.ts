@@ -1,7 +1,8 @@
 import { type BmcRequest, type BmcRoute, collection, Refusal, type Resource } from '../../bmc/route.ts';
 import type { LabServer } from '../../server.ts';
 import { FLAG, type Property, propertyRoute } from './properties.ts';
-import { type Group, iloState, isLicenseKey, restartIlo, restoreFactoryState, updateIlo } from './state.ts';
+import { restartIlo } from './restart.ts';
+import { type Group, iloState, isLicenseKey, restoreFactoryState, updateIlo } from './state.ts';
 
 const MANAGER = 'Managers/1';
 const NIC = `${MANAGER}/EthernetInterfaces/1`;
@@ -20,6 +21,8 @@ export function managerRoutes(server: LabServer): BmcRoute[] {
     named(`${MANAGER}/NetworkProtocol`, 'Manager Network Services'),
     named(`${MANAGER}/SnmpService`, 'SNMP Service'),
     named(`${MANAGER}/DateTime`, 'iLO Date and Time Settings'),
+    { path: `${MANAGER}/DateTime`, get: () => configurationState(server) },
+    { path: `${MANAGER}/NetworkProtocol`, get: ({ oem }) => ({ Oem: { [oem]: configurationState(server) } }) },
     propertyRoute(server, NIC, nicProperties(modern), true),
     propertyRoute(
       server,
@@ -29,7 +32,7 @@ export function managerRoutes(server: LabServer): BmcRoute[] {
     ),
     propertyRoute(server, `${MANAGER}/NetworkProtocol`, PROTOCOLS, true),
     propertyRoute(server, `${MANAGER}/SnmpService`, SNMP),
-    propertyRoute(server, MANAGER, ACCESS),
+    propertyRoute(server, MANAGER, [...ACCESS, serialStatus(server)]),
     propertyRoute(server, 'AccountService', [
       ['~.MinPasswordLength', 'global', 'MIN_PASSWORD', 'number'],
       ...(modern ? LDAP : []),
@@ -75,8 +78,11 @@ function managerLinks(server: LabServer, { link, oem }: BmcRequest): Resource {
 }
 
 function nicIdentity(server: LabServer, { oem }: BmcRequest): Resource {
-  const ConfigurationSettings = iloState(server).restartOwed ? 'SomePendingReset' : 'Current';
-  return { MACAddress: server.mac(0), InterfaceEnabled: true, Oem: { [oem]: { ConfigurationSettings } } };
+  return { MACAddress: server.mac(0), InterfaceEnabled: true, Oem: { [oem]: configurationState(server) } };
+}
+
+function configurationState(server: LabServer): Resource {
+  return { ConfigurationSettings: iloState(server).restartOwed ? 'SomePendingReset' : 'Current' };
 }
 
 function licenseRoutes(server: LabServer): BmcRoute[] {
@@ -104,6 +110,7 @@ function nicProperties(modern: boolean): Property[] {
     [`${dhcp}.UseDNSServers`, 'network', 'DHCP_DNS_SERVER', FLAG],
     [`${dhcp}.UseDomainName`, 'network', 'DHCP_DOMAIN_NAME', FLAG],
     [`${dhcp}.UseNTPServers`, 'network', 'DHCP_SNTP_SETTINGS', FLAG],
+    ['~.DHCPv6.UseNTPServers', 'network', 'DHCPV6_SNTP_SETTINGS', FLAG],
     [`${address}.Address`, 'network', 'IP_ADDRESS'],
     [`${address}.SubnetMask`, 'network', 'SUBNET_MASK'],
     [`${address}.Gateway`, 'network', 'GATEWAY_IP_ADDRESS'],
@@ -146,11 +153,11 @@ const SNMP: Property[] = [
   ),
 ];
 
-const SERIAL_STATUS = {
-  Disabled: 'Disabled',
-  'Enabled-No Authentication': 'EnabledNoAuth',
-  'Enabled-Authentication Required': 'EnabledAuthReq',
-};
+function serialStatus({ model }: LabServer): Property {
+  const [open, guarded] = model.ilo.generation >= 7 ? ['Enabled', 'Enabled'] : ['EnabledNoAuth', 'EnabledAuthReq'];
+  const words = { Disabled: 'Disabled', 'Enabled-No Authentication': open, 'Enabled-Authentication Required': guarded };
+  return ['~.SerialCLIStatus', 'global', 'SERIAL_CLI_STATUS', words];
+}
 
 const ACCESS: Property[] = [
   ['~.IdleConnectionTimeoutMinutes', 'global', 'SESSION_TIMEOUT', 'number'],
@@ -158,7 +165,6 @@ const ACCESS: Property[] = [
   ['~.RequiredLoginForiLORBSU', 'global', 'F8_LOGIN_REQUIRED', FLAG],
   ['~.iLOIPduringPOSTEnabled', 'global', 'RBSU_POST_IP', FLAG],
   ['~.SerialCLISpeed', 'global', 'SERIAL_CLI_SPEED', 'number'],
-  ['~.SerialCLIStatus', 'global', 'SERIAL_CLI_STATUS', SERIAL_STATUS],
 ];
 
 const LDAP: Property[] = [

@@ -1,7 +1,7 @@
 import { type BmcRequest, type BmcRoute, Refusal, Reply, type Resource } from '../../bmc/route.ts';
 import type { LabServer } from '../../server.ts';
 import { requirePrivilege } from './accounts.ts';
-import { type Group, iloState, updateIlo } from './state.ts';
+import { type Group, type IloState, iloState, updateIlo } from './state.ts';
 
 /** A Redfish property's path, where `~` is the OEM section and a number is a place in a list, and its setting. */
 export type Property = [path: string, group: Group, setting: string, form?: Form];
@@ -23,7 +23,7 @@ export function propertyRoute(server: LabServer, path: string, properties: Prope
       const resource: Resource = {};
       for (const [name, [, group, setting, form]] of table) {
         const value = state[group][setting] ?? '';
-        place(resource, name.split('.'), form === 'number' ? Number(value) : form ? form[value] : value);
+        place(resource, name.split('.'), propertyFor(value, form));
       }
       return resource;
     },
@@ -31,8 +31,8 @@ export function propertyRoute(server: LabServer, path: string, properties: Prope
       updateIlo(server, (state) => {
         requirePrivilege(state, request, 'CONFIG_ILO_PRIV');
         for (const [name, value] of leaves(request.body)) {
-          const [, group, setting, form] = table.get(name) ?? [];
-          if (group && setting) state[group][setting] = settingFor(name, value, form);
+          const property = table.get(name);
+          if (property) store(state, property, name, value);
           else if (/\.\d/.test(name)) throw new Refusal(400, 'iLO.2.14.PropertyNotWritableOrUnknown', [name]);
         }
         state.restartOwed ||= needsRestart;
@@ -40,6 +40,24 @@ export function propertyRoute(server: LabServer, path: string, properties: Prope
         return needsRestart ? new Reply(200, note) : undefined;
       }),
   };
+}
+
+/** The rules for time servers and the LDAP port are in HPE's managingTime.md and managingUsers.md. */
+function store(state: IloState, [, group, setting, form]: Property, name: string, value: unknown): void {
+  if (state.readOnly.includes(setting)) throw new Refusal(400, 'iLO.2.14.PropertyNotWritableOrUnknown', [name]);
+  const { DHCP_SNTP_SETTINGS, DHCPV6_SNTP_SETTINGS } = state.network;
+  if (setting.startsWith('SNTP_SERVER') && [DHCP_SNTP_SETTINGS, DHCPV6_SNTP_SETTINGS].includes('Y')) {
+    throw new Refusal(400, 'iLO.2.14.SNTPConfigurationManagedByDHCPAndIsReadOnly');
+  }
+  const text = settingFor(name, value, form);
+  state[group][setting] = text;
+  const port = setting === 'DIR_SERVER_ADDRESS' ? /^(?:\[.*\]|[^:]*):(\d+)$/.exec(text)?.[1] : undefined;
+  if (port) state.directory.DIR_SERVER_PORT = port;
+}
+
+function propertyFor(setting: string, form: Form | undefined): unknown {
+  if (form === 'number') return Number(setting);
+  return form ? form[setting] : setting;
 }
 
 function settingFor(name: string, value: unknown, form: Form | undefined): string {

@@ -21,6 +21,12 @@ export interface IloState extends Record<Group, Settings> {
   restarts: number;
   /** The time until which the iLO is away. */
   awayUntil: number;
+  /** Set from a restart until the first caller has been turned away. */
+  awayAfterFirstCallMs?: number;
+  /** How long the iLO goes on answering after it has accepted a restart. */
+  restartDelayMs: number;
+  /** Settings that Redfish shows, and refuses to change. */
+  readOnly: string[];
 }
 
 export const PRIVILEGES = [
@@ -31,7 +37,6 @@ export const PRIVILEGES = [
   'CONFIG_ILO_PRIV',
 ];
 export const MOST_USERS = 12;
-const AWAY_MILLISECONDS = 400;
 
 export const iloState = (server: LabServer): IloState => server.state<IloState>('ilo');
 
@@ -53,17 +58,16 @@ export function isLicenseKey(key: string): boolean {
   return /^[0-9A-Z]{25}$/.test(key.replaceAll('-', ''));
 }
 
-export function restartIlo(server: LabServer): void {
-  server.resetBmc(AWAY_MILLISECONDS);
-}
-
 export function restoreFactoryState(server: LabServer): void {
-  updateIlo(server, (state) => Object.assign(state, factoryState(server), { restarts: state.restarts }));
+  updateIlo(server, (state) =>
+    Object.assign(state, factoryState(server), { restarts: state.restarts, restartDelayMs: state.restartDelayMs }),
+  );
 }
 
 /** The addresses are from the range that is reserved for documentation. Nothing listens on them. */
 export function factoryState(server: LabServer): IloState {
   const { user, password } = server.bmcLogin;
+  const isIlo7 = server.model.ilo.generation >= 7;
   const sinceIlo4 = (settings: Settings): Settings => (server.model.ilo.generation >= 4 ? settings : {});
   const flags = (names: string, value: string): Settings => numbered(names, [''], value);
   return {
@@ -72,12 +76,15 @@ export function factoryState(server: LabServer): IloState {
     restartOwed: false,
     restarts: 0,
     awayUntil: 0,
+    restartDelayMs: 0,
+    readOnly: ['DIR_SERVER_PORT', ...(isIlo7 ? ['SERIAL_CLI_SPEED', 'SERIAL_CLI_STATUS'] : [])],
     network: {
       ...flags('ENABLE_NIC SPEED_AUTOSELECT REG_DDNS_SERVER PING_GATEWAY', 'Y'),
       ...flags('NIC_SPEED FULL_DUPLEX', 'Automatic'),
       ...flags('DHCP_ENABLE DHCP_GATEWAY DHCP_DNS_SERVER DHCP_DOMAIN_NAME DHCP_SNTP_SETTINGS VLAN_ENABLED', 'N'),
       ...flags('DHCP_WINS_SERVER DHCP_STATIC_ROUTE REG_WINS_SERVER', 'N'),
       ...flags('PRIM_WINS_SERVER SEC_WINS_SERVER', '0.0.0.0'),
+      ...sinceIlo4({ DHCPV6_SNTP_SETTINGS: 'N' }),
       SHARED_NETWORK_PORT: 'N',
       VLAN_ID: '0',
       MAC_ADDRESS: server.mac(0),
@@ -100,7 +107,7 @@ export function factoryState(server: LabServer): IloState {
       VIRTUAL_MEDIA_PORT: '17988',
       SSH_PORT: '22',
       SERIAL_CLI_STATUS: 'Enabled-Authentication Required',
-      SERIAL_CLI_SPEED: '9600',
+      SERIAL_CLI_SPEED: isIlo7 ? '115200' : '9600',
       MIN_PASSWORD: '8',
       AUTHENTICATION_FAILURE_LOGGING: 'Enabled-every 3rd failure',
       ...sinceIlo4({ SNMP_ACCESS_ENABLED: 'Y', REMOTE_SYSLOG_ENABLE: 'N', REMOTE_SYSLOG_SERVER_ADDRESS: '' }),

@@ -1,6 +1,6 @@
 import type { LabServer } from '../../server.ts';
 import type { ToolCall } from '../../tools/tool.ts';
-import { iloState } from '../ilo/state.ts';
+import { turnsAway } from '../ilo/restart.ts';
 import { documentOf, runScript } from './run-script.ts';
 
 /** The part of HP's hponcfg that runs a script: -f or -i, with -v and -l. */
@@ -9,9 +9,10 @@ export async function hponcfg(server: LabServer, call: ToolCall): Promise<number
   const after = (...names: string[]): string | undefined =>
     call.args.find((_, index) => names.includes(call.args[index - 1] ?? ''));
   const file = after('-f', '--file');
-  const script = file ? await call.readFile(file) : has('-i', '--input') ? await call.stdin() : undefined;
+  const input = !file && has('-i', '--input') ? await call.stdin() : undefined;
+  const script = file ? await call.readFile(file) : input;
   call.print('Lights-Out Online Configuration utility (simulated)');
-  if (Date.now() < iloState(server).awayUntil) {
+  if (turnsAway(server)) {
     call.print('ERROR: Could not find a Management Processor.');
     return 2;
   }

@@ -13,15 +13,20 @@ export function parseScript(script: string): RibclNode {
     if (stray) throw syntaxError(stray);
     if (closing && open.pop()?.name !== closing.toUpperCase()) throw syntaxError(closing);
     if (!opening) continue;
-    const node: RibclNode = { name: opening.toUpperCase(), attributes: {}, children: [] };
-    for (const [, key = '', double, single] of written.matchAll(ATTRIBUTE)) {
-      const value = double ?? single ?? '';
-      node.attributes[key.toUpperCase()] = decodes ? value.replace(/&\w+;/g, (each) => ENTITIES[each] ?? each) : value;
-    }
+    const node: RibclNode = { name: opening.toUpperCase(), attributes: attributesIn(written, decodes), children: [] };
     open.at(-1)?.children.push(node);
     if (!empty) open.push(node);
   }
   const [root] = document.children;
   if (open.length !== 1 || root?.name !== 'RIBCL') throw syntaxError('');
   return root;
+}
+
+function attributesIn(written: string, decodes: boolean): RibclNode['attributes'] {
+  const attributes: RibclNode['attributes'] = {};
+  for (const [, key = '', double, single] of written.matchAll(ATTRIBUTE)) {
+    const value = double ?? single ?? '';
+    attributes[key.toUpperCase()] = decodes ? value.replace(/&\w+;/g, (each) => ENTITIES[each] ?? each) : value;
+  }
+  return attributes;
 }

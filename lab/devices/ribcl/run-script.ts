@@ -1,5 +1,6 @@
 import type { LabServer } from '../../server.ts';
-import { findUser, iloState, PRIVILEGES, restartIlo } from '../ilo/state.ts';
+import { restartIlo } from '../ilo/restart.ts';
+import { findUser, iloState, PRIVILEGES } from '../ilo/state.ts';
 import { type RibclCommand, type RibclNode, RibclRefusal, syntaxError } from './command.ts';
 import { parseScript } from './parse.ts';
 import { WILL_RESET } from './settings.ts';
@@ -66,7 +67,8 @@ function permitted(
       'Information is open for read-only access. Write access is required for this operation.',
     );
   }
-  const needed = block.name === 'USER_INFO' ? 'ADMIN_PRIV' : reads ? undefined : 'CONFIG_ILO_PRIV';
+  const forSettings = reads ? undefined : 'CONFIG_ILO_PRIV';
+  const needed = block.name === 'USER_INFO' ? 'ADMIN_PRIV' : forSettings;
   if (needed && !privileges.includes(needed)) {
     throw new RibclRefusal(0x23, `User does NOT have correct privilege for action. ${needed} required.`);
   }

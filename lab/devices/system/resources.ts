@@ -1,5 +1,6 @@
 import { type BmcRequest, type BmcRoute, collection, Refusal, type Resource } from '../../bmc/route.ts';
 import type { LabServer } from '../../server.ts';
+import { restartIlo } from '../ilo/restart.ts';
 
 const RESET_TYPES = ['On', 'ForceRestart', 'GracefulRestart'];
 const REPLY_MILLISECONDS = 50;
@@ -23,7 +24,7 @@ export function baseResources(server: LabServer): BmcRoute[] {
         void server.restart({ delayMs: REPLY_MILLISECONDS });
       },
     },
-    { path: 'Managers/1/Actions/Manager.Reset', post: () => server.resetBmc() },
+    { path: 'Managers/1/Actions/Manager.Reset', post: () => restartIlo(server) },
   ];
 }
 

@@ -74,18 +74,21 @@ async function perform(flags: Flags, { runModule, machine }: ToolContext): Promi
   if (flags.minimum) {
     const found = await run({ users: [] });
     if (found.failed) return found;
-    if (!(Number.parseFloat(String(found.firmware_version)) >= Number(flags.minimum))) {
-      throw new SstkError(
-        'ILO_FIRMWARE',
-        `the iLO has firmware ${found.firmware_version}, and -m asks for ${flags.minimum}`,
-      );
-    }
+    checkFirmware(String(found.firmware_version), flags.minimum);
   }
   if (flags.file !== undefined) return script(flags.file);
   if (flags.input) return withPrivateFile('stdin', await readInput(), script);
   if (flags.write !== undefined) return run({ state: 'captured', dest: flags.write === '-' ? undefined : flags.write });
   if (!flags.hostInfo) return run({ reset: flags.reset ? 'factory_defaults' : 'restart' });
-  const { variables, ...result } = await run({ state: 'captured', placeholders: true });
+  return hostInformation(await run({ state: 'captured', placeholders: true }), machine);
+}
+
+function checkFirmware(version: string, minimum: string): void {
+  if (Number.parseFloat(version) >= Number(minimum)) return;
+  throw new SstkError('ILO_FIRMWARE', `the iLO has firmware ${version}, and -m asks for ${minimum}`);
+}
+
+function hostInformation({ variables, ...result }: ModuleResult, machine: ToolContext['machine']): ModuleResult {
   const name = (variables as Record<string, string> | undefined)?.ilo_server_name ?? '';
   const content = `Host Information:\n\tServer Name: ${name}\n\tServer Number: ${readSmbios(machine)?.system.serial ?? ''}`;
   return { ...result, content: result.failed ? undefined : content };

@@ -1,4 +1,4 @@
-import type { Section } from './types.ts';
+import type { Section, Wanted } from './types.ts';
 
 /** A write command, and the read that it is compared with. */
 export interface Pair {
@@ -65,10 +65,25 @@ export const PLANNED: Record<string, string> = {
   ...Object.fromEntries(words('LICENSE RESET_RIB FACTORY_DEFAULTS').map((name) => [name, 'RIB_INFO'])),
 };
 
-/** Commands that stop the host or wipe the iLO. */
-export const DISRUPTIVE = words(`
-  RESET_SERVER COLD_BOOT_SERVER WARM_BOOT_SERVER PRESS_PWR_BTN HOLD_PWR_BTN SET_HOST_POWER
-  FIPS_ENABLE FORCE_FORMAT IMPORT_CERTIFICATE MOD_DIAGPORT_SETTINGS MOD_ENCLOSURE_IP_SETTINGS`);
+/** Commands that stop or start the host, on which sstk may be running. */
+export const HOST_POWER = words(
+  'RESET_SERVER COLD_BOOT_SERVER WARM_BOOT_SERVER PRESS_PWR_BTN HOLD_PWR_BTN SET_HOST_POWER',
+);
+
+/** Commands after which the iLO restarts unasked. */
+export const RESTARTING = words('FIPS_ENABLE FORCE_FORMAT IMPORT_CERTIFICATE');
+
+/** Commands after which the host or the iLO may be out of reach. */
+export const DISRUPTIVE = [...HOST_POWER, ...RESTARTING, 'MOD_DIAGPORT_SETTINGS', 'MOD_ENCLOSURE_IP_SETTINGS'];
+
+const RESETS = new Map<string, Wanted['reset']>([
+  ['RESET_RIB', 'restart'],
+  ['FACTORY_DEFAULTS', 'factory_defaults'],
+]);
+
+export function resetBy(command: string): Wanted['reset'] {
+  return RESETS.get(command);
+}
 
 /** Commands that need a file sent with them. */
 export const UPLOADS = words(

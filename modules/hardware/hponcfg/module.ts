@@ -1,25 +1,27 @@
-import { describeError, locate } from '../../../common/errors.ts';
+import { describeError, SstkError } from '../../../common/errors.ts';
 import { formatTag, type Tag } from '../../../hardware/ribcl/script.ts';
 import type { ConvergingModule, ModuleContext, Plan } from '../../kit/module.ts';
 import type { ModuleResult } from '../../kit/result.ts';
 import { captureScript, EVERYTHING } from './capture.ts';
+import { isQuery } from './commands.ts';
+import { finalReads } from './order.ts';
 import { needsOf, planSteps } from './plan.ts';
 import { blocksFor } from './ribcl-driver.ts';
 import { masked, withoutSecrets } from './secrets.ts';
 import { routes, Session } from './session.ts';
-import type { IloState, Rules, Step, Wanted } from './types.ts';
+import type { Command, IloState, Rules, Step, Wanted } from './types.ts';
 import { type Arguments, wantedBy } from './wanted.ts';
 
 interface Reading {
   session: Session;
   wanted: Wanted;
   state: IloState;
-  /** What the script's GET commands returned, or why one failed. */
+  /** What the GET commands of this reading returned, or why one failed. */
   replies: Tag[] | { error: unknown };
   afterWrite?: boolean;
-  /** Set by `apply`: the last reading before a write that may close the way to the iLO. */
+  /** Set by `apply`: the last reading before a write that may cut us off from the iLO. */
   lastLook?: Reading;
-  /** The way did close, and this is that last reading. */
+  /** We were cut off, and this is that last reading. */
   cutOff?: boolean;
 }
 
@@ -28,7 +30,11 @@ export const body: ConvergingModule<Arguments, Reading, Plan & { steps: Step[] }
 
   async read(args, context) {
     const wanted = wantedBy(args, context.warn);
-    return look(await Session.open(context, args.route, args.restart_timeout), wanted, args, context);
+    const session = await Session.open(context, args.route, args.restart_timeout);
+    // A script with commands always has something to apply, and its reads are then answered in their places.
+    const willApply = !context.check && wanted.sequence.some(({ tag }) => !isQuery(tag.name));
+    const reads = willApply ? [] : wanted.sequence.filter(({ tag }) => isQuery(tag.name));
+    return look({ session, wanted, reads }, args, context);
   },
 
   plan(reading, args) {
@@ -39,18 +45,23 @@ export const body: ConvergingModule<Arguments, Reading, Plan & { steps: Step[] }
       unknown: args.unknown,
       login: { user: session.bmc.user, password: session.isRemote ? session.bmc.password : undefined },
       reachedByName: session.reachedByName,
+      reachedAt: session.reachedAt,
+      isRemote: session.isRemote,
+      obstacleTo: session.driver.obstacleTo,
       // After the writes, an account that was just created would be warned of as one that was left alone.
       warn: (message) => void (afterWrite || warnings.push(message)),
     };
     const steps = planSteps(wanted, state, rules).filter(({ stage }) => !cutOff || stage !== 'closing');
     for (const { write } of steps) session.driver.check(write);
-    if (cutOff) warnings.push('the iLO accepted the last change and no longer lets us in, so it was not read back');
+    const doubts = afterWrite ? doubtsAbout(reading, steps) : [];
+    warnings.push(...doubts);
     // What cannot be read back counts as made once the iLO has taken it, even if a later write fails.
     const changes = steps
       .flatMap((step) => step.changes)
       .filter(({ name, writeOnly }) => !writeOnly || !session.sent.has(name));
-    const result = { ...identity(session), ...repliesOf(reading, steps, args, warnings), verified: !cutOff };
-    const bootMode = changes.some(({ name }) => name === 'server PENDING_BOOT_MODE');
+    const verified = changes.length === 0 && doubts.length === 0;
+    const result = { ...identity(session), ...repliesOf(reading, changes.length > 0, args, warnings), verified };
+    const bootMode = changes.some(({ name }) => name === 'server PENDING_BOOT_MODE') || bootModeWaits(state);
     return {
       steps,
       changes,
@@ -60,16 +71,13 @@ export const body: ConvergingModule<Arguments, Reading, Plan & { steps: Step[] }
 
   async apply(plan, reading, args, context) {
     const { session, wanted, state } = reading;
-    let lastLook: Reading | undefined;
     for (const warning of plan.result?.warnings ?? []) context.warn(warning);
     for (const step of plan.steps) {
-      if (step.stage === 'closing') lastLook ??= await look(session, wanted, args, context);
+      if (step.stage === 'closing') reading.lastLook ??= await look({ session, wanted, reads: [] }, args, context);
       await session.perform(step, state).catch((error) => {
-        if (error instanceof Error) error.message = withoutSecrets(error.message, blocksFor(step.write));
-        throw locate(error, step.write.kind === 'command' ? step.write.command.at : undefined);
+        throw explained(error, step, repliesResult(session.answers, args));
       });
     }
-    reading.lastLook = lastLook;
     return { reboot_required: plan.result?.reboot_required };
   },
 
@@ -77,7 +85,7 @@ export const body: ConvergingModule<Arguments, Reading, Plan & { steps: Step[] }
     const cutOff = lastLook && { ...lastLook, afterWrite: true, cutOff: true };
     if (cutOff && session.shutOut) return cutOff;
     try {
-      return { ...(await look(session, wanted, args, context)), afterWrite: true };
+      return { ...(await look({ session, wanted, reads: finalReads(wanted) }, args, context)), afterWrite: true };
     } catch (error) {
       if (cutOff) return cutOff;
       throw error;
@@ -86,37 +94,76 @@ export const body: ConvergingModule<Arguments, Reading, Plan & { steps: Step[] }
 
   capture({ session, state }, args) {
     const { text, result } = captureScript(state, session.driver, args.placeholders);
-    return { text, result: { ...identity(session), ...result } };
+    const warnings = state.pending?.length ? ['some captured values may not be in effect until the iLO restarts'] : [];
+    return { text, result: { ...identity(session), ...result, warnings } };
   },
 };
 
-async function look(session: Session, wanted: Wanted, args: Arguments, context: ModuleContext): Promise<Reading> {
+async function look(
+  { session, wanted, reads }: { session: Session; wanted: Wanted; reads: Command[] },
+  args: Arguments,
+  context: ModuleContext,
+): Promise<Reading> {
   const state = await session.driver.read(args.state === 'captured' ? EVERYTHING : needsOf(wanted), context.warn);
   const replies: Tag[] = [];
   try {
-    for (const command of wanted.queries) replies.push(...(await session.driver.query(command)));
+    for (const command of reads) replies.push(...(await session.driver.query(command)));
   } catch (error) {
     return { session, wanted, state, replies: { error } };
   }
   return { session, wanted, state, replies };
 }
 
+function bootModeWaits({ bootMode, settings }: IloState): boolean {
+  const next = settings.server?.get('PENDING_BOOT_MODE');
+  return bootMode !== undefined && next !== undefined && bootMode.toUpperCase() !== next.toUpperCase();
+}
+
 function identity({ route, driver, restarted }: Session): ModuleResult {
   return { route, management_processor: driver.processor, firmware_version: driver.firmware, ilo_restarted: restarted };
 }
 
-function repliesOf(
-  { session, wanted, replies, afterWrite }: Reading,
-  steps: Step[],
-  args: Arguments,
-  warnings: string[],
-): ModuleResult {
-  if (wanted.queries.length + session.answers.length === 0) return {};
+/** Why the writes that the iLO accepted cannot be called verified. */
+function doubtsAbout({ session, wanted, cutOff }: Reading, steps: Step[]): string[] {
+  const doubts: string[] = [];
+  if (cutOff) {
+    const unanswered = finalReads(wanted).map(({ tag }) => `, and ${tag.name} was not answered`);
+    doubts.push(
+      `the iLO accepted the last change and no longer lets us in, so it was not read back${unanswered.join('')}`,
+    );
+  }
+  if (session.restartUnseen) doubts.push('the iLO was not seen to restart, so a change may not be in effect yet');
+  const blind = steps
+    .flatMap(({ write, changes }) => (write.kind === 'settings' ? changes : []))
+    .filter(({ name, before, writeOnly }) => writeOnly && before === null && session.sent.has(name));
+  if (blind.length > 0)
+    doubts.push(`accepted, but the iLO does not report: ${blind.map(({ name }) => name).join(', ')}`);
+  return doubts;
+}
+
+/** A failed step's error, without secrets and with its place. Earlier replies go with it: a log may since have been cleared. */
+function explained(error: unknown, { write }: Step, replies: ModuleResult): unknown {
+  if (!(error instanceof Error)) return error;
+  error.message = withoutSecrets(error.message, blocksFor(write));
+  if (!(error instanceof SstkError)) return error;
+  const commands = write.kind === 'commands' ? write.commands : [];
+  // The iLO does not say which command of several it stopped at.
+  const result = { ...error.result, ...replies, ...(commands.length > 1 && { outcome: 'unknown' }) };
+  return new SstkError(error.code, error.message, { hint: error.hint, at: error.at ?? commands[0]?.at, result });
+}
+
+function repliesOf(reading: Reading, willWrite: boolean, args: Arguments, warnings: string[]): ModuleResult {
+  const { session, wanted, replies, afterWrite } = reading;
+  if (session.answers.length === 0 && !wanted.sequence.some(({ tag }) => isQuery(tag.name))) return {};
   if (!Array.isArray(replies)) {
     // Before the writes, a query may well ask for something that they create.
     if (afterWrite) warnings.push(describeError(replies.error));
-    else if (steps.length === 0) throw replies.error;
+    else if (!willWrite) throw replies.error;
   }
-  const all = [...session.answers, ...(Array.isArray(replies) ? replies : [])];
-  return { replies: all.map((reply) => formatTag(args.show_secrets ? reply : masked(reply))) };
+  return { replies: [], ...repliesResult([...session.answers, ...(Array.isArray(replies) ? replies : [])], args) };
+}
+
+function repliesResult(replies: Tag[], args: Arguments): ModuleResult {
+  if (replies.length === 0) return {};
+  return { replies: replies.map((reply) => formatTag(args.show_secrets ? reply : masked(reply))) };
 }

@@ -1,7 +1,7 @@
 import { type Location, SstkError } from '../../../common/errors.ts';
 import type { TextFile } from '../../../common/text.ts';
 import type { XmlElement } from '../../../common/xml.ts';
-import { decodeEntities } from '../../../hardware/ribcl/markup.ts';
+import { decodeEntities, type RibclElement } from '../../../hardware/ribcl/markup.ts';
 import { isPassword } from '../../../hardware/ribcl/script.ts';
 import type { Given } from './types.ts';
 import { isSecret } from './values.ts';
@@ -9,6 +9,14 @@ import { isSecret } from './values.ts';
 const PLACEHOLDER = /%([A-Za-z_][\w.-]*)%/;
 /** Inside a longer value, anything shorter is more likely the iLO's own `%h%t` or a URL's `%C3%A9`. */
 const SHORTEST_EMBEDDED_NAME = 3;
+
+/** The attribute or text that a value is for. */
+interface Slot {
+  element: XmlElement;
+  key: string;
+  sentAsIs: boolean;
+  cdata?: boolean;
+}
 
 /** Fills `%name%` into a script's values. That happens after parsing, so a value can never become markup. */
 export class Placeholders {
@@ -29,11 +37,11 @@ export class Placeholders {
   }
 
   /** Replaces the values in an element and all below it. `sentAsIs` leaves no room for a secret that is unset. */
-  fill(element: XmlElement, sentAsIs = false): void {
+  fill(element: RibclElement, sentAsIs = false): void {
     for (const [key, raw] of Object.entries(element.attributes)) {
-      element.attributes[key] = this.#resolve(raw, element, key, sentAsIs);
+      element.attributes[key] = this.#resolve(raw, { element, key, sentAsIs });
     }
-    element.text = this.#resolve(element.text, element, 'VALUE', sentAsIs);
+    element.text = this.#resolve(element.text, { element, key: 'VALUE', sentAsIs, cdata: element.cdata });
     for (const child of element.children) this.fill(child, sentAsIs);
   }
 
@@ -47,21 +55,29 @@ export class Placeholders {
     return { file: this.#file, line: element.line };
   }
 
-  #resolve(raw: string, element: XmlElement, key: string, sentAsIs: boolean): string {
-    const secret = isSecret(key === 'VALUE' ? element.name : key);
-    const literal = isPassword(element.name, key) && !this.#decodesPasswords;
+  #resolve(raw: string, slot: Slot): string {
+    const literal = slot.cdata || (isPassword(slot.element.name, slot.key) && !this.#decodesPasswords);
     const parts = raw.split(PLACEHOLDER).map((part, index) => {
-      if (index % 2 === 0) return literal ? part : decodeEntities(part);
-      const value = this.#values.get(part.toLowerCase());
-      const placeholder = `%${part}%`;
-      if (value !== undefined) this.used.add(part.toLowerCase());
-      else if (raw === placeholder || (!secret && part.length >= SHORTEST_EMBEDDED_NAME)) {
-        if (this.#required && (sentAsIs || !secret)) throw unsetVariable(part, element.name, this.at(element));
-        this.#unset.set(element, (this.#unset.get(element) ?? new Map()).set(placeholder, part));
-      }
-      return value ?? placeholder;
+      if (index % 2 === 1) return this.#valueOf(part, raw, slot);
+      return literal ? part : decodeEntities(part);
     });
     return parts.join('');
+  }
+
+  /** The value for `%name%`, or the placeholder itself where it may stay unset. */
+  #valueOf(name: string, raw: string, { element, key, sentAsIs }: Slot): string {
+    const value = this.#values.get(name.toLowerCase());
+    if (value !== undefined) {
+      this.used.add(name.toLowerCase());
+      return value;
+    }
+    const placeholder = `%${name}%`;
+    const secret = isSecret(key === 'VALUE' ? element.name : key);
+    if (raw === placeholder || (!secret && name.length >= SHORTEST_EMBEDDED_NAME)) {
+      if (this.#required && (sentAsIs || !secret)) throw unsetVariable(name, element.name, this.at(element));
+      this.#unset.set(element, (this.#unset.get(element) ?? new Map()).set(placeholder, name));
+    }
+    return placeholder;
   }
 }
 

@@ -3,14 +3,16 @@ import { didYouMean } from '../../../common/nearest.ts';
 import type { PlannedChange } from '../../kit/module.ts';
 import { elementOf } from './elements.ts';
 import { unsetVariable } from './placeholders.ts';
-import { risksLockout, stageOf, supplierOf } from './risks.ts';
-import type { Rules, Section, Settings, Step, WantedSetting } from './types.ts';
+import { isLeased, risksLockout, stageOf, supplierOf } from './risks.ts';
+import type { Rules, Section, Settings, Stage, Step, WantedSetting } from './types.ts';
 import { canonical, faultIn, HIDDEN, isReadOnly, isSecret, isWriteOnly, satisfies } from './values.ts';
 
 interface Difference {
   name: string;
   value: string;
   change: PlannedChange;
+  stage: Stage;
+  position: number;
 }
 
 interface Comparison {
@@ -18,34 +20,56 @@ interface Comparison {
   current: Settings;
   /** The wanted values, in canonical form. */
   stated: Settings;
+  /** The values that the section will have after the task. */
+  final: Settings;
   rules: Rules;
 }
 
-/** The writes for one section: at most one for each stage. */
+/** The writes for one section. */
 export function planSection(section: Section, wanted: WantedSetting[], current: Settings, rules: Rules): Step[] {
   const stated = new Map(wanted.filter(({ unset }) => !unset).map(({ name, text }) => [name, canonical(name, text)]));
-  const comparison = { section, current, stated, rules };
+  const comparison = { section, current, stated, final: new Map([...current, ...stated]), rules };
   const unreadable = wanted.filter((setting) => isUnreadable(setting, current));
   const readable = wanted.filter((setting) => !isUnreadable(setting, current));
   const differences = readable.flatMap((setting) => compare(setting, comparison) ?? []);
-  // Like a user's password, such a secret goes with the change that first configures its service.
+  // A secret that cannot be compared is sent along with any other change in its section, or if it is all there is.
   const alone = rules.updatePassword === undefined && readable.length === 0;
-  const due = rules.updatePassword === 'always' || differences.length > 0 || alone;
-  for (const { name, unset } of due || rules.updatePassword ? [] : unreadable) {
-    if (!unset) rules.warn(`${name} cannot be compared and was left as it is; update_password: always sets it`);
+  if (rules.updatePassword === 'always' || differences.length > 0 || alone) {
+    differences.push(...unreadable.flatMap((setting) => secretDifference(setting, comparison) ?? []));
+  } else if (rules.updatePassword === undefined) {
+    for (const { name } of unreadable.filter(({ unset }) => !unset)) {
+      rules.warn(`${name} cannot be compared and was left as it is; update_password: always sets it`);
+    }
   }
-  for (const setting of due ? unreadable : []) {
-    if (!setting.unset) differences.push(difference(setting, HIDDEN, comparison, true));
-    else if (rules.updatePassword === 'always') throw unsetVariable(setting.unset, setting.name, setting.at);
-    else rules.warn(`${setting.name} was left as it is, because %${setting.unset}% has no value`);
-  }
+  return stepsFor(differences, comparison);
+}
 
-  const stages = new Set(differences.map(({ name, value }) => stageOf(section, name, value)));
-  return [...stages].map((stage): Step => {
-    const mine = differences.filter(({ name, value }) => stageOf(section, name, value) === stage);
+function secretDifference(setting: WantedSetting, comparison: Comparison): Difference | undefined {
+  const { name, unset, at } = setting;
+  if (!unset) return difference(setting, HIDDEN, comparison, true);
+  if (comparison.rules.updatePassword === 'always') throw unsetVariable(unset, name, at);
+  comparison.rules.warn(`${name} was left as it is, because %${unset}% has no value`);
+  return undefined;
+}
+
+/** Plain settings keep their places among the script's commands. Those of any other stage go in one write. */
+function stepsFor(differences: Difference[], comparison: Comparison): Step[] {
+  const { section } = comparison;
+  const groups = new Map<string, { stage: Stage; members: Difference[] }>();
+  for (const each of differences) {
+    const key = each.stage === 'settings' ? `settings ${each.position}` : each.stage;
+    const group = groups.get(key) ?? { stage: each.stage, members: [] };
+    groups.set(key, group);
+    group.members.push(each);
+  }
+  return Array.from(groups.values(), ({ stage, members }): Step => {
     const restarts = section === 'network' || stage === 'ports';
-    const write = { kind: 'settings', section, values: withCompanions(mine, comparison), restarts } as const;
-    return { stage, write, changes: mine.map(({ change }) => change) };
+    return {
+      stage,
+      position: Math.max(...members.map(({ position }) => position)),
+      write: { kind: 'settings', section, values: withCompanions(members, comparison), restarts },
+      changes: members.map(({ change }) => change),
+    };
   });
 }
 
@@ -82,7 +106,23 @@ function compare(setting: WantedSetting, comparison: Comparison): Difference | u
     return undefined;
   }
   if (before === undefined && !sendsUnknown(name, current.keys(), at, rules)) return undefined;
-  return difference(setting, before, comparison, before === undefined);
+  return isWritable(setting, comparison) ? difference(setting, before, comparison, before === undefined) : undefined;
+}
+
+/** False, with a warning, for a setting that is to be passed over. Throws for any other that the iLO would refuse. */
+function isWritable({ name, at }: WantedSetting, { stated, final, rules }: Comparison): boolean {
+  const obstacle = rules.obstacleTo(name, final);
+  if (!obstacle) {
+    if (isLeased(name, final)) rules.warn(`${name} has no effect while DHCP supplies it`);
+    return true;
+  }
+  // A capture holds both a setting and the one that overrules it.
+  const isIntended = obstacle.cause !== undefined && stated.has(obstacle.cause);
+  if (!isIntended && rules.unknown !== 'skip') {
+    throw new SstkError('ILO_SETTING', `${name} ${obstacle.reason}`, { at, hint: obstacle.hint });
+  }
+  rules.warn(`${name} was left as it is, because it ${obstacle.reason}`);
+  return false;
 }
 
 function difference(
@@ -91,7 +131,7 @@ function difference(
   comparison: Comparison,
   blind: boolean,
 ): Difference {
-  const { name, at } = setting;
+  const { name, at, position = 0 } = setting;
   const { section, stated, rules } = comparison;
   const value = stated.get(name) ?? '';
   // Values are judged only here, so that whatever an iLO already holds is never refused.
@@ -105,7 +145,7 @@ function difference(
     needs: risksLockout(section, name, value, rules) ? ['allow_lockout'] : [],
     writeOnly: blind,
   };
-  return { name, value, change };
+  return { name, value, change, position, stage: stageOf(section, name, value) };
 }
 
 /** What an iLO leaves out of its reply when it is empty or goes without saying. */
@@ -130,12 +170,12 @@ function withoutSharedPort(name: string, current: Settings): string | undefined 
 }
 
 /** Adds the unchanged values without which the iLO would misread the changed ones. */
-function withCompanions(differences: Difference[], { current, stated }: Comparison): Settings {
+function withCompanions(differences: Difference[], { stated, final }: Comparison): Settings {
   const values = new Map(differences.map(({ name, value }) => [name, value]));
   const elements = new Set(differences.map(({ name }) => elementOf(name)));
   // A leased address is not the stored one, which the iLO would otherwise fall back to.
   const leavesDhcp = values.get('DHCP_ENABLE') === 'N';
-  for (const [name, value] of new Map([...current, ...stated])) {
+  for (const [name, value] of final) {
     const isAddress = leavesDhcp && /^(?:(?:GATEWAY_)?IP_ADDRESS|SUBNET_MASK)$/.test(name);
     const sendable = !isReadOnly(name) && (stated.has(name) || !isWriteOnly(name));
     if (sendable && (isAddress || elements.has(elementOf(name)))) values.set(name, canonical(name, value));

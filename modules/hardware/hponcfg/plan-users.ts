@@ -16,7 +16,10 @@ export function planUsers(wanted: WantedUser[], state: IloState, rules: Rules, s
   if (wanted.length === 0) return [];
   const accounts = state.users;
   if (!accounts) throw new SstkError('ILO_SETTING', 'this iLO does not list its users on this route');
-  const steps = wanted.flatMap((user) => planUser(user, { accounts, shortestPassword, rules }) ?? []);
+  const steps = wanted.flatMap((user) => {
+    const step = planUser(user, { accounts, shortestPassword, rules });
+    return step ? { ...step, position: user.position } : [];
+  });
   guardLastAdministrator(steps, accounts);
   return steps;
 }
@@ -98,7 +101,8 @@ function alteration(user: WantedUser, account: Account, directory: Directory): S
   }
   if (changes.length === 0) return undefined;
   const demoted = Object.values(edit.privileges ?? {}).includes(false);
-  const stage = demoted ? (inUse ? 'closing' : 'removals') : 'users';
+  const demotionStage = inUse ? 'closing' : 'removals';
+  const stage = demoted ? demotionStage : 'users';
   return { stage, write: { kind: 'edit-user', login: account.login, edit }, changes };
 }
 

@@ -1,23 +1,12 @@
 import { SstkError } from '../../../common/errors.ts';
-import type { PlannedChange } from '../../kit/module.ts';
-import { DISRUPTIVE } from './commands.ts';
+import { orderSteps } from './order.ts';
 import { unsetVariable } from './placeholders.ts';
 import { planSection } from './plan-settings.ts';
 import { planUsers } from './plan-users.ts';
-import {
-  type Command,
-  type Given,
-  type IloState,
-  type Needs,
-  type Rules,
-  SECTIONS,
-  STAGES,
-  type Step,
-  type Wanted,
-} from './types.ts';
+import { type Given, type IloState, type Needs, type Rules, SECTIONS, type Step, type Wanted } from './types.ts';
 import { HIDDEN } from './values.ts';
 
-/** Every write that the iLO needs, in a safe order. */
+/** Every request that the task makes, in order. */
 export function planSteps(wanted: Wanted, state: IloState, rules: Rules): Step[] {
   const settingSteps = SECTIONS.flatMap((section) => {
     const mine = wanted.settings.filter((setting) => setting.section === section);
@@ -25,14 +14,14 @@ export function planSteps(wanted: Wanted, state: IloState, rules: Rules): Step[]
   });
   const minimum = wanted.settings.find(({ name }) => name === 'MIN_PASSWORD')?.text;
   const shortestPassword = Number(minimum ?? state.settings.global_settings?.get('MIN_PASSWORD')) || 0;
+  const licenseSteps = wanted.license ? planLicense(wanted.license, state.license, rules) : [];
   const steps = [
-    ...(wanted.license ? planLicense(wanted.license, state.license, rules) : []),
+    ...licenseSteps.map((step) => ({ ...step, position: wanted.license?.position })),
     ...settingSteps,
     ...planUsers(wanted.users, state, rules, shortestPassword),
-    ...wanted.commands.map(commandStep),
-    ...(wanted.reset ? [resetStep(wanted.reset)] : []),
+    ...planOwedRestart(wanted, state, rules),
   ];
-  return STAGES.flatMap((stage) => steps.filter((step) => step.stage === stage));
+  return orderSteps(steps, wanted, rules);
 }
 
 /** The least that must be read to plan these wishes. */
@@ -61,27 +50,25 @@ function planLicense({ text: key, unset, at }: Given, installed: string | undefi
   return [{ stage: 'license', write: { kind: 'license', key: key.trim() }, changes: [change] }];
 }
 
-function commandStep(command: Command): Step {
-  const disruptive = DISRUPTIVE.includes(command.tag.name);
-  return {
-    stage: disruptive ? 'closing' : 'commands',
-    write: { kind: 'command', command },
-    changes: [sent(command.tag.name, disruptive)],
-  };
-}
-
-function resetStep(how: 'restart' | 'factory_defaults'): Step {
-  const wipes = how === 'factory_defaults';
-  const change = sent(wipes ? 'FACTORY_DEFAULTS' : 'RESET_RIB', wipes);
-  return { stage: wipes ? 'closing' : 'reset', write: { kind: 'reset', how }, changes: [change] };
-}
-
-function sent(command: string, risky: boolean): PlannedChange {
-  return {
-    name: `command ${command}`,
-    before: null,
-    after: 'sent',
-    writeOnly: true,
-    needs: risky ? ['allow_lockout'] : [],
-  };
+/** An interrupted run or another tool can leave a wanted value stored, but not in effect until the iLO restarts. */
+function planOwedRestart(wanted: Wanted, { pending = [], settings }: IloState, { reachedAt }: Rules): Step[] {
+  if (!wanted.settings.some(({ name }) => pending.includes(name))) return [];
+  // The restart also puts into effect whatever else is pending, which can be a new address.
+  const address = pending.includes('IP_ADDRESS') ? settings.network?.get('IP_ADDRESS') : undefined;
+  const mayMove = address !== undefined && reachedAt !== undefined && address !== reachedAt;
+  return [
+    {
+      stage: 'reset',
+      position: Number.POSITIVE_INFINITY,
+      write: { kind: 'reset', how: 'restart' },
+      changes: [
+        {
+          name: 'iLO restart',
+          before: 'owed for pending settings',
+          after: mayMove ? `done, with the address ${address}` : 'done',
+          needs: mayMove ? ['allow_lockout'] : [],
+        },
+      ],
+    },
+  ];
 }

@@ -2,6 +2,7 @@ import { SstkError } from '../../../common/errors.ts';
 import { actionOf, linkOf, oemOf, type Resource, textAt, textsAt } from '../../../hardware/redfish/resource.ts';
 import type { Redfish } from '../../../hardware/redfish/service.ts';
 import { privilegeProperty, readAccounts, writeAccount } from './redfish-accounts.ts';
+import { obstacleTo } from './redfish-obstacles.ts';
 import { propertyFor, readSettings, writeSettings } from './redfish-settings.ts';
 import type { Command, IloDriver, Write } from './types.ts';
 
@@ -15,24 +16,45 @@ export async function redfishDriver(redfish: Redfish): Promise<IloDriver> {
     firmware: /\d+\.[\d.]+/.exec(version)?.[0] ?? 'unknown',
 
     read: async (needs) => ({
-      settings: await readSettings(redfish, needs),
+      ...(await readSettings(redfish, needs)),
       users: needs.users ? await readAccounts(redfish) : undefined,
       license: needs.license ? licenseOf((await redfish.manager()).body) : undefined,
     }),
 
-    query: (command) => Promise.reject(ribclOnly(command)),
+    query: (command) => Promise.reject(ribclOnly([command])),
 
-    check(write) {
-      if (write.kind === 'command') throw ribclOnly(write.command);
-      if (write.kind === 'settings') for (const name of write.values.keys()) propertyFor(write.section, name);
-      if (write.kind === 'add-user') Object.keys(write.account.privileges).map(privilegeProperty);
-      if (write.kind === 'edit-user') Object.keys(write.edit.privileges ?? {}).map(privilegeProperty);
-      if (write.kind === 'license') offered(linkOf(manager, 'LicenseService'), 'licence service');
-      if (write.kind === 'reset') resetRequest(manager, write.how);
+    check: (write) => check(manager, write),
+
+    obstacleTo: (name, section) => obstacleTo(name, section, Number(generation)),
+
+    async write(write) {
+      const restarting = await perform(redfish, manager, write);
+      return { restart: restarting ? 'expected' : undefined, notices: [], data: [] };
     },
-
-    write: async (write) => ({ restarting: await perform(redfish, manager, write), notices: [] }),
   };
+}
+
+function check(manager: Resource, write: Write): void {
+  switch (write.kind) {
+    case 'commands':
+      throw ribclOnly(write.commands);
+    case 'settings':
+      for (const name of write.values.keys()) propertyFor(write.section, name);
+      return;
+    case 'add-user':
+      Object.keys(write.account.privileges).forEach(privilegeProperty);
+      return;
+    case 'edit-user':
+      Object.keys(write.edit.privileges ?? {}).forEach(privilegeProperty);
+      return;
+    case 'delete-user':
+      return;
+    case 'license':
+      offered(linkOf(manager, 'LicenseService'), 'licence service');
+      return;
+    case 'reset':
+      resetRequest(manager, write.how);
+  }
 }
 
 /** Resolves to whether the iLO is now restarting. */
@@ -52,9 +74,11 @@ async function perform(redfish: Redfish, manager: Resource, write: Write): Promi
       else for (const uri of await redfish.memberUris(service)) await redfish.delete(uri);
       return false;
     }
-    case 'command':
-      throw ribclOnly(write.command);
-    default:
+    case 'commands':
+      throw ribclOnly(write.commands);
+    case 'add-user':
+    case 'edit-user':
+    case 'delete-user':
       await writeAccount(redfish, write);
       return false;
   }
@@ -79,9 +103,10 @@ function offered<T>(thing: T | undefined, what: string): T {
   return thing;
 }
 
-function ribclOnly({ tag, at }: Command): SstkError {
-  return new SstkError('ILO_SETTING', `${tag.name} cannot be sent through Redfish`, {
-    at,
+function ribclOnly(commands: Command[]): SstkError {
+  const names = commands.map(({ tag }) => tag.name).filter((name) => name !== 'RESET_RIB');
+  return new SstkError('ILO_SETTING', `${names.join(', ')} cannot be sent through Redfish`, {
+    at: commands[0]?.at,
     hint: 'Use route: hponcfg or ribcl, or remove the command.',
   });
 }

@@ -32,7 +32,7 @@ const FAILURE_LOGGING: Form = {
 
 type Rows = Record<string, string | [paths: string, form: Form]>;
 
-/** Only where the resource has the property does the setting exist, so one table serves iLO 4 to 7. */
+/** A setting exists only where the resource has its property, so one table serves iLO 4 to 7. Writes go in this order. */
 export const PROPERTIES: Property[] = [
   ...rows('network', 'nic', {
     SPEED_AUTOSELECT: ['AutoNeg', FLAG],

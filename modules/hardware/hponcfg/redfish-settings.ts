@@ -1,5 +1,6 @@
+import { isIPv6 } from 'node:net';
 import { SstkError } from '../../../common/errors.ts';
-import { at, isResource, linkOf, oemOf, type Resource, textAt } from '../../../hardware/redfish/resource.ts';
+import { at, isResource, linkOf, listAt, oemOf, type Resource, textAt } from '../../../hardware/redfish/resource.ts';
 import type { Located, Redfish } from '../../../hardware/redfish/service.ts';
 import { type Place, PROPERTIES, type Property } from './redfish-properties.ts';
 import type { IloState, Needs, Section, Settings } from './types.ts';
@@ -9,19 +10,30 @@ type Finder = (place: Place) => Promise<Located | undefined>;
 /** An iLO reports these inside list entries, and refuses them in a write. */
 const READ_ONLY = ['AddressOrigin', 'Status'];
 
-export async function readSettings(redfish: Redfish, needs: Needs): Promise<IloState['settings']> {
+/** The settings that make up one entry of an address list, and their properties there. */
+const ADDRESS_PARTS = { IP_ADDRESS: 'Address', SUBNET_MASK: 'SubnetMask', GATEWAY_IP_ADDRESS: 'Gateway' };
+
+/** In these sections one setting decides whether another can be written, so each is read whole. */
+const READ_WHOLE: Section[] = ['network', 'directory'];
+
+export async function readSettings(redfish: Redfish, needs: Needs): Promise<Pick<IloState, 'settings' | 'pending'>> {
   const find = finder(redfish);
   const settings: IloState['settings'] = {};
-  for (const property of PROPERTIES) {
+  const pending: string[] = [];
+  for (const property of PROPERTIES.filter((each) => isNeeded(each, needs))) {
     const { section, name, place } = property;
-    const names = needs.settings[section];
-    // Network settings depend on one another, so they are read together.
-    if (!names || !(needs.survey || section === 'network' || names.includes(name))) continue;
     const body = (await find(place))?.body;
-    const path = body && pathIn(body, property);
-    if (path) settings[section] = (settings[section] ?? new Map()).set(name, settingOf(property, valueAt(body, path)));
+    const value = body && settingIn(body, property);
+    if (!body || value === undefined) continue;
+    settings[section] = (settings[section] ?? new Map()).set(name, value);
+    if (awaitsRestart(body)) pending.push(name);
   }
-  return settings;
+  return { settings, pending };
+}
+
+function isNeeded({ section, name }: Property, { settings, survey }: Needs): boolean {
+  const names = settings[section];
+  return names !== undefined && (survey === true || READ_WHOLE.includes(section) || names.includes(name));
 }
 
 /** Resolves to whether the iLO has begun to restart, or waits for us to restart it. */
@@ -30,22 +42,75 @@ export async function writeSettings(
   section: Section,
   values: Settings,
 ): Promise<'restarting' | 'owed' | undefined> {
-  const find = finder(redfish);
-  const patches = new Map<Located, Resource>();
-  for (const [name, value] of values) {
-    const property = propertyFor(section, name);
-    const resource = await find(property.place);
-    const path = resource && pathIn(resource.body, property);
-    if (!resource || !path) throw unmapped(name);
-    patches.set(resource, withValue(patches.get(resource), resource.body, path, jsonOf(property, value)) as Resource);
-  }
   let outcome: 'owed' | undefined;
-  for (const [{ uri }, patch] of patches) {
-    const said = (await redfish.patch(uri, patch)).messages.map(({ id }) => id);
+  for (const { uri, body } of await patchesFor(finder(redfish), section, values)) {
+    const reply = await redfish.patch(uri, body);
+    const said = reply.messages.map(({ id }) => id);
     if (said.includes('ResetInProgress')) return 'restarting';
-    if (said.includes('ResetRequired') || (await awaitsRestart(redfish, uri))) outcome = 'owed';
+    await redfish.finish(reply);
+    if (said.includes('ResetRequired') || awaitsRestart(await redfish.get(uri))) outcome = 'owed';
   }
   return outcome;
+}
+
+/** The requests for one section, in the order of `PROPERTIES`: DHCP must let go of the time servers before they are set. */
+async function patchesFor(find: Finder, section: Section, values: Settings): Promise<Located[]> {
+  const written = PROPERTIES.filter((each) => each.section === section && values.has(each.name));
+  const patches: Located[] = [];
+  for (const place of new Set(written.map((property) => property.place))) {
+    const resource = await find(place);
+    const properties = written.filter((property) => property.place === place);
+    if (!resource) throw unmapped(properties.map(({ name }) => name).join(', '));
+    patches.push(...bodiesFor(resource.body, properties, values).map((body) => ({ uri: resource.uri, body })));
+  }
+  return patches;
+}
+
+function bodiesFor(current: Resource, properties: Property[], values: Settings): Resource[] {
+  const isAddress = ({ name }: Property): boolean => Object.hasOwn(ADDRESS_PARTS, name);
+  const plain = properties.filter((property) => !isAddress(property));
+  if (plain.length < properties.length)
+    return [{ ...patchOf(current, plain, values), ...addressPatch(current, values) }];
+  return values.has('DIR_SERVER_PORT') ? directoryPatches(current, plain, values) : [patchOf(current, plain, values)];
+}
+
+function patchOf(current: Resource, properties: Property[], values: Settings): Resource {
+  let patch: Resource = {};
+  for (const property of properties) {
+    const path = pathIn(current, property);
+    const value = values.get(property.name);
+    if (!path || value === undefined) throw unmapped(property.name);
+    patch = withValue(patch, current, path, jsonOf(property, value)) as Resource;
+  }
+  return patch;
+}
+
+/** Address, mask and gateway go together into one list, so that no request holds both an old and a new address. */
+function addressPatch(nic: Resource, values: Settings): Resource {
+  const list = Array.isArray(nic.IPv4StaticAddresses) ? 'IPv4StaticAddresses' : 'IPv4Addresses';
+  const parts = Object.entries(ADDRESS_PARTS).map(([name, part]) => [
+    part,
+    values.get(name) ?? (settingIn(nic, propertyFor('network', name)) || undefined),
+  ]);
+  return { [list]: [Object.fromEntries(parts), ...listAt(nic, list).slice(1).map(writablePart)] };
+}
+
+/**
+ * The LDAP port's own property is read-only. It is set by writing `host:port` as the address, and then the host alone.
+ * See supplementDocuments/managingUsers.md in https://github.com/HPEDevCom/redfishdocs.
+ */
+function directoryPatches(current: Resource, properties: Property[], values: Settings): Resource[] {
+  const address = propertyFor('directory', 'DIR_SERVER_ADDRESS');
+  const given = values.get(address.name) ?? settingIn(current, address);
+  if (!given) throw unmapped('DIR_SERVER_PORT');
+  const host = isIPv6(given) ? given : given.replace(/:\d+$/, '');
+  const withPort = `${isIPv6(host) ? `[${host}]` : host}:${values.get('DIR_SERVER_PORT')}`;
+  const others = properties.filter(({ name }) => name !== 'DIR_SERVER_PORT' && name !== address.name);
+  return [
+    patchOf(current, [address], new Map([[address.name, withPort]])),
+    // The rest goes last, because it may turn off the account that is logged in.
+    patchOf(current, [address, ...others], new Map([...values, [address.name, host]])),
+  ];
 }
 
 export function propertyFor(section: Section, name: string): Property {
@@ -64,8 +129,7 @@ function unmapped(name: string): SstkError {
   });
 }
 
-async function awaitsRestart(redfish: Redfish, uri: string): Promise<boolean> {
-  const body = await redfish.get(uri);
+function awaitsRestart(body: Resource): boolean {
   return [body, oemOf(body)].some((holder) => textAt(holder, 'ConfigurationSettings') === 'SomePendingReset');
 }
 
@@ -110,11 +174,16 @@ function pathIn(body: Resource, { paths }: Property): string[] | undefined {
   return spelt.find(exists);
 }
 
+function settingIn(body: Resource, property: Property): string | undefined {
+  const path = pathIn(body, property);
+  return path && settingOf(property, valueAt(body, path));
+}
+
 function valueAt(holder: unknown, path: string[]): unknown {
-  return path.reduce(
-    (value, step) => (Array.isArray(value) ? value[Number(step)] : isResource(value) ? value[step] : undefined),
-    holder,
-  );
+  return path.reduce((value, step) => {
+    if (Array.isArray(value)) return value[Number(step)];
+    return isResource(value) ? value[step] : undefined;
+  }, holder);
 }
 
 /** Adds a value to a patch. A list is replaced whole, so it starts as a copy of the current one. */

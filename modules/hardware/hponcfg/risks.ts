@@ -44,9 +44,13 @@ export function risksLockout(section: Section, name: string, value: string, rule
 /** What will set this value, if the same script hands it over. Captures hold both the switch and the value. */
 export function supplierOf(name: string, stated: Settings, current: Settings): string | undefined {
   if (/^(?:NIC_SPEED|FULL_DUPLEX)$/.test(name) && stated.get('SPEED_AUTOSELECT') === 'Y') return 'autonegotiation';
+  return stated.get('DHCP_ENABLE') === 'Y' && isLeased(name, new Map([...current, ...stated])) ? 'DHCP' : undefined;
+}
+
+/** Whether, with these network settings, a DHCP lease overrides the named one. */
+export function isLeased(name: string, settings: Settings): boolean {
   const [, toggle] = LEASED.find(([pattern]) => pattern.test(name)) ?? [];
-  if (!toggle || stated.get('DHCP_ENABLE') !== 'Y') return undefined;
-  return flagOf(stated.get(toggle) ?? current.get(toggle) ?? '') === 'Y' ? 'DHCP' : undefined;
+  return toggle !== undefined && ['DHCP_ENABLE', toggle].every((each) => flagOf(settings.get(each) ?? '') === 'Y');
 }
 
 function closes(name: string, value: string): boolean {

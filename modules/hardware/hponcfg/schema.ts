@@ -88,7 +88,11 @@ const options = {
     default: false,
     description: 'Leave licence keys and SNMP communities in `replies`.',
   },
-  restart_timeout: { type: 'number', default: 300, description: 'Seconds to wait for the iLO after it restarts.' },
+  restart_timeout: {
+    type: 'number',
+    default: 300,
+    description: 'Seconds to wait for the iLO to go down for a restart, and again for it to come back.',
+  },
   route: {
     type: 'string',
     choices: ['auto', 'hponcfg', 'ribcl', 'redfish'],
@@ -103,8 +107,8 @@ export const schema = defineSchema({
   summary: "Configure, capture or reset a server's iLO.",
   description:
     'Applies a RIBCL script or the same in YAML. Each write is compared with its read, so only differences are ' +
-    'sent, and ADD_USER of an existing account converges. Changes that restart the iLO go last, and the task waits ' +
-    "for it. The script's LOGIN is not used.",
+    'sent, and ADD_USER of an existing account converges. Commands keep their order. The task waits for a restart of ' +
+    "the iLO. The script's LOGIN is not used.",
   hardware: true,
   touchesHardware: true,
   usesBmc: true,
@@ -115,10 +119,12 @@ export const schema = defineSchema({
     management_processor: 'Such as `iLO4`.',
     firmware_version: "The iLO's firmware version.",
     changes: 'Each setting, account or command, with its value before and after.',
-    ilo_restarted: 'Whether the iLO restarted during the task.',
-    verified: 'False when the last write closed the way to the iLO, so that it could not be read back.',
-    reboot_required: 'True when a boot mode was changed. iLO settings themselves need no server restart.',
-    replies: "The XML that the script's commands returned. GET commands are read after the writes.",
+    ilo_restarted: 'Whether the iLO was seen to restart during the task.',
+    verified:
+      'Whether the wanted state was read from the iLO, and is in effect. When false after a write, a warning says why.',
+    reboot_required:
+      'True while a new boot mode waits for the server to restart. iLO settings themselves need no server restart.',
+    replies: "The XML that the script's commands returned, in the script's order.",
     dest: 'The capture that was written.',
     content: 'The capture, when there is no `dest`.',
     variables: "With `placeholders`: this iLO's own value for each address and name.",

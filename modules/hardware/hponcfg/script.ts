@@ -5,7 +5,7 @@ import type { XmlElement } from '../../../common/xml.ts';
 import { scanScript } from '../../../hardware/ribcl/markup.ts';
 import { tag } from '../../../hardware/ribcl/script.ts';
 import { assertSmall } from '../../kit/small-file.ts';
-import { ACTIONS, BLOCKS, isQuery, PAIRS, PLANNED, PRIVILEGES, UPLOADS } from './commands.ts';
+import { ACTIONS, BLOCKS, isQuery, PAIRS, type Pair, PLANNED, PRIVILEGES, resetBy, UPLOADS } from './commands.ts';
 import { settingsIn } from './elements.ts';
 import type { Placeholders } from './placeholders.ts';
 import { nothingWanted, type Rules, type Wanted, type WantedUser } from './types.ts';
@@ -82,31 +82,36 @@ function readCommand(command: XmlElement, block: XmlElement, wanted: Wanted, rea
   const { placeholders } = reader;
   const home = Object.hasOwn(PLANNED, name) ? PLANNED[name] : undefined;
   if (!home && !isSendable(command, reader)) return;
-  if (!isQuery(name) && block.attributes.MODE?.toLowerCase() !== 'write') {
-    throw invalid(`${name} is in a block that only reads`, command, reader, `Set MODE="write" on ${block.name}.`);
-  }
-  if (home && home !== block.name) throw invalid(`${name} belongs in ${home}, not ${block.name}`, command, reader);
+  checkBlock(command, block, home, reader);
   placeholders.fill(command, !home);
   if (home) expectNoText(command, reader);
 
   const pair = PAIRS.find(({ write }) => write === name);
-  if (pair) {
-    if (pair.single && Object.keys(command.attributes).length + command.children.length === 0) {
-      throw invalid(`${name} has no value`, command, reader);
-    }
-    for (const [setting, text, element] of settingsIn(pair, command)) {
-      wanted.settings.push({ section: pair.section, name: setting, ...placeholders.given(text, element) });
-    }
-  } else if (home === 'USER_INFO') readUser(command, wanted, reader);
+  if (pair) readSettings(command, pair, wanted, reader);
+  else if (home === 'USER_INFO') readUser(command, wanted, reader);
   else if (name === 'LICENSE') readLicense(command, wanted, reader);
-  else if (name === 'FACTORY_DEFAULTS') wanted.reset = 'factory_defaults';
-  else if (name === 'RESET_RIB') wanted.reset ??= 'restart';
-  else
-    wanted[isQuery(name) ? 'queries' : 'commands'].push({
-      block: block.name,
-      tag: command,
-      at: placeholders.at(command),
-    });
+  else {
+    if (wanted.reset !== 'factory_defaults') wanted.reset = resetBy(name) ?? wanted.reset;
+    wanted.sequence.push({ block: block.name, tag: command, at: placeholders.at(command) });
+  }
+}
+
+function checkBlock(command: XmlElement, block: XmlElement, home: string | undefined, reader: ScriptReader): void {
+  const { name } = command;
+  if (!isQuery(name) && block.attributes.MODE?.toLowerCase() !== 'write') {
+    throw invalid(`${name} is in a block that only reads`, command, reader, `Set MODE="write" on ${block.name}.`);
+  }
+  if (home && home !== block.name) throw invalid(`${name} belongs in ${home}, not ${block.name}`, command, reader);
+}
+
+function readSettings(command: XmlElement, pair: Pair, wanted: Wanted, reader: ScriptReader): void {
+  if (pair.single && Object.keys(command.attributes).length + command.children.length === 0) {
+    throw invalid(`${command.name} has no value`, command, reader);
+  }
+  const place = { section: pair.section, position: wanted.sequence.length };
+  for (const [name, text, element] of settingsIn(pair, command)) {
+    wanted.settings.push({ name, ...place, ...reader.placeholders.given(text, element) });
+  }
 }
 
 function isSendable(command: XmlElement, reader: ScriptReader): boolean {
@@ -133,33 +138,42 @@ function readUser(command: XmlElement, wanted: Wanted, reader: ScriptReader): vo
   const { USER_LOGIN: login, ...attributes } = command.attributes;
   if (!login) throw invalid(`${command.name} needs a USER_LOGIN`, command, reader);
   const state = ({ ADD_USER: 'present', MOD_USER: 'existing' } as const)[command.name] ?? 'absent';
-  const user: WantedUser = { login, state, privileges: {}, at: placeholders.at(command) };
+  const user: WantedUser = {
+    login,
+    state,
+    privileges: {},
+    at: placeholders.at(command),
+    position: wanted.sequence.length,
+  };
   const fields = [
     ...Object.entries(attributes).map(([name, value]) => ({ name, value, element: command })),
     ...command.children.map((element) => ({ name: element.name, value: element.attributes.VALUE, element })),
   ];
-  for (const { name, value, element } of fields) {
-    if (name === 'DEL_USERS_SSH_KEY') {
-      wanted.commands.push({
-        block: 'USER_INFO',
-        tag: tag('MOD_USER', { USER_LOGIN: login }, [tag(name)]),
-        at: user.at,
-      });
-    } else if (value === undefined) throw invalid(`${name} has no VALUE`, element, reader);
-    else if (name === 'PASSWORD') user.password = placeholders.given(value, element);
-    else if (name === 'USER_NAME') user.name = value;
-    else if (name === 'USER_LOGIN') user.newLogin = value;
-    else if (!name.endsWith('_PRIV')) {
-      throw invalid(
-        `a user has no ${name}`,
-        element,
-        reader,
-        didYouMean(name, ['USER_NAME', 'PASSWORD', ...PRIVILEGES]),
-      );
-    } else if (flagOf(value) || placeholders.given(value, element).unset) user.privileges[name] = flagOf(value) === 'Y';
-    else throw invalid(`${name} must be Yes or No, not '${value}'`, element, reader);
+  for (const field of fields) {
+    if (field.name === 'DEL_USERS_SSH_KEY') {
+      const removal = tag('MOD_USER', { USER_LOGIN: user.newLogin ?? login }, [tag(field.name)]);
+      wanted.sequence.push({ block: 'USER_INFO', tag: removal, at: user.at });
+    } else readUserField(field, user, reader);
   }
   wanted.users.push({ ...user, replacesPassword: state === 'existing' && user.password !== undefined });
+}
+
+interface UserField {
+  name: string;
+  value: string | undefined;
+  element: XmlElement;
+}
+
+function readUserField({ name, value, element }: UserField, user: WantedUser, reader: ScriptReader): void {
+  if (value === undefined) throw invalid(`${name} has no VALUE`, element, reader);
+  const given = reader.placeholders.given(value, element);
+  if (name === 'PASSWORD') user.password = given;
+  else if (name === 'USER_NAME') user.name = value;
+  else if (name === 'USER_LOGIN') user.newLogin = value;
+  else if (!name.endsWith('_PRIV')) {
+    throw invalid(`a user has no ${name}`, element, reader, didYouMean(name, ['USER_NAME', 'PASSWORD', ...PRIVILEGES]));
+  } else if (flagOf(value) || given.unset) user.privileges[name] = flagOf(value) === 'Y';
+  else throw invalid(`${name} must be Yes or No, not '${value}'`, element, reader);
 }
 
 function readLicense(command: XmlElement, wanted: Wanted, reader: ScriptReader): void {
@@ -168,6 +182,6 @@ function readLicense(command: XmlElement, wanted: Wanted, reader: ScriptReader):
     if (!key && action.name !== 'DEACTIVATE') {
       throw invalid('LICENSE takes <ACTIVATE KEY="..."/> or <DEACTIVATE/>', action, reader);
     }
-    wanted.license = reader.placeholders.given(key ?? '', action);
+    wanted.license = { ...reader.placeholders.given(key ?? '', action), position: wanted.sequence.length };
   }
 }

@@ -1,4 +1,4 @@
-import { isIP } from 'node:net';
+import { isIP, isIPv4 } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describeError, errorCode, SstkError } from '../../../common/errors.ts';
 import { isLoopback, locateBmc } from '../../../hardware/bmc/host-interface.ts';
@@ -15,26 +15,29 @@ import { chooseRoute, type Route } from '../../kit/routes.ts';
 import { sameLogin } from './plan-users.ts';
 import { redfishDriver } from './redfish-driver.ts';
 import { ribclDriver } from './ribcl-driver.ts';
-import type { IloDriver, IloState, Step, Write } from './types.ts';
+import type { IloDriver, IloState, Step, Write, WriteOutcome } from './types.ts';
 
 export const routes: Route<IloDriver>[] = [
   ...ribclRoutes(async (ribcl) => ribclDriver(ribcl)),
   redfishRoute(redfishDriver),
 ];
 
-/** An iLO keeps answering for a moment after it has announced a restart. */
-const GOING_DOWN_MS = 8000;
-const POLL_MS = { first: 100, longest: 3000 };
+/** How long to watch an iLO that announced no restart, after a write that restarts some firmware. */
+const POSSIBLE_RESTART_MS = 20_000;
+const POLL_MS = { first: 100, longest: 1000 };
 /** Answers that show the iLO is back, and that waiting longer would not mend. */
 const FINAL_ANSWERS = ['RIBCL_LOGIN', 'BMC_LOGIN', 'BMC_CERTIFICATE'];
 
-/** A task's way to the iLO. It stays on one route, and follows the iLO through restarts and changes of login. */
+/** A task's connection to the iLO. It stays on one route, and follows the iLO through restarts and changes of login. */
 export class Session {
   readonly route: string;
   driver: IloDriver;
   bmc: BmcSettings;
+  /** The iLO was seen to go down. */
   restarted = false;
-  /** Factory defaults took our login or the iLO's address with them. */
+  /** Network settings were accepted, and the restart that puts them into effect was not seen. */
+  restartUnseen = false;
+  /** After its restart the iLO could not be reached with our address, login and certificate. */
   shutOut = false;
   /** The names of the changes that the iLO has taken. */
   readonly sent = new Set<string>();
@@ -42,6 +45,7 @@ export class Session {
   readonly answers: Tag[] = [];
   readonly #context: ModuleContext;
   readonly #timeoutMs: number;
+  #justRestarted = false;
 
   static async open(context: ModuleContext, only: string, restartSeconds: number): Promise<Session> {
     const { route, driver } = await chooseRoute(routes, context, only);
@@ -62,41 +66,81 @@ export class Session {
   }
 
   get reachedByName(): boolean {
+    const host = this.#directHost;
+    return host !== undefined && !isIP(host);
+  }
+
+  get reachedAt(): string | undefined {
+    const host = this.#directHost;
+    return host !== undefined && isIPv4(host) ? host : undefined;
+  }
+
+  /** The host in the inventory's URL. A loopback one is a tunnel, and says nothing about the iLO. */
+  get #directHost(): string | undefined {
     const host = this.bmc.url && bmcOrigin(this.bmc).hostname.replace(/^\[|\]$/g, '');
-    return Boolean(host && !isIP(host) && !isLoopback(host));
+    return host && !isLoopback(host) ? host : undefined;
   }
 
   /** Sends one write, and returns once the iLO can take the next. */
-  async perform({ stage, write, changes }: Step, before: IloState): Promise<void> {
-    if (write.kind === 'reset' && write.how === 'restart' && this.restarted) return;
-    let lost: unknown;
-    const {
-      restarting,
-      notices,
-      data = [],
-    } = await this.driver.write(write).catch((error) => {
-      const restarts = write.kind === 'reset' || (write.kind === 'settings' && write.restarts);
-      if (!restarts || !/^(?:RIBCL_NO_ANSWER|BMC_UNREACHABLE)$/.test(errorCode(error) ?? '')) throw error;
-      lost = error;
-      return { restarting: true, notices: [], data: [] };
-    });
-    for (const { name } of changes) this.sent.add(name);
+  async perform(step: Step, before: IloState): Promise<void> {
+    const { write } = step;
+    const isRestart = write.kind === 'reset' && write.how === 'restart';
+    if (!isRestart || !this.#justRestarted) await this.#carryOut(step, before);
+    this.#noteSent(step);
+  }
+
+  async #carryOut(step: Step, before: IloState): Promise<void> {
+    const { write } = step;
+    const closing = step.stage === 'closing' && this.isRemote;
+    this.#justRestarted = false;
+    const { restart, notices, data, lost } = await this.#send(write, closing);
+    // A reset counts only once it has been seen.
+    if (write.kind !== 'reset') this.#noteSent(step);
     this.answers.push(...data);
     for (const notice of notices) this.#context.warn(`the iLO said: ${notice}`);
-    // A write that closes the way in leaves nothing to wait for.
-    const closing = stage === 'closing' && this.isRemote;
-    if (closing && lost) throw lost;
     if (write.kind === 'edit-user' && sameLogin(write.login, this.bmc.user)) await this.#followLogin(write, closing);
-    if (!restarting) return;
-    if (closing && write.kind !== 'reset') return;
-    const wentDown = await this.#goesDown();
-    // A lost reply is taken for a restart only if one was seen, and a bare restart has no read-back to confirm it.
-    if (lost && (!wentDown || (write.kind === 'reset' && errorCode(lost) === 'BMC_UNREACHABLE'))) throw lost;
-    // Newer firmware moves a port without restarting.
-    this.restarted ||= wentDown || stage !== 'ports';
+    // An iLO whose network or scripting interface was just turned off cannot be watched.
+    if (!restart || (closing && write.kind === 'settings')) return;
+    if (!(await this.#seesRestart(step, restart, lost))) return;
     await this.#comesBack([this.bmc, ...this.#movedBy(write, before)]).catch((error) => {
       if (!closing) throw error;
       this.shutOut = true;
+    });
+  }
+
+  #noteSent({ changes }: Step): void {
+    for (const { name } of changes) this.sent.add(name);
+  }
+
+  /** An iLO that restarts can drop the connection before it replies. `lost` is then that error. */
+  async #send(write: Write, closing: boolean): Promise<WriteOutcome & { lost?: unknown }> {
+    try {
+      return await this.driver.write(write);
+    } catch (error) {
+      const restarts = write.kind === 'reset' || (write.kind === 'settings' && write.restarts);
+      const code = errorCode(error);
+      // Settings are read back later. A reset is not, so it must at least have reached the iLO.
+      const mayHaveArrived = code === 'RIBCL_NO_ANSWER' || (code === 'BMC_UNREACHABLE' && write.kind !== 'reset');
+      if (closing || !restarts || !mayHaveArrived) throw error;
+      return { restart: 'possible', notices: [], data: [], lost: error };
+    }
+  }
+
+  /** Watches for the iLO to go down. Throws if it had to, and did not. */
+  async #seesRestart({ stage }: Step, restart: WriteOutcome['restart'], lost: unknown): Promise<boolean> {
+    const limitMs = restart === 'expected' ? this.#timeoutMs : Math.min(POSSIBLE_RESTART_MS, this.#timeoutMs);
+    if (await this.#goesDown(limitMs)) {
+      this.restarted = true;
+      this.#justRestarted = true;
+      this.restartUnseen = false;
+      return true;
+    }
+    if (lost) throw lost;
+    // Newer firmware moves a port without restarting.
+    this.restartUnseen ||= restart === 'expected' || stage !== 'ports';
+    if (restart === 'possible') return false;
+    throw new SstkError('ILO_RESTART', `the iLO was to restart, but was still answering after ${limitMs / 1000} s`, {
+      hint: 'It may yet go down. Raise restart_timeout, or restart it with reset: restart, and run again to confirm.',
     });
   }
 
@@ -109,18 +153,18 @@ export class Session {
     });
   }
 
-  async #goesDown(): Promise<boolean> {
-    const deadline = Date.now() + Math.min(GOING_DOWN_MS, this.#timeoutMs);
-    for (let pause = POLL_MS.first; Date.now() < deadline; pause = longer(pause)) {
-      await sleep(Math.min(pause, deadline - Date.now()));
-      if (
-        await this.#reopen(this.bmc).then(
-          () => false,
-          () => true,
-        )
-      )
+  async #goesDown(limitMs: number): Promise<boolean> {
+    const deadline = Date.now() + limitMs;
+    let pause = POLL_MS.first;
+    do {
+      await sleep(pause);
+      try {
+        await this.#reopen(this.bmc);
+      } catch {
         return true;
-    }
+      }
+      pause = longer(pause);
+    } while (Date.now() < deadline);
     return false;
   }
 

@@ -22,6 +22,16 @@ export interface IloState {
   users?: Account[];
   /** Empty when there is none. Characters that the iLO hides are X. */
   license?: string;
+  /** Names of settings whose resource waits for an iLO restart, so that the reported value may not be in effect. */
+  pending?: string[];
+  /** The boot mode in effect. Read only with PENDING_BOOT_MODE. */
+  bootMode?: string;
+}
+
+/** Where a script has something, among its commands. */
+export interface Placed {
+  /** How many entries of `Wanted.sequence` the script has before it. Absent for what the task gives in YAML. */
+  position?: number;
 }
 
 /** A value from the user. A secret whose `%placeholder%` has no value names that variable in `unset`. */
@@ -31,12 +41,12 @@ export interface Given {
   at?: Location;
 }
 
-export interface WantedSetting extends Given {
+export interface WantedSetting extends Given, Placed {
   section: Section;
   name: string;
 }
 
-export interface WantedUser {
+export interface WantedUser extends Placed {
   login: string;
   /** `existing` is MOD_USER, which never creates. */
   state: 'present' | 'existing' | 'absent';
@@ -49,7 +59,7 @@ export interface WantedUser {
   at?: Location;
 }
 
-/** A RIBCL command that has no read to compare it with, and so is sent as written. */
+/** A RIBCL command that is sent as written: a read, a reset, or a write that no read can be compared with. */
 export interface Command {
   block: string;
   tag: Tag;
@@ -60,15 +70,14 @@ export interface Wanted {
   settings: WantedSetting[];
   users: WantedUser[];
   /** Empty text removes the licence. */
-  license?: Given;
+  license?: Given & Placed;
   reset?: 'restart' | 'factory_defaults';
-  commands: Command[];
-  /** GET commands, whose replies go into the result. */
-  queries: Command[];
+  /** The script's commands, in its order. */
+  sequence: Command[];
 }
 
 export function nothingWanted(): Wanted {
-  return { settings: [], users: [], commands: [], queries: [] };
+  return { settings: [], users: [], sequence: [] };
 }
 
 export type AccountEdit = Partial<Account> & { password?: string };
@@ -81,11 +90,11 @@ export type Write =
   | { kind: 'delete-user'; login: string }
   | { kind: 'license'; key: string }
   | { kind: 'reset'; how: 'restart' | 'factory_defaults' }
-  | { kind: 'command'; command: Command };
+  | { kind: 'commands'; commands: Command[] };
 
 /**
- * The order of writes. A licence unlocks settings, and MIN_PASSWORD governs users. An iLO drops whatever follows a
- * restart, and nothing can follow a write that closes the way in.
+ * The order of the writes between two commands of a script. A licence unlocks settings, and MIN_PASSWORD governs users.
+ * `ports` and `network` restart the iLO. After a `closing` write, the iLO or the host may be out of reach.
  */
 export const STAGES = [
   'license',
@@ -100,7 +109,7 @@ export const STAGES = [
 ] as const;
 export type Stage = (typeof STAGES)[number];
 
-export interface Step {
+export interface Step extends Placed {
   stage: Stage;
   write: Write;
   changes: PlannedChange[];
@@ -114,6 +123,11 @@ export interface Rules {
   login: { user?: string; password?: string };
   /** The inventory reaches the iLO by a host name. */
   reachedByName: boolean;
+  /** The IPv4 address that the inventory reaches the iLO at, unless it is a tunnel's. */
+  reachedAt?: string;
+  /** The route needs the iLO's network and an account, so a write can cut it off. */
+  isRemote: boolean;
+  obstacleTo: IloDriver['obstacleTo'];
   warn(message: string): void;
 }
 
@@ -126,6 +140,23 @@ export interface Needs {
   license: boolean;
 }
 
+/** Why a setting that the iLO reports cannot be written. */
+export interface Obstacle {
+  /** Reads on from the setting's name. */
+  reason: string;
+  hint: string;
+  /** The other setting whose value is in the way. */
+  cause?: string;
+}
+
+export interface WriteOutcome {
+  /** `expected` when a restart was asked for or announced, and `possible` when only some firmware restarts. */
+  restart?: 'expected' | 'possible';
+  notices: string[];
+  /** What the commands returned, such as a certificate request. */
+  data: Tag[];
+}
+
 /** One route to an iLO. */
 export interface IloDriver {
   processor: string;
@@ -135,6 +166,7 @@ export interface IloDriver {
   query(command: Command): Promise<Tag[]>;
   /** Throws if this route cannot carry a write. Sends nothing. */
   check(write: Write): void;
-  /** `data` is what the command returned, such as a certificate request. */
-  write(write: Write): Promise<{ restarting: boolean; notices: string[]; data?: Tag[] }>;
+  /** `section` holds the values that the setting's section will have after the task. */
+  obstacleTo(name: string, section: Settings): Obstacle | undefined;
+  write(write: Write): Promise<WriteOutcome>;
 }

@@ -2,11 +2,12 @@ import type { Json } from '../../../common/data/value.ts';
 import { SstkError } from '../../../common/errors.ts';
 import { didYouMean } from '../../../common/nearest.ts';
 import type { ArgsOf } from '../../kit/schema.ts';
-import { PAIRS, PRIVILEGES } from './commands.ts';
+import { isQuery, PAIRS, PRIVILEGES, resetBy } from './commands.ts';
+import { checkCommandOrder } from './order.ts';
 import { Placeholders } from './placeholders.ts';
 import type { schema } from './schema.ts';
 import { readScript } from './script.ts';
-import { nothingWanted, SECTIONS, type Wanted, type WantedUser } from './types.ts';
+import { nothingWanted, type Placed, SECTIONS, type Wanted, type WantedSetting, type WantedUser } from './types.ts';
 import { meansUnchanged } from './values.ts';
 
 export type Arguments = ArgsOf<typeof schema>;
@@ -34,27 +35,53 @@ export function wantedBy(args: Arguments, warn: (message: string) => void = () =
     const given = password === undefined ? undefined : { text: password };
     wanted.users.push({ login, state, name, password: given, privileges: Object.fromEntries(named) });
   }
-  if (args.license !== undefined) wanted.license = { text: args.license };
+  if (args.license !== undefined) wanted.license = { text: args.license, position: wanted.license?.position };
   wanted.reset = args.reset ?? wanted.reset;
   return settle(wanted);
 }
 
 /** Folds repeats together, and refuses what no iLO could do. */
 export function settle(wanted: Wanted): Wanted {
-  const stated = wanted.settings.filter(({ name, text }) => !meansUnchanged(name, text));
-  const settings = [...new Map(stated.map((setting) => [`${setting.section} ${setting.name}`, setting])).values()];
+  const settings = foldSettings(wanted);
   const users = new Map<string, WantedUser>();
   for (const user of wanted.users) {
     checkAccountFields(user);
-    users.set(user.login.toLowerCase(), merge(users.get(user.login.toLowerCase()), user));
+    const earlier = users.get(user.login.toLowerCase());
+    if (earlier && [earlier.state, user.state].includes('absent')) {
+      checkNothingBetween(`user '${user.login}'`, [earlier, user], wanted);
+    }
+    users.set(user.login.toLowerCase(), { ...merge(earlier, user), position: (earlier ?? user).position });
   }
-  const others = settings.length + users.size + wanted.commands.length + Number(wanted.license !== undefined);
+  const commands = wanted.sequence.filter(({ tag }) => !isQuery(tag.name) && !resetBy(tag.name));
+  const others = settings.length + users.size + commands.length + Number(wanted.license !== undefined);
   if (wanted.reset === 'factory_defaults' && others > 0) {
     throw new SstkError('RIBCL_SCRIPT', 'factory defaults would undo the other changes in this task', {
       hint: 'Restore the defaults in a task of their own, and configure the iLO in the next.',
     });
   }
+  checkCommandOrder(wanted);
   return { ...wanted, settings, users: [...users.values()] };
+}
+
+function foldSettings(wanted: Wanted): WantedSetting[] {
+  const settings = new Map<string, WantedSetting>();
+  for (const setting of wanted.settings.filter(({ name, text }) => !meansUnchanged(name, text))) {
+    const key = `${setting.section} ${setting.name}`;
+    const earlier = settings.get(key);
+    if (earlier && earlier.text !== setting.text) checkNothingBetween(setting.name, [earlier, setting], wanted);
+    settings.set(key, { ...setting, position: (earlier ?? setting).position });
+  }
+  return [...settings.values()];
+}
+
+/** Two changes to one thing are folded into one, so a command between them would not see the first. */
+function checkNothingBetween(what: string, [earlier, later]: [Placed, Placed], { sequence }: Wanted): void {
+  const [between] = sequence.slice(earlier.position ?? 0, later.position ?? 0);
+  if (!between) return;
+  throw new SstkError('RIBCL_ORDER', `${what} is changed both before and after ${between.tag.name}`, {
+    at: between.at,
+    hint: 'sstk gives each thing one value in a task. Split the script into two tasks there.',
+  });
 }
 
 function fromScript({ src, substitute, secrets, unknown }: Arguments, warn: (message: string) => void): Wanted {
