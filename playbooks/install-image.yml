@@ -1,5 +1,6 @@
 # Writes a disk image to each host that has no system yet, and starts it:
-#   sstk-play install-image.yml -i racks.ini -e image=/srv/images/debian.raw.gz -e allow_data_loss=true
+#   sstk-play install-image.yml -i racks.ini -e image=/srv/images/debian.raw.gz
+# A blank disk needs no flag. To erase one that holds data, add -e allow_data_loss=true.
 - name: Install a disk image
   hosts: all
   gather_facts: false
@@ -7,10 +8,7 @@
     - name: Discover the hardware
       hpdiscovery:
 
-    - name: Choose the boot disk
-      bootdisk:
-        device: "{{ install_disk | default(omit) }}"
-      register: disk
+    - import_tasks: tasks/choose-disk.yml
 
     - name: Write the image
       diskimage:

@@ -1,5 +1,6 @@
 # Runs Debian's installer, or Red Hat's with -e answers=kickstart.cfg.ejs, on each host that has no system yet:
-#   sstk-play install-linux.yml -i racks.ini -e @debian.yml -e allow_data_loss=true
+#   sstk-play install-linux.yml -i racks.ini -e @debian.yml
+# A blank disk needs no flag. To erase one that holds data, add -e allow_data_loss=true.
 # Set install_kernel, install_initrd, install_url and root_authorized_key.
 - name: Install Linux
   hosts: all
@@ -8,10 +9,7 @@
     - name: Discover the hardware
       hpdiscovery:
 
-    - name: Choose the boot disk
-      bootdisk:
-        device: "{{ install_disk | default(omit) }}"
-      register: disk
+    - import_tasks: tasks/choose-disk.yml
 
     - name: Prepare the installer
       installer:
@@ -19,13 +17,14 @@
         kernel: "{{ install_kernel }}"
         initrd: "{{ install_initrd }}"
         answer_file: "templates/{{ answers | default('preseed.cfg.ejs') }}"
+        mirror: "{{ install_url if install_url is defined and check_mirror | default(true) | bool else omit }}"
         options: "{{ install_options | default('') }}"
         method: "{{ install_method | default('kexec') }}"
         reinstall: "{{ reinstall | default(false) }}"
         allow_data_loss: "{{ allow_data_loss | default(false) }}"
       register: setup
 
-    # Only now that the installer is in memory. It then finds no old volumes to ask about.
+    # The installer is in memory and its mirror has answered. On a wiped disk it finds no old volumes to ask about.
     - name: Wipe the disk
       partition:
         device: "{{ disk.device }}"

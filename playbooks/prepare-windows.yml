@@ -1,14 +1,21 @@
 # Copies Windows Setup and an answer file to each host that has no system yet, and restarts into it:
-#   sstk-play prepare-windows.yml -i racks.ini -e @windows.yml -e allow_data_loss=true
+#   sstk-play prepare-windows.yml -i racks.ini -e @windows.yml
+# A blank disk needs no flag. To erase one that holds data, add -e allow_data_loss=true.
 # Set windows_media (a directory on the host, such as /mnt/main/ws2022) and windows_admin_password.
 - name: Prepare Windows
   hosts: all
   gather_facts: false
   tasks:
-    - name: Choose the boot disk
-      bootdisk:
-        device: "{{ install_disk | default(omit) }}"
-      register: disk
+    - import_tasks: tasks/choose-disk.yml
+
+    - name: Refuse to guess which disk Windows calls disk 0
+      fail:
+        msg: >-
+          Setup installs on its disk 0, which may be {{ disk.other_data | join(' or ') }} and not {{ disk.device }}.
+          Set windows_disk_id to the number that Windows gives the boot disk.
+      when:
+        - not disk.installed or reinstall | default(false) | bool
+        - disk.other_data | length > 0 and windows_disk_id is not defined
 
     - name: Copy Setup and its answers to the disk
       installer:
@@ -27,4 +34,9 @@
     - name: Restart into Setup, which has no SSH to wait for
       reboot:
         wait: false
+      when: setup.reboot_required
+
+    - name: Say what is left to check
+      debug:
+        msg: The host was restarted into Windows Setup. sstk cannot see whether Setup finishes, so look at the console.
       when: setup.reboot_required

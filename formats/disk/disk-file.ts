@@ -35,7 +35,7 @@ export class DiskFile {
     }
   }
 
-  /** Zeroes the first and last MiB of a range, where file systems, RAID, LVM and partition tables sign their names. */
+  /** Zeroes the first and last MiB of a range, where file systems, RAID, LVM and partition tables keep their signatures. */
   eraseSignatures(start = 0, bytes = this.bytes): void {
     const end = Math.min(start + bytes, this.bytes);
     if (end <= start) return;

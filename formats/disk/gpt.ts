@@ -4,7 +4,8 @@ import { type DiskFile, MIB } from './disk-file.ts';
 import { encodeMbr } from './mbr.ts';
 import type { Partition, Table } from './types.ts';
 
-// The layout is that of the UEFI specification, chapter 5.
+// The offsets are those of the tables "GPT Header" and "GPT Partition Entry" in the UEFI specification, section 5.3:
+// https://uefi.org/specs/UEFI/2.10/05_GUID_Partition_Table_Format.html
 export const PROTECTIVE_TYPE = '0xee';
 export const GPT_ENTRIES = 128;
 const MAGIC = 'EFI PART';

@@ -7,7 +7,8 @@ export interface InstallRecord {
   sha256: string;
 }
 
-// The last sector before the usual first partition. Boot loaders fill this gap from its other end.
+// This format is our own: one line of text in the last sector before the usual first partition. GRUB also uses the gap
+// before that partition, but starts at sector 1 and is far shorter than the gap.
 const BYTES = 512;
 const OFFSET = MIB - BYTES;
 const FORMAT = /^sstk-install 1 (image|installer) ([0-9a-f]{64}) (\S+)\n/;

@@ -1,5 +1,7 @@
 import type { Partition, Table } from './types.ts';
 
+// The offsets are those of the tables "Legacy MBR" and "Legacy MBR Partition Record" in the UEFI specification,
+// section 5.2.1: https://uefi.org/specs/UEFI/2.10/05_GUID_Partition_Table_Format.html
 export const BOOT_CODE_BYTES = 440;
 const ENTRIES = 446;
 const ENTRY_BYTES = 16;
@@ -9,7 +11,7 @@ export function hasBootSignature(sector: Buffer): boolean {
   return sector.length >= 512 && sector.readUInt16LE(510) === SIGNATURE;
 }
 
-/** The four primary entries. A file system's boot sector has the same signature, but code where these would be. */
+/** Reads the four primary entries. A FAT or NTFS boot sector has the same signature, so each active flag is checked too. */
 export function parseMbr(sector: Buffer, sectorBytes: number): Table | undefined {
   if (!hasBootSignature(sector)) return undefined;
   const partitions: Partition[] = [];
@@ -44,7 +46,7 @@ export function encodeMbr(id: number, partitions: readonly Partition[], sectorBy
   return sector;
 }
 
-/** Old BIOSes still read these. The geometry is the usual 255 heads of 63 sectors. */
+/** A sector's head, sector and cylinder, which old BIOSes read. The geometry is the usual 255 heads of 63 sectors. */
 function chs(sector: number): number[] {
   const cylinder = Math.floor(sector / (255 * 63));
   if (cylinder > 1023) return [0xfe, 0xff, 0xff];

@@ -2,7 +2,7 @@ import { SstkError } from '../../common/errors.ts';
 
 const PREFIXES = 'kmgt';
 
-/** `512MiB` and `512M` count in powers of 1024, `512MB` in powers of 1000. A bare number is too easy to misread. */
+/** `512MiB` and `512M` count in powers of 1024, `512MB` in powers of 1000. A number without a unit is refused. */
 export function parseSize(text: string): number {
   const [, amount, prefix = '', suffix = ''] =
     /^(\d+(?:\.\d+)?) ?([kmgt])(ib|b|)$/.exec(text.trim().toLowerCase()) ?? [];

@@ -1,19 +1,21 @@
 import { randomInt } from 'node:crypto';
-import type { DiskFile } from './disk-file.ts';
+import { type DiskFile, MIB } from './disk-file.ts';
 import { PROTECTIVE_TYPE, readGpt, writeGpt } from './gpt.ts';
 import { encodeMbr, parseMbr } from './mbr.ts';
 import type { Label, Partition, Table } from './types.ts';
 
-/** As the kernel decides: a GPT counts only behind its protective MBR. */
+/** Like Linux, this reads a GPT only if the MBR has a protective entry for it. */
 export function readTable(disk: DiskFile): Table | undefined {
   const mbr = parseMbr(disk.read(0, 512), disk.sectorBytes);
   return mbr?.partitions.some(({ type }) => type === PROTECTIVE_TYPE) ? readGpt(disk) : mbr;
 }
 
-/** Leaves no trace that a tool could take for the old table or for what its partitions held. */
+/** Erases the table and the signatures in each partition, so that no tool finds the old contents. */
 export function eraseTable(disk: DiskFile): void {
   for (const { start, bytes } of readTable(disk)?.partitions ?? []) disk.eraseSignatures(start, bytes);
   disk.eraseSignatures();
+  // A whole-disk VMFS has its signature here. So has the first file system of a disk whose table was lost.
+  disk.eraseSignatures(MIB, MIB);
 }
 
 /** Replaces whatever the disk holds with empty partitions. */

@@ -1,4 +1,7 @@
-/** Each partition type that has a name here, with its GPT GUID and its MBR byte. */
+/**
+ * Each partition type that has a name here, with its GPT GUID and its MBR byte. The values are listed in util-linux,
+ * in include/pt-gpt-partnames.h and include/pt-mbr-partnames.h: https://github.com/util-linux/util-linux
+ */
 export const PARTITION_TYPES = {
   linux: { gpt: '0fc63daf-8483-4772-8e79-3d69d8477de4', mbr: '0x83' },
   esp: { gpt: 'c12a7328-f81f-11d2-ba4b-00a0c93ec93b', mbr: '0xef' },

@@ -21,6 +21,7 @@ export interface JudgedDisk extends Standing {
   uses: string[];
   /** Absent when the disk could not be read. */
   contents?: Contents & Geometry;
+  readError?: string;
 }
 
 /** Judges one whole disk of this host. A disk that is absent or cannot be read is `unknown`, unless it is in use. */
@@ -38,8 +39,8 @@ export function judgeDisk(machine: Machine, device: string): JudgedDisk {
     }));
   } catch (error) {
     const advice = errorCode(error) === 'EACCES' ? ' (run the task with become: true)' : '';
-    const reason = `it cannot be read: ${describeError(error)}${advice}`;
-    return { node, uses, ...(inUse || { verdict: 'unknown', reason }) };
+    const readError = `${describeError(error)}${advice}`;
+    return { node, uses, readError, ...(inUse || { verdict: 'unknown', reason: `it cannot be read: ${readError}` }) };
   }
   if (holdsRunningSystem(uses)) contents.state = 'running';
   return { node, uses, contents, ...(inUse || { verdict: verdictOf(contents), reason: describeContents(contents) }) };

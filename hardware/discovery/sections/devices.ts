@@ -1,12 +1,10 @@
 import type { Boards } from '../../../formats/discovery/allboards.ts';
 import { deviceNames } from '../../../formats/discovery/device-names.ts';
 import type { DiscoveryData } from '../../../formats/discovery/lookup.ts';
-import { nodeOf } from '../../block/disks.ts';
+import { isPhysicalDisk, nodeOf } from '../../block/disks.ts';
+import { isBootDevice, isKnownRaidMember, type Transport, transportOf } from '../../block/kinds.ts';
 import { listPciDevices, PCI_DEVICES } from '../../pci/devices.ts';
 import type { Sources } from '../sources.ts';
-
-const NOT_DISKS = /^(?:loop|ram|zram|dm-|md|sr|fd|nbd|rbd|drbd|nvme\d+c\d+n)\d/;
-const TRANSPORTS = { usb: /\/usb\d/, fc: /\/rport-\d/, iscsi: /\/session\d/ };
 
 export function pci(sources: Sources, boards?: Boards): DiscoveryData {
   if (sources.list(PCI_DEVICES, 'PCI devices').length === 0) return { PCIDevices: [] };
@@ -58,12 +56,14 @@ export function network(sources: Sources): DiscoveryData {
 export function storage(sources: Sources): DiscoveryData {
   const { files } = sources;
   const disks = diskFacts(sources);
-  // Install scripts erase DevNode, so it is never the boot stick or a LUN that others may share.
-  const first = (transport: string): string | undefined =>
-    disks.find(
-      (disk) => disk.Transport === transport && !disk.Removable && files.text(`/sys/block/${disk.Name}/size`) !== '0',
-    )?.Path;
-  return { DevNode: first('smart_array') ?? first('local'), Disks: disks };
+  // Install scripts erase DevNode, so it is never the boot stick, half of a mirror, or a LUN that others may share.
+  const fixed = disks.filter((disk) => !disk.Removable && files.text(`/sys/block/${disk.Name}/size`) !== '0');
+  const local = fixed.filter(({ Transport }) => Transport === 'local');
+  const first =
+    local.find(({ Model }) => isBootDevice(Model)) ??
+    fixed.find(({ Transport }) => Transport === 'smart_array') ??
+    local.find(({ Name }) => !isKnownRaidMember(sources.machine, Name));
+  return { DevNode: first?.Path, Disks: disks };
 }
 
 export interface DiskFact {
@@ -73,7 +73,7 @@ export interface DiskFact {
   Size: number;
   Vendor?: string;
   Model?: string;
-  Transport: string;
+  Transport: Transport;
   Removable: boolean;
   WWID?: string;
   PCIAddress?: string;
@@ -83,20 +83,16 @@ export function diskFacts(sources: Sources): DiskFact[] {
   const { files } = sources;
   return sources
     .list('/sys/block', 'Disks')
-    .filter((name) => !NOT_DISKS.test(name))
+    .filter(isPhysicalDisk)
     .map((name) => {
       const path = `/sys/block/${name}`;
-      const route = files.resolve(`${path}/device`) ?? files.resolve(path) ?? '';
-      const Model = files.text(`${path}/device/model`);
-      const transport = Object.entries(TRANSPORTS).find(([, pattern]) => pattern.test(route))?.[0];
-      const isLogicalDrive = name.startsWith('cciss') || /^LOGICAL[ _]VOLUME$/.test(Model ?? '');
       return {
         Name: name,
         Path: nodeOf(name),
         Size: Math.floor((files.number(`${path}/size`) ?? 0) / 2048),
         Vendor: files.text(`${path}/device/vendor`),
-        Model,
-        Transport: transport ?? (isLogicalDrive ? 'smart_array' : 'local'),
+        Model: files.text(`${path}/device/model`),
+        Transport: transportOf(files, name),
         Removable: files.text(`${path}/removable`) === '1',
         WWID: files.text(`${path}/device/wwid`) ?? files.text(`${path}/wwid`),
         PCIAddress: files.pciAddress(`${path}/device`),

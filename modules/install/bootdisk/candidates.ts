@@ -1,50 +1,57 @@
+import { type JudgedDisk, judgeDisks } from '../../../hardware/block/guard.ts';
+import { isBootDevice, SHARED_TRANSPORTS, stableNodeOf } from '../../../hardware/block/kinds.ts';
 import { type DiskFact, diskFacts } from '../../../hardware/discovery/sections/devices.ts';
 import { Sources } from '../../../hardware/discovery/sources.ts';
 import type { Machine } from '../../../hardware/machine/machine.ts';
 
-export interface Candidate {
+export interface Candidate extends JudgedDisk {
   name: string;
-  node: string;
   stableNode: string;
   bytes: number;
   model: string;
   /** Its WWID, unique identifier and serial number, where it has them. */
   ids: string[];
-  /** Why it is never chosen unless it is named. */
+  isBootDevice: boolean;
+  /** Other hosts may see it too. */
+  isShared: boolean;
+  /** Why it is not installed on unless it is named. */
   unsuitable?: string;
 }
 
-/** The disks of the facts. Smart Array volumes come first, then bus order: `sda` and `sdb` can swap between boots. */
+/** Boot devices come first, then Smart Array volumes, then bus order: `sda` and `sdb` can swap between boots. */
 export function listCandidates(machine: Machine): Candidate[] {
   const sources = new Sources(machine);
   const { files } = sources;
-  const rank = ({ Name, Transport }: DiskFact): string => {
-    const place = `${Transport === 'smart_array' ? 0 : 1}${files.resolve(`/sys/block/${Name}`)}`;
-    return place.replace(/\d+/g, (digits) => digits.padStart(8, '0'));
+  const judged = new Map(judgeDisks(machine).map((disk) => [disk.node, disk]));
+  const rank = ({ Name, Model, Transport }: DiskFact): string => {
+    const place = `${isBootDevice(Model) ? 'a' : 'b'}${Transport === 'smart_array' ? 'a' : 'b'}`;
+    return `${place}${files.resolve(`/sys/block/${Name}`)}`.replace(/\d+/g, (digits) => digits.padStart(8, '0'));
   };
-  const describe = (disk: DiskFact): Candidate => {
-    const attribute = (name: string): string | undefined => files.text(`/sys/block/${disk.Name}/${name}`);
-    const objections = [
-      !['smart_array', 'local'].includes(disk.Transport) && `attached by ${disk.Transport}`,
-      disk.Removable && 'removable',
-      attribute('ro') === '1' && 'read-only',
-    ];
-    return {
-      name: disk.Name,
-      node: disk.Path,
-      stableNode: byId(disk.WWID) ?? disk.Path,
-      bytes: Number(attribute('size') ?? 0) * 512,
-      model: [disk.Vendor, disk.Model].filter(Boolean).join(' '),
-      ids: [disk.WWID, ...['device/unique_id', 'device/serial', 'serial'].map(attribute)].flatMap((id) => id ?? []),
-      unsuitable: objections.find((objection) => objection !== false),
-    };
-  };
-  const disks = diskFacts(sources).sort((a, b) => (rank(a) < rank(b) ? -1 : 1));
-  return disks.map(describe).filter(({ bytes }) => bytes > 0);
+  const facts = diskFacts(sources).sort((a, b) => (rank(a) < rank(b) ? -1 : 1));
+  return facts.flatMap((fact) => {
+    const disk = judged.get(fact.Path);
+    return disk ? [describe(sources, fact, disk)] : [];
+  });
 }
 
-/** The link that udev makes for this identifier. */
-function byId(wwid = ''): string | undefined {
-  if (/^naa\.[0-9a-f]+$/.test(wwid)) return `/dev/disk/by-id/wwn-0x${wwid.slice(4)}`;
-  return /^eui\.[0-9a-f]+$/.test(wwid) ? `/dev/disk/by-id/nvme-${wwid}` : undefined;
+function describe({ files, machine }: Sources, fact: DiskFact, disk: JudgedDisk): Candidate {
+  const attribute = (name: string): string | undefined => files.text(`/sys/block/${fact.Name}/${name}`);
+  const raid = disk.contents?.firmwareRaid;
+  const objections = [
+    !['smart_array', 'local'].includes(fact.Transport) && `attached by ${fact.Transport}`,
+    fact.Removable && 'removable',
+    attribute('ro') === '1' && 'read-only',
+    raid !== undefined && `one member of a firmware RAID (${raid})`,
+  ];
+  return {
+    ...disk,
+    name: fact.Name,
+    stableNode: stableNodeOf(machine, fact.Name) ?? fact.Path,
+    bytes: disk.contents?.bytes ?? Number(attribute('size')) * 512,
+    model: [fact.Vendor, fact.Model].filter(Boolean).join(' '),
+    ids: [fact.WWID, ...['device/unique_id', 'device/serial', 'serial'].map(attribute)].flatMap((id) => id ?? []),
+    isBootDevice: isBootDevice(fact.Model),
+    isShared: SHARED_TRANSPORTS.includes(fact.Transport),
+    unsuitable: objections.find((objection) => objection !== false),
+  };
 }

@@ -5,9 +5,10 @@ export const schema = defineSchema({
   name: 'bootdisk',
   summary: 'Choose the disk to install on, and tell whether it holds a system already.',
   description:
-    'Changes nothing. Unless `device` or `id` names a disk, it takes the one that the host runs from. Failing that, ' +
-    'among the local, fixed disks that fit the options, it takes one that holds a system, else the first Smart Array ' +
-    'volume, else the first on the bus.',
+    'Changes nothing. Unless `device` or `id` names a disk, it takes the one that holds a system, whatever its kind. ' +
+    'Failing that, among the local, fixed disks that fit the options, it takes a boot device such as an NS204i, else ' +
+    'the first Smart Array volume, else the first on the bus. When several fit and any holds data, it takes only a ' +
+    'blank boot device; otherwise it fails and lists the disks.',
   touchesHardware: true,
   options: {
     device: { type: 'string', description: 'Use this disk, such as `hpdiscovery.DevNode`.' },
@@ -19,7 +20,12 @@ export const schema = defineSchema({
       type: 'string',
       choices: ['first', 'smallest', 'largest'],
       default: 'first',
-      description: 'Which to take when several fit and none holds a system.',
+      description: 'Which to take when several fit and all are blank.',
+    },
+    reinstall: {
+      type: 'boolean',
+      default: false,
+      description: 'The system will be replaced, so fail unless it is on exactly one local, fixed disk.',
     },
   },
   returns: {
@@ -32,6 +38,8 @@ export const schema = defineSchema({
     contents: 'Its partitions, in words.',
     firmware: '`uefi` or `bios`: how the host was started.',
     reason: 'Why this disk was chosen.',
+    other_systems: 'The other disks that hold a system.',
+    other_data: 'The other disks that are not blank, apart from USB media.',
   },
   examples: `- bootdisk:
     max_size: 1TB

@@ -1,6 +1,7 @@
 import { SstkError } from '../../../common/errors.ts';
 import { hasBootSignature } from '../../../formats/disk/mbr.ts';
 
+// The fields of a FAT32 boot sector: https://en.wikipedia.org/wiki/Design_of_the_FAT_file_system#Boot_Sector
 const SECTOR = 512;
 const TYPE_LABEL = 'FAT32   ';
 const TYPE_LABEL_AT = 82;

@@ -1,12 +1,13 @@
 import { writeRecord } from '../../../formats/disk/install-record.ts';
 import { readTable } from '../../../formats/disk/table.ts';
 import { describeContents, isInstalled } from '../../../hardware/block/contents.ts';
-import { readTarget, refuseIfInUse, type TargetDisk, writeTarget } from '../../kit/disk/target.ts';
+import { needsToErase } from '../../../hardware/block/guard.ts';
+import { readTarget, type TargetDisk, writeTarget } from '../../kit/disk/target.ts';
 import type { ConvergingModule, PlannedChange } from '../../kit/module.ts';
 import type { ArgsOf } from '../../kit/schema.ts';
 import { type schema, wantedHash } from './schema.ts';
 import { openSource } from './source.ts';
-import { writeImage } from './write.ts';
+import { checkImage, writeImage } from './write.ts';
 
 interface Current {
   target: TargetDisk;
@@ -15,7 +16,15 @@ interface Current {
 }
 
 export const body: ConvergingModule<ArgsOf<typeof schema>, Current> = {
-  read: async ({ device }, { machine }) => ({ target: readTarget(machine, device), progress: 'untouched' }),
+  async read(args, context) {
+    const { machine } = context;
+    const target = readTarget(machine, args.device);
+    // A real run makes the same checks on the stream that it writes, before it erases anything.
+    if (context.check && target.verdict !== 'in_use' && (args.reinstall || !isInstalled(target))) {
+      await checkImage({ machine, target, source: await openSource(args, context), sha256: wantedHash(args) });
+    }
+    return { target, progress: 'untouched' };
+  },
   readBack: async ({ progress }, { device }, { machine }) => ({ target: readTarget(machine, device), progress }),
 
   plan({ target, progress }, args) {
@@ -26,8 +35,7 @@ export const body: ConvergingModule<ArgsOf<typeof schema>, Current> = {
       const warnings = target.record?.sha256 === sha256 ? undefined : [other];
       return { changes: [], result: { sha256, reboot_required: target.state !== 'running', warnings } };
     }
-    refuseIfInUse(target);
-    const needs = ['allow_data_loss'] as const;
+    const needs = needsToErase(target.node, target);
     const erase: PlannedChange = {
       name: `${target.node} contents`,
       before: describeContents(target),
@@ -46,13 +54,11 @@ export const body: ConvergingModule<ArgsOf<typeof schema>, Current> = {
       const erased = (): void => {
         current.progress = 'erased';
       };
-      const bytes = await writeImage(disk, {
-        machine,
-        target,
-        source: await openSource(args, context),
-        sha256,
+      const bytes = await writeImage(
+        disk,
+        { machine, target, source: await openSource(args, context), sha256 },
         erased,
-      });
+      );
       if (!writeRecord(disk, readTable(disk), { kind: 'image', sha256 })) {
         context.warn(
           'the image has no free sector before its first partition, so later runs cannot tell which image this is',

@@ -1,8 +1,6 @@
 import { statSync } from 'node:fs';
-import http, { type IncomingMessage } from 'node:http';
-import https from 'node:https';
-import { SstkError } from '../../../common/errors.ts';
 import { readChunks } from '../../../common/garbage.ts';
+import { download, publicName } from '../../kit/disk/download.ts';
 import type { ModuleContext } from '../../kit/module.ts';
 import type { Blob } from '../../kit/schema.ts';
 
@@ -16,7 +14,6 @@ export interface ImageSource {
 }
 
 const IDLE_TIMEOUT_MS = 120_000;
-const MOST_REDIRECTS = 5;
 
 export async function openSource(
   { src, url = '', remote_src }: { src?: Blob; url?: string; remote_src?: string },
@@ -28,14 +25,19 @@ export async function openSource(
     return { name: remote_src, bytes, chunks: readChunks(remote_src) };
   }
   const address = new URL(url);
-  // A password or a signed query stays out of messages.
-  const name = address.origin + address.pathname;
-  const response = await download(address, name);
-  return { name, bytes: Number(response.headers['content-length']) || undefined, chunks: response };
+  const response = await download(address, { code: 'IMAGE_SOURCE', idleMs: IDLE_TIMEOUT_MS });
+  return {
+    name: publicName(address),
+    bytes: Number(response.headers['content-length']) || undefined,
+    chunks: response,
+  };
 }
 
-/** The first `bytes` or more of a stream, and the stream again from its start. */
-export async function peek(chunks: Chunks, bytes: number): Promise<{ head: Buffer; chunks: Chunks }> {
+/** The first `bytes` or more of a stream, and the stream again from its start. `close` gives up on the rest. */
+export async function peek(
+  chunks: Chunks,
+  bytes: number,
+): Promise<{ head: Buffer; chunks: Chunks; close(): Promise<unknown> }> {
   const iterator = chunks[Symbol.asyncIterator]();
   const seen: Uint8Array[] = [];
   for (let length = 0; length < bytes; ) {
@@ -53,21 +55,5 @@ export async function peek(chunks: Chunks, bytes: number): Promise<{ head: Buffe
       await iterator.return?.();
     }
   }
-  return { head, chunks: again() };
-}
-
-async function download(address: URL, name: string, redirects = 0): Promise<IncomingMessage> {
-  const response = await new Promise<IncomingMessage>((resolve, reject) => {
-    const client = address.protocol === 'https:' ? https : http;
-    const request = client.get(address, { timeout: IDLE_TIMEOUT_MS, agent: false }, resolve);
-    request.on('timeout', () => request.destroy(new Error('the server stopped sending')));
-    request.on('error', (cause) => reject(new SstkError('IMAGE_SOURCE', `cannot fetch ${name}: ${cause.message}`)));
-  });
-  const { statusCode = 0, headers } = response;
-  if (statusCode === 200) return response;
-  response.destroy();
-  if (statusCode >= 300 && statusCode < 400 && headers.location && redirects < MOST_REDIRECTS) {
-    return download(new URL(headers.location, address), name, redirects + 1);
-  }
-  throw new SstkError('IMAGE_SOURCE', `cannot fetch ${name}: HTTP status ${statusCode}`);
+  return { head, chunks: again(), close: async () => iterator.return?.() };
 }

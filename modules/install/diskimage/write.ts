@@ -13,18 +13,44 @@ import { compressionOf, refuseIfNotRaw, unpack } from './unpack.ts';
 
 const READ_BYTES = 4 * MIB;
 
-export interface ImageWrite {
+export interface ImageJob {
   machine: Machine;
   target: TargetDisk;
   source: ImageSource;
   sha256: string;
-  /** Called once the old contents are gone. */
-  erased(): void;
 }
 
-/** Returns the number of bytes written. Whatever the image's first MiB can show to be wrong costs no data. */
-export async function writeImage(disk: DiskFile, job: ImageWrite): Promise<number> {
-  const { machine, target, source } = job;
+interface OpenImage {
+  /** The first MiB, unpacked. */
+  head: Buffer;
+  chunks: Chunks;
+  fileHash: Hash;
+  rawHash: Hash;
+  close(): Promise<void>;
+}
+
+/** Reads the start of the image, and throws if that shows it to be wrong. Nothing is written. */
+export async function checkImage(job: ImageJob): Promise<void> {
+  await (await openImage(job)).close();
+}
+
+/** Returns the number of bytes written. `erased` is called once the old contents are gone. */
+export async function writeImage(disk: DiskFile, job: ImageJob, erased: () => void): Promise<number> {
+  const image = await openImage(job);
+  try {
+    eraseTable(disk);
+    erased();
+    return await copyAndVerify(disk, image, job);
+  } catch (error) {
+    discardPartialImage(disk);
+    throw error;
+  } finally {
+    await image.close();
+  }
+}
+
+async function openImage(job: ImageJob): Promise<OpenImage> {
+  const { machine, source } = job;
   const fileHash = createHash('sha256');
   const file = await peek(hashed(explained(source.chunks, source.name), fileHash), 8);
   const compression = compressionOf(file.head);
@@ -32,17 +58,38 @@ export async function writeImage(disk: DiskFile, job: ImageWrite): Promise<numbe
   const raw = compression
     ? hashed(explained(unpack(compression, file.chunks, machine), source.name), rawHash)
     : file.chunks;
-  const image = await peek(raw, MIB);
+  const image = await peek(raw, MIB).catch(async (error) => {
+    await file.close();
+    throw error;
+  });
+  const close = async (): Promise<void> => void (await Promise.allSettled([image.close(), file.close()]));
   const head = image.head.subarray(0, MIB);
+  try {
+    refuseIfNotRaw(head, source.name);
+    refuseIfUnfit(head, compression ? undefined : source.bytes, job);
+  } catch (error) {
+    await close();
+    throw error;
+  }
+  return { head, chunks: image.chunks, fileHash, rawHash, close };
+}
 
+/** Leaves the disk blank, so that the next try needs no allow_data_loss for the remains of this one. */
+function discardPartialImage(disk: DiskFile): void {
+  try {
+    disk.eraseSignatures();
+    disk.eraseSignatures(MIB, MIB);
+  } catch {
+    // The disk is failing, and the error that is on its way says so.
+  }
+}
+
+/** The first MiB goes on last, so a disk whose write failed has no partition table. */
+async function copyAndVerify(disk: DiskFile, image: OpenImage, job: ImageJob): Promise<number> {
+  const { machine, target, source } = job;
+  const { head, fileHash, rawHash } = image;
   let length = 0;
   for await (const chunk of image.chunks) {
-    if (length === 0) {
-      refuseIfNotRaw(head, source.name);
-      refuseIfUnfit(head, compression ? undefined : source.bytes, job);
-      eraseTable(disk);
-      job.erased();
-    }
     if (length + chunk.length > disk.bytes) throw tooLarge(job);
     const heldBack = Math.max(0, head.length - length);
     disk.write(length + heldBack, chunk.subarray(heldBack));
@@ -66,7 +113,7 @@ export async function writeImage(disk: DiskFile, job: ImageWrite): Promise<numbe
 }
 
 /** The image's own partition table tells how large a disk it was made for. */
-function refuseIfUnfit(head: Buffer, knownBytes: number | undefined, job: ImageWrite): void {
+function refuseIfUnfit(head: Buffer, knownBytes: number | undefined, job: ImageJob): void {
   const { target, source } = job;
   const gptAt = [512, 4096].find((offset) => head.toString('latin1', offset, offset + 8) === 'EFI PART');
   if (gptAt !== undefined && gptAt !== target.sectorBytes) {
@@ -96,7 +143,7 @@ async function* explained(chunks: Chunks, name: string): Chunks {
   }
 }
 
-function tooLarge({ source, target }: ImageWrite): SstkError {
+function tooLarge({ source, target }: ImageJob): SstkError {
   return new SstkError(
     'IMAGE_TOO_LARGE',
     `${source.name} does not fit on ${target.node} (${formatSize(target.bytes)})`,

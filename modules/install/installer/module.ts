@@ -1,45 +1,46 @@
 import { rmSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { shellQuote } from '../../../common/escape.ts';
 import { describeContents, isInstalled } from '../../../hardware/block/contents.ts';
-import { readText } from '../../../hardware/block/disks.ts';
+import { kernelName, readText } from '../../../hardware/block/disks.ts';
+import { judgeDisks, needsToErase } from '../../../hardware/block/guard.ts';
+import { stableNodeOf } from '../../../hardware/block/kinds.ts';
 import type { Machine } from '../../../hardware/machine/machine.ts';
 import { makePrivateDirectory } from '../../../hardware/machine/private-file.ts';
-import {
-  diskTool,
-  firmwareOf,
-  readTarget,
-  refuseIfInUse,
-  requireTool,
-  type TargetDisk,
-} from '../../kit/disk/target.ts';
-import type { ConvergingModule, Plan, PlannedChange } from '../../kit/module.ts';
+import { diskTool, firmwareOf, isAtRisk, readTarget, requireTool, type TargetDisk } from '../../kit/disk/target.ts';
+import type { ConvergingModule, ModuleContext, Plan, PlannedChange } from '../../kit/module.ts';
 import { type AnswerFormat, checkAnswers } from './answers.ts';
-import { type Args, commandLine, digestOf, stage } from './stage.ts';
-import { stageOnDisk } from './to-disk.ts';
+import { checkBootFiles } from './boot-files.ts';
+import { commandLine } from './command-line.ts';
+import { canCheck, checkMirror } from './mirror.ts';
+import { type Args, digestOf, stage } from './stage.ts';
+import { checkStaging, type Installer, stageOnDisk } from './to-disk.ts';
 
 interface Current {
   target: TargetDisk;
   format: AnswerFormat;
   /** Absent when the disk holds a system, and there is nothing to do. */
   sha256?: string;
+  /** Other disks with data that the answer file may let the installer overwrite. */
+  exposed: string[];
   /** This task erased the disk. */
   erased?: boolean;
   /** This task loaded a kernel, and the running one confirms it. Any loaded earlier could be another installer. */
   loaded?: boolean;
 }
 
-const needs = ['allow_data_loss'] as const;
-
 export const body: ConvergingModule<Args, Current> = {
-  async read(args, { machine }) {
+  async read(args, context) {
+    const { machine } = context;
     const target = readTarget(machine, args.device);
-    const wanted = args.reinstall || !isInstalled(target);
-    return {
-      target,
-      format: checkAnswers(args.answer_file),
-      sha256: wanted ? digestOf(args, firmwareOf(machine)) : undefined,
-    };
+    const format = checkAnswers(args.answer_file);
+    if (isInstalled(target) && !args.reinstall) return { target, format, exposed: [] };
+    const sha256 = digestOf(args, firmwareOf(machine));
+    const current = { target, format, sha256, exposed: exposedDisks(machine, target, args) };
+    // A disk that is in use or may not be erased is refused by the plan, which is the more useful message.
+    const isRefused = target.verdict === 'in_use' || (target.verdict !== 'blank' && !args.allow_data_loss);
+    if (!isRefused) await checkNeeds(current, args, context);
+    return current;
   },
 
   readBack: async (previous, { device }, { machine }) => ({
@@ -48,38 +49,69 @@ export const body: ConvergingModule<Args, Current> = {
     loaded: previous.loaded && readText(machine, '/sys/kernel/kexec_loaded').trim() === '1',
   }),
 
-  plan({ target, format, sha256, erased, loaded }, args): Plan {
+  plan(current, args): Plan {
+    const { target, format, sha256, loaded } = current;
     if (sha256 === undefined) {
       return { changes: [], result: { format, reboot_required: false, msg: `${target.node} holds a system already` } };
     }
     const staged = target.state === 'installer' && target.record?.sha256 === sha256;
     if (usesKexec(args) ? loaded : staged) return { changes: [], result: { format, reboot_required: true } };
-    refuseIfInUse(target);
-    const before = describeContents(target);
-    const erase: PlannedChange = { name: `${target.node} contents`, before, after: 'erased', needs };
-    const changes = usesKexec(args)
-      ? [{ name: `installer for ${target.node}`, before, after: `${format}, loaded for kexec`, needs }]
-      : [...(erased ? [] : [erase]), { name: `installer on ${target.node}`, before: null, after: format, needs }];
-    return { changes, result: { format, reboot_required: false } };
+    return { changes: changesFor(current, args), result: { format, reboot_required: false } };
   },
 
   async apply(_plan, current, args, { machine, controller, defer }) {
-    const { target, format, sha256 = '' } = current;
+    const { target, format, sha256 } = current;
+    if (sha256 === undefined) throw new Error('an installed disk has no changes to apply');
     const directory = makePrivateDirectory();
     defer(() => rmSync(directory, { recursive: true, force: true }));
-    await stage(directory, format, args, controller);
+    await stage(directory, { format, args, controller });
     if (usesKexec(args)) {
-      await loadKernel(machine, directory, commandLine(format, args));
+      await loadKernel(machine, directory, commandLine(machine, format, args.options));
       current.loaded = true;
       return { reboot_command: `${shellQuote(requireTool(machine, 'kexec'))} --exec` };
     }
-    const installer = args.files ? { media: args.files } : { commandLine: commandLine(format, args) };
     const erased = (): void => {
       current.erased = true;
     };
-    return stageOnDisk(machine, { target, directory, installer, sha256, erased });
+    return stageOnDisk(machine, { target, directory, installer: installerOf(machine, format, args), sha256, erased });
   },
 };
+
+function changesFor({ target, format, erased, exposed }: Current, args: Args): PlannedChange[] {
+  const own = needsToErase(target.node, target);
+  const needs = exposed.length > 0 ? (['allow_data_loss'] as const) : own;
+  const risk = exposed.length > 0 ? `, whose answer file does not keep it off ${exposed.join(', ')}` : '';
+  const before = describeContents(target);
+  if (usesKexec(args)) {
+    return [{ name: `installer for ${target.node}`, before, after: `${format}, loaded for kexec${risk}`, needs }];
+  }
+  const copy = { name: `installer on ${target.node}`, before: null, after: `${format}${risk}`, needs };
+  return erased ? [copy] : [{ name: `${target.node} contents`, before, after: 'erased', needs: own }, copy];
+}
+
+/** Asks for all that the install needs later, while nothing is erased yet. Check mode does so too. */
+async function checkNeeds({ target, format }: Current, args: Args, context: ModuleContext): Promise<void> {
+  const { machine, controller, signal, warn } = context;
+  const { kernel, initrd, mirror, answer_file, options } = args;
+  if (mirror !== undefined && canCheck(mirror)) {
+    await checkMirror({ url: mirror, format, settings: `${answer_file.text}\n ${options}` }, signal);
+  } else if (mirror !== undefined) warn('the mirror was not checked, as it is not a plain HTTP or HTTPS address');
+  if (kernel && initrd) await checkBootFiles(kernel, initrd, controller);
+  if (usesKexec(args)) requireTool(machine, 'kexec');
+  else checkStaging(machine, target, installerOf(machine, format, args));
+}
+
+/** An installer has its own kernel, which may name the disks differently. Only the WWID confines it to one. */
+function exposedDisks(machine: Machine, target: TargetDisk, { answer_file }: Args): string[] {
+  const stable = stableNodeOf(machine, kernelName(machine, target.node));
+  if (stable !== undefined && answer_file.text.includes(basename(stable))) return [];
+  const others = judgeDisks(machine).filter(({ node }) => node !== target.node);
+  return others.filter((disk) => isAtRisk(machine, disk)).map(({ node }) => node);
+}
+
+function installerOf(machine: Machine, format: AnswerFormat, { files, options }: Args): Installer {
+  return files ? { media: files } : { commandLine: commandLine(machine, format, options) };
+}
 
 function usesKexec({ method, kernel }: Args): boolean {
   return method === 'kexec' || (method === undefined && kernel !== undefined);

@@ -9,8 +9,9 @@ export const schema = defineSchema({
   summary: "Prepare an operating system's installer to run unattended at the next `reboot`.",
   description:
     'A Linux installer is loaded for kexec, or put on the disk with a boot loader; its answer file travels inside its ' +
-    'initrd. Windows Setup is copied to the disk. An installer overwrites disks, so this always needs ' +
-    '`allow_data_loss`. If the disk holds a system already, nothing is done.',
+    'initrd. Windows Setup is copied to the disk. If the disk holds a system already, nothing is done. ' +
+    'It needs `allow_data_loss` unless the disk is blank, and either the answer file names it by its WWID or no ' +
+    'other disk holds data. The mirror and the boot files are checked first, in check mode too.',
   hardware: true,
   touchesHardware: true,
   options: {
@@ -22,7 +23,16 @@ export const schema = defineSchema({
     },
     kernel: { type: 'blob', description: "A Linux installer's kernel, on the controller." },
     initrd: { type: 'blob', description: 'Its initrd.' },
-    options: { type: 'string', default: '', description: 'More kernel options, such as `inst.repo=URL`.' },
+    options: {
+      type: 'string',
+      default: '',
+      description:
+        "More kernel options, such as `inst.repo=URL`. Without a `console=`, the running kernel's are added.",
+    },
+    mirror: {
+      type: 'string',
+      description: 'The repository that the answer file installs from. The host must be able to read it.',
+    },
     files: { type: 'string', description: 'For Windows: a directory on the host that holds the setup media.' },
     method: {
       type: 'string',
@@ -48,12 +58,14 @@ export const schema = defineSchema({
     reboot_timeout: 3600
     accept_new_host_key: true
   when: setup.reboot_required`,
-  validate({ answer_file, kernel, initrd, options, files, method }) {
+  validate({ answer_file, kernel, initrd, options, files, method, mirror }) {
+    if (mirror !== undefined && !URL.canParse(mirror))
+      throw misuse('mirror must be an address, such as http://HOST/debian');
     kernelWords(options);
     if (checkAnswers(answer_file) !== 'windows') {
       if (!kernel || !initrd || files) throw misuse('a Linux installer needs kernel and initrd, and takes no files');
-    } else if (!files || kernel || initrd || options || method === 'kexec') {
-      throw misuse('Windows Setup needs files, starts from the disk, and takes no kernel, initrd or options');
+    } else if (!files || kernel || initrd || options || mirror || method === 'kexec') {
+      throw misuse('Windows Setup needs files, starts from the disk, and takes no kernel, initrd, options or mirror');
     }
   },
 });

@@ -5,7 +5,7 @@ import { grubConfig, syslinuxConfig } from '../../../formats/boot-menu.ts';
 import { MIB } from '../../../formats/disk/disk-file.ts';
 import { SYSLINUX_FILES, TOOLKIT_GRUB, volumeBytesFor, writeFatVolume } from '../../../formats/disk/fat-volume.ts';
 import { writeRecord } from '../../../formats/disk/install-record.ts';
-import { labelOf, layOut } from '../../../formats/disk/layout.ts';
+import { labelOf, layOut, type WantedLayout } from '../../../formats/disk/layout.ts';
 import { BOOT_CODE_BYTES } from '../../../formats/disk/mbr.ts';
 import { readTable, writeTable } from '../../../formats/disk/table.ts';
 import type { Partition } from '../../../formats/disk/types.ts';
@@ -15,34 +15,41 @@ import { diskTool, firmwareOf, type TargetDisk, writeTarget } from '../../kit/di
 /** Room for the boot files that Windows adds when it takes this partition for its system partition. */
 const WINDOWS_SPARE_BYTES = 256 * MIB;
 
+/** Linux's kernel options, or the directory of Windows' setup media. */
+export type Installer = { commandLine: string } | { media: string };
+
+interface Supplies {
+  isBios: boolean;
+  tools: Map<string, (args: string[]) => Promise<void>>;
+  bootCode: Buffer;
+  files: Record<string, string | Buffer>;
+}
+
 export interface DiskStaging {
   target: TargetDisk;
   /** Holds the installer's files; the boot loader's are added. */
   directory: string;
-  /** Linux's kernel options, or the directory of Windows' setup media. */
-  installer: { commandLine: string } | { media: string };
+  installer: Installer;
   sha256: string;
   erased(): void;
+}
+
+/** Throws if a program, a boot loader file or the room for Windows' media is missing. */
+export function checkStaging(machine: Machine, target: TargetDisk, installer: Installer): void {
+  const { isBios } = gather(machine, target, installer);
+  if ('media' in installer) layOut(layoutFor(volumeBytesFor([installer.media]) + WINDOWS_SPARE_BYTES, isBios), target);
 }
 
 /** One FAT32 partition that this host's firmware can start. All that can be missing is looked for before the wipe. */
 export async function stageOnDisk(machine: Machine, job: DiskStaging): Promise<void> {
   const { target, directory, installer } = job;
-  if (target.sectorBytes !== 512) {
-    throw new SstkError('INSTALLER_DISK', `an installer cannot be staged on ${target.sectorBytes}-byte sectors`);
-  }
-  const isBios = firmwareOf(machine) === 'bios';
-  const names = ['mformat', 'mcopy', ...(isBios ? ['syslinux'] : [])];
-  const tools = new Map(names.map((name) => [name, diskTool(machine, name)]));
-  const bootCode = isBios ? loaderFile(machine, `${SYSLINUX_FILES}/mbr/mbr.bin`) : Buffer.alloc(0);
-  for (const [name, content] of Object.entries(loaderFiles(machine, isBios, installer))) {
+  const { isBios, tools, bootCode, files } = gather(machine, target, installer);
+  for (const [name, content] of Object.entries(files)) {
     mkdirSync(dirname(join(directory, name)), { recursive: true });
     writeFileSync(join(directory, name), content);
   }
   const contents = 'media' in installer ? [installer.media, directory] : [directory];
-  const bytes = volumeBytesFor(contents) + ('media' in installer ? WINDOWS_SPARE_BYTES : 0);
-  const wanted = { size: `${bytes / MIB}MiB`, type: isBios ? 'fat32' : 'esp', bootable: isBios };
-  const layout = { label: isBios ? 'mbr' : 'gpt', partitions: [wanted] };
+  const layout = layoutFor(volumeBytesFor(contents) + ('media' in installer ? WINDOWS_SPARE_BYTES : 0), isBios);
   const [partition] = layOut(layout, target) as [Partition];
 
   await writeTarget(machine, target, (disk) => {
@@ -57,11 +64,26 @@ export async function stageOnDisk(machine: Machine, job: DiskStaging): Promise<v
   });
 }
 
-function loaderFiles(
-  machine: Machine,
-  isBios: boolean,
-  installer: DiskStaging['installer'],
-): Record<string, string | Buffer> {
+function gather(machine: Machine, target: TargetDisk, installer: Installer): Supplies {
+  if (target.sectorBytes !== 512) {
+    throw new SstkError('INSTALLER_DISK', `an installer cannot be staged on ${target.sectorBytes}-byte sectors`);
+  }
+  const isBios = firmwareOf(machine) === 'bios';
+  const names = ['mformat', 'mcopy', ...(isBios ? ['syslinux'] : [])];
+  return {
+    isBios,
+    tools: new Map(names.map((name) => [name, diskTool(machine, name)])),
+    bootCode: isBios ? loaderFile(machine, `${SYSLINUX_FILES}/mbr/mbr.bin`) : Buffer.alloc(0),
+    files: loaderFiles(machine, isBios, installer),
+  };
+}
+
+function layoutFor(bytes: number, isBios: boolean): WantedLayout {
+  const partition = { size: `${bytes / MIB}MiB`, type: isBios ? 'fat32' : 'esp', bootable: isBios };
+  return { label: isBios ? 'mbr' : 'gpt', partitions: [partition] };
+}
+
+function loaderFiles(machine: Machine, isBios: boolean, installer: Installer): Record<string, string | Buffer> {
   if ('commandLine' in installer) {
     const menu = { install: installer.commandLine };
     if (isBios) return { 'syslinux.cfg': syslinuxConfig(menu) };

@@ -1,11 +1,12 @@
-import { isDeepStrictEqual } from 'node:util';
 import { SstkError } from '../../../common/errors.ts';
-import { labelOf, layOut } from '../../../formats/disk/layout.ts';
+import { MIB } from '../../../formats/disk/disk-file.ts';
+import { hasLayout, labelOf, layOut, roomOn, type WantedLayout } from '../../../formats/disk/layout.ts';
 import { formatSize } from '../../../formats/disk/size.ts';
 import { eraseTable, writeTable } from '../../../formats/disk/table.ts';
 import { type Label, type Partition, typeName } from '../../../formats/disk/types.ts';
 import { describeContents, type Volume } from '../../../hardware/block/contents.ts';
-import { diskTool, readTarget, refuseIfInUse, type TargetDisk, writeTarget } from '../../kit/disk/target.ts';
+import { needsToErase } from '../../../hardware/block/guard.ts';
+import { diskTool, readTarget, type TargetDisk, writeTarget } from '../../kit/disk/target.ts';
 import type { ConvergingModule, Plan, PlannedChange } from '../../kit/module.ts';
 import type { ArgsOf } from '../../kit/schema.ts';
 import type { schema } from './schema.ts';
@@ -16,7 +17,6 @@ interface PartitionPlan extends Plan {
   toFormat: Volume[];
 }
 
-const needs = ['allow_data_loss'] as const;
 /** FAT32 needs 65,525 clusters. */
 const SMALLEST_FAT32_SECTORS = 66_600;
 
@@ -24,39 +24,27 @@ export const body: ConvergingModule<ArgsOf<typeof schema>, TargetDisk, Partition
   read: async ({ device }, { machine }) => readTarget(machine, device),
 
   plan(target, args) {
-    const tableChange = (after: string): PlannedChange => {
-      refuseIfInUse(target);
-      return { name: `${target.node} table`, before: describeContents(target), after, needs };
-    };
     if (args.state === 'absent') {
-      return { changes: target.state === 'blank' ? [] : [tableChange('blank')], table: 'none', toFormat: [] };
+      return { changes: target.state === 'blank' ? [] : [tableChange(target, 'blank')], table: 'none', toFormat: [] };
     }
-
-    const label = labelOf(args);
-    const table = layOut(args, target);
-    const volumes = table.map((each, index) => ({ ...each, filesystem: args.partitions?.[index]?.filesystem }));
-    const stays = target.table?.label === label && isDeepStrictEqual(target.table.partitions, table);
-    const present = (volume: Volume): string | null => (stays && target.volumes[volume.number - 1]?.filesystem) || null;
-    const toFormat = volumes.filter((volume) => volume.filesystem && volume.filesystem !== present(volume));
-    if (toFormat.length > 0) refuseIfInUse(target);
+    const table = hasLayout(target.table, args, target) ? undefined : layOut(args, target);
+    const present: Volume[] = table ?? target.volumes;
+    const wanted = (volume: Volume): string | undefined => args.partitions?.[volume.number - 1]?.filesystem;
+    const differing = present.filter((volume) => wanted(volume) !== undefined && wanted(volume) !== volume.filesystem);
+    const toFormat = differing.map((volume) => ({ ...volume, filesystem: wanted(volume) }));
     for (const volume of toFormat) checkFits(volume, target);
     const changes = [
-      ...(stays ? [] : [tableChange(describeLayout(label, table))]),
-      ...toFormat.map((volume) => ({
-        name: `${partitionNode(target.node, volume)} filesystem`,
-        before: present(volume),
-        after: volume.filesystem ?? null,
-        needs,
-      })),
+      ...(table ? [tableChange(target, describeLayout(labelOf(args), table))] : []),
+      ...differing.map((volume) => formatChange(target, volume, wanted(volume) ?? null)),
     ];
-    const partitions = volumes.map((volume) => ({
+    const partitions = present.map((volume) => ({
       device: partitionNode(target.node, volume),
       start: volume.start,
       size: volume.bytes,
       type: args.partitions?.[volume.number - 1]?.type,
-      filesystem: volume.filesystem ?? present(volume),
+      filesystem: wanted(volume) ?? volume.filesystem ?? null,
     }));
-    return { changes, table: stays ? undefined : table, toFormat, result: { partitions } };
+    return { changes, table, toFormat, result: { partitions, warnings: table ? undefined : unusedRoom(target, args) } };
   },
 
   async apply({ table, toFormat }, target, args, { machine }) {
@@ -71,6 +59,32 @@ export const body: ConvergingModule<ArgsOf<typeof schema>, TargetDisk, Partition
     if (formats.length > 0) await writeTarget(machine, target, () => {});
   },
 };
+
+function tableChange(target: TargetDisk, after: string): PlannedChange {
+  const needs = needsToErase(target.node, target);
+  return { name: `${target.node} table`, before: describeContents(target), after, needs };
+}
+
+/** A blank partition of a table that stays needs no flag, whatever the other partitions hold. */
+function formatChange(target: TargetDisk, volume: Volume, after: string | null): PlannedChange {
+  const needs = needsToErase(target.node, target);
+  const before = volume.filesystem ?? (volume.isBlank === false ? 'unknown data' : null);
+  return {
+    name: `${partitionNode(target.node, volume)} filesystem`,
+    before,
+    after,
+    needs: volume.isBlank ? [] : needs,
+  };
+}
+
+/** A warning when a partition should take the rest of the disk, and the disk has grown since it was made. */
+function unusedRoom(target: TargetDisk, layout: WantedLayout): string[] | undefined {
+  const unused = target.volumes.reduce((rest, { bytes }) => rest - bytes, roomOn(labelOf(layout), target) * MIB);
+  if (unused <= 0 || layout.partitions?.every(({ size }) => size !== undefined)) return undefined;
+  return [
+    `${target.node} has ${formatSize(unused)} that its partitions do not use. They were left as they are: growpart can grow one.`,
+  ];
+}
 
 function checkFits({ filesystem, bytes }: Volume, { sectorBytes }: TargetDisk): void {
   const least = SMALLEST_FAT32_SECTORS * sectorBytes;

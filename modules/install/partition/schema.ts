@@ -7,8 +7,9 @@ export const schema = defineSchema({
   name: 'partition',
   summary: 'Wipe a disk, or give it a partition table and file systems.',
   description:
-    'A disk that has this layout already is left alone. Any other layout is replaced whole, which needs ' +
-    '`allow_data_loss`. Wiping zeroes the first and last MiB of the disk and of each partition; it is not a secure erase.',
+    'A disk that has this layout already is left alone, also after it has grown. Any other layout is replaced ' +
+    'whole, which needs `allow_data_loss` unless the disk is blank. ' +
+    'Wiping zeroes the first and last MiB of the disk and of each partition; it is not a secure erase.',
   hardware: true,
   touchesHardware: true,
   options: {

@@ -3,7 +3,11 @@ import { allowDataLoss } from '../shared-options.ts';
 
 /** For the modules that overwrite a disk. */
 export const targetOptions = {
-  device: { type: 'string', required: true, description: 'The whole disk, such as `/dev/sda`. One in use is refused.' },
+  device: {
+    type: 'string',
+    required: true,
+    description: 'The whole disk, such as `/dev/sda`. One in use is refused. A blank one needs no `allow_data_loss`.',
+  },
   ...allowDataLoss,
 } as const satisfies Options;
 

@@ -1,16 +1,19 @@
 import { constants, existsSync, statSync } from 'node:fs';
 import { describeError, errorCode, SstkError } from '../../../common/errors.ts';
 import { DiskFile, type Geometry } from '../../../formats/disk/disk-file.ts';
-import { type Contents, inspect } from '../../../hardware/block/contents.ts';
-import { isPartitionOf, kernelName, listDirectory, nodeOf, readText } from '../../../hardware/block/disks.ts';
-import { usesOf } from '../../../hardware/block/in-use.ts';
+import type { Contents } from '../../../hardware/block/contents.ts';
+import { isPartitionOf, kernelName, listDirectory, nodeOf } from '../../../hardware/block/disks.ts';
+import { type JudgedDisk, judgeDisk, judgeDisks, type Standing } from '../../../hardware/block/guard.ts';
+import { transportOf } from '../../../hardware/block/kinds.ts';
 import type { Machine } from '../../../hardware/machine/machine.ts';
+import { SystemFiles } from '../../../hardware/sysfs/system-files.ts';
 
+// From Linux's include/uapi/linux/fs.h.
 const BLKRRPART = 0x125f;
 const BLKFLSBUF = 0x1261;
 
 /** A whole disk and what it holds. Under a sysroot it is an image file. */
-export interface TargetDisk extends Geometry, Contents {
+export interface TargetDisk extends Geometry, Contents, Standing {
   node: string;
   path: string;
   isImage: boolean;
@@ -19,69 +22,50 @@ export interface TargetDisk extends Geometry, Contents {
 }
 
 export function readTarget(machine: Machine, device: string): TargetDisk {
-  if (machine.outOfBand) {
-    throw new SstkError(
-      'WRONG_MACHINE',
-      `${device} would be the controller's own disk, not one of the server at sstk_bmc_url`,
-      {
-        hint: 'Disks cannot be reached through a BMC. Run this task over SSH, on the server.',
-      },
-    );
-  }
+  refuseIfOutOfBand(machine, device);
+  refuseIfNotWholeDisk(machine, device);
+  const alone = judgeDisk(machine, device);
+  const withOthers = alone.contents?.half && judgeDisks(machine).find(({ node }) => node === alone.node);
+  const { contents, ...disk } = withOthers || alone;
+  if (!contents) throw unreadable(disk);
+  return { ...disk, ...contents, path: machine.path(disk.node), isImage: machine.sysroot !== undefined };
+}
+
+export function refuseIfOutOfBand(machine: Machine, device: string): void {
+  if (!machine.outOfBand) return;
+  const message = `${device} would be the controller's own disk, not one of the server at sstk_bmc_url`;
+  throw new SstkError('WRONG_MACHINE', message, {
+    hint: 'Disks cannot be reached through a BMC. Run this task over SSH, on the server.',
+  });
+}
+
+export function unreadable({ node, readError }: JudgedDisk): SstkError {
+  return new SstkError('DISK_UNAVAILABLE', `cannot open ${node}: ${readError}`);
+}
+
+/** Whether an installer that took this disk for its own could destroy something. Installers pass over USB media. */
+export function isAtRisk(machine: Machine, { node, verdict }: JudgedDisk): boolean {
+  return verdict !== 'blank' && transportOf(new SystemFiles(machine), kernelName(machine, node)) !== 'usb';
+}
+
+function refuseIfNotWholeDisk(machine: Machine, device: string): void {
   const name = kernelName(machine, device);
   const node = nodeOf(name);
-  const path = machine.path(node);
   const disks = listDirectory(machine, '/sys/block');
-  const status = statSync(path, { throwIfNoEntry: false });
+  const status = statSync(machine.path(node), { throwIfNoEntry: false });
   const isImage = machine.sysroot !== undefined;
   if (isImage && status && !status.isFile()) {
     throw new SstkError('SYSROOT_CONFINED', `${node} must be an image file, because sstk_sysroot is set`);
   }
   const parent = disks.find((disk) => isPartitionOf(name, disk));
-  if (parent || !status || !(isImage || (status.isBlockDevice() && disks.includes(name)))) {
-    throw new SstkError('NO_SUCH_DISK', `${device} is not a whole disk on this host`, {
-      hint: parent ? `It is a partition of ${nodeOf(parent)}.` : `Disks: ${disks.map(nodeOf).join(', ') || 'none'}.`,
-    });
-  }
-  const attribute = (file: string): number => Number(readText(machine, `/sys/block/${name}/${file}`));
-  const geometry = {
-    bytes: isImage ? status.size : attribute('size') * 512,
-    sectorBytes: attribute('queue/logical_block_size') || 512,
-  };
-  const uses = usesOf(machine, node);
-  const disk = open({ node, path, ...geometry }, constants.O_RDONLY);
-  try {
-    const contents = inspect(disk);
-    return {
-      node,
-      path,
-      isImage,
-      uses,
-      ...geometry,
-      ...contents,
-      ...(holdsRunningSystem(uses) && { state: 'running' }),
-    };
-  } finally {
-    disk.close();
-  }
-}
-
-/** On ZFS and OSTree, `/` names no disk, but one of the others does. */
-export function holdsRunningSystem(uses: string[]): boolean {
-  return uses.some((use) => / is mounted on \/(sysroot|boot|boot\/efi)?$/.test(use));
+  if (!parent && status && (isImage || (status.isBlockDevice() && disks.includes(name)))) return;
+  throw new SstkError('NO_SUCH_DISK', `${device} is not a whole disk on this host`, {
+    hint: parent ? `It is a partition of ${nodeOf(parent)}.` : `Disks: ${disks.map(nodeOf).join(', ') || 'none'}.`,
+  });
 }
 
 export function firmwareOf(machine: Machine): 'uefi' | 'bios' {
   return existsSync(machine.path('/sys/firmware/efi')) ? 'uefi' : 'bios';
-}
-
-/** No option overrides this. */
-export function refuseIfInUse({ node, uses }: TargetDisk): void {
-  if (uses.length === 0) return;
-  throw new SstkError('DISK_IN_USE', `${node} is in use: ${uses.join('; ')}`, {
-    hint: 'Nothing was written. Release the disk, or boot the toolkit and run the task there.',
-    result: { uses },
-  });
 }
 
 /** Holds the disk exclusively, so the kernel refuses if it was mounted since it was read, and rereads its table after. */

@@ -133,7 +133,7 @@ test('every module that writes refuses a disk in use, and a device that leads ou
 });
 
 test('diskimage writes once, and keeps the system when it has changed or the image has', async (t) => {
-  const host = diskHost(t);
+  const host = diskHost(t, { sda: { content: 'data' } });
   const image = systemImage(t);
   const src = host.put('image.gz', gzipSync(image));
   t.like(await runTask('diskimage', { device, src }, host), { error_code: 'NOT_ALLOWED' });
@@ -201,7 +201,7 @@ test('a download that is damaged leaves no disk that looks installed, and one th
 });
 
 test('installer loads a kernel with the answers inside its initrd, and believes only the running kernel', async (t) => {
-  const host = diskHost(t, undefined, { 'sys/kernel/kexec_loaded': '0\n' });
+  const host = diskHost(t, { sda: { content: 'data' } }, { 'sys/kernel/kexec_loaded': '0\n' });
   const args = { ...linuxInstaller(host), options: 'console=ttyS1 --- quiet' };
   const record = `cd '${host.sysroot}'; printf '%s\\n' "$@" > argv; cp "\${4#--initrd=}" loaded`;
   host.put('sbin/kexec', `#!/bin/sh\n${record}\n`, 0o755);

@@ -1,0 +1,45 @@
+import { describeError, SstkError } from '../../../common/errors.ts';
+import { download } from '../../kit/disk/download.ts';
+import type { AnswerFormat } from './answers.ts';
+
+const IDLE_MS = 20_000;
+/** Any one of these shows that an address is the root of a repository that this installer can use. */
+const LANDMARKS: Record<AnswerFormat, string[]> = {
+  // Debian's installer tries these suites in turn. A mirror of one release may have only its code name.
+  preseed: ['stable', 'oldstable', 'testing', 'unstable', 'oldoldstable', 'bookworm', 'trixie', 'forky'].map(
+    (suite) => `dists/${suite}/Release`,
+  ),
+  kickstart: ['.treeinfo', 'treeinfo', 'repodata/repomd.xml'],
+  windows: [],
+};
+
+export interface Mirror {
+  url: string;
+  format: AnswerFormat;
+  /** The answer file and the kernel options, either of which may name a Debian release. */
+  settings: string;
+}
+
+/** Asks the mirror, from this host, for the file that the installer will ask for first. */
+export async function checkMirror({ url, format, settings }: Mirror, signal: AbortSignal): Promise<void> {
+  const suite = /(?:^d-i\s+mirror\/(?:suite|codename)\s+\w+\s+|\s(?:mirror\/)?suite=)([\w.-]+)/m.exec(settings)?.[1];
+  const landmarks = format === 'preseed' && suite ? [`dists/${suite}/Release`] : LANDMARKS[format];
+  const root = url.endsWith('/') ? url : `${url}/`;
+  const ask = async (path: string): Promise<void> => {
+    const response = await download(new URL(path, root), { code: 'INSTALL_MIRROR', idleMs: IDLE_MS, signal });
+    response.destroy();
+    // Some servers and proxies answer every address with a page of their own.
+    if (/^text\/html/i.test(response.headers['content-type'] ?? '')) throw new Error(`${path} is a web page`);
+  };
+  const answers = await Promise.allSettled(landmarks.map(ask));
+  const failures = answers.flatMap((answer) => (answer.status === 'rejected' ? [answer.reason] : []));
+  if (failures.length < answers.length) return;
+  throw new SstkError('INSTALL_MIRROR', `the installer could not use its mirror: ${describeError(failures[0])}`, {
+    hint: 'Nothing was written. Check the address, and that this host can reach it. If only the installer can, as through a proxy, leave out `mirror` (in the playbook: check_mirror=false).',
+  });
+}
+
+/** NFS, FTP and addresses with Anaconda's variables, such as `$basearch`, are left to the installer. */
+export function canCheck(url: string): boolean {
+  return /^https?:/i.test(url) && !url.includes('$');
+}

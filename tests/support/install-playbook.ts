@@ -1,0 +1,42 @@
+import { packagePath } from '../../common/package-root.ts';
+import { Machine } from '../../hardware/machine/machine.ts';
+import { bodies } from '../../modules/bodies.ts';
+import { runModule } from '../../modules/kit/run.ts';
+import { schemas } from '../../modules/schemas.ts';
+import { rehearse } from './engine.ts';
+
+const DISK_MODULES = ['bootdisk', 'diskimage', 'installer', 'partition'];
+const AT_RESTART = 'the play reached the restart';
+
+/**
+ * Runs a shipped install playbook in this process, with the real disk modules on a sysroot, as far as its restart.
+ * `failure` is the result that stopped it earlier, if any. `results` has the last result of each disk module.
+ */
+export async function playInstall(t, playbook, { host, variables, check = false }) {
+  const results = {};
+  const respond = async ({ module, args }, _target, controller) => {
+    if (module === 'setbootorder') return { failed: true, msg: AT_RESTART };
+    if (!DISK_MODULES.includes(module)) return {};
+    const [{ schema }, { body }] = await Promise.all([schemas[module](), bodies[module]()]);
+    results[module] = await runModule({ schema, body }, args, {
+      check,
+      diff: false,
+      environment: {},
+      signal: new AbortController().signal,
+      machine: new Machine({ sysroot: host.sysroot }),
+      controller,
+      exclusive: (work) => work(),
+      beginWrite() {},
+    });
+    return results[module];
+  };
+  const run = await rehearse(t, '', {
+    playbooks: [packagePath('playbooks', playbook)],
+    hosts: 'node01\n',
+    files: { 'host_vars/node01.json': JSON.stringify(variables) },
+    check,
+    respond,
+  });
+  if (run.error) throw run.error;
+  return { results, failure: run.results.find(({ failed, msg }) => failed && msg !== AT_RESTART) };
+}
