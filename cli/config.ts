@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { homedir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
@@ -7,9 +7,9 @@ import { fromJson, toJson } from '../common/data/value.ts';
 import { loadYamlFile, locationOf } from '../common/data/yaml.ts';
 import { errorCode, type Location, SstkError } from '../common/errors.ts';
 import { expandHome } from '../common/home.ts';
-import { otherWriters } from '../common/other-writers.ts';
 import { packagePath } from '../common/package-root.ts';
 import { readTextFile } from '../common/text.ts';
+import { whyUntrusted } from '../common/trusted-path.ts';
 import { statOf } from '../inventory/vars-files.ts';
 import { convertArguments } from '../modules/kit/arguments.ts';
 import { ansibleSettings } from './ansible-config.ts';
@@ -66,7 +66,7 @@ function safeExplorer(searchPlaces = SEARCH_PLACES): PublicExplorerSync {
 function searchHere(warn: (message: string) => void): string | undefined {
   // A file is judged before it is parsed, so that another user's file cannot even stop the run.
   const places = SEARCH_PLACES.filter((place) => existsSync(place));
-  const trusted = places.filter((place) => otherWriters(place) === undefined);
+  const trusted = places.filter((place) => whyNotRead(place) === undefined);
   for (const place of places) if (!trusted.includes(place) && mayHoldSettings(place)) ifTrusted(resolve(place), warn);
   const found = trusted.length > 0 ? safeExplorer(trusted).search(process.cwd())?.filepath : undefined;
   if (found !== undefined) return found;
@@ -84,10 +84,14 @@ function mayHoldSettings(place: string): boolean {
 
 /** Configuration can name scripts to run, so anyone who can change a file that is read unasked could act as the operator. */
 function ifTrusted(file: string, warn: (message: string) => void, howToName = '--config'): string | undefined {
-  const reason = otherWriters(file);
+  const reason = whyNotRead(file);
   if (reason === undefined) return file;
   warn(`${file} is not read, because ${reason}; name it with ${howToName} to use it`);
   return undefined;
+}
+
+function whyNotRead(file: string): string | undefined {
+  return statSync(dirname(file)).mode & 0o002 ? 'anyone can write to its directory' : whyUntrusted(file);
 }
 
 function settingsOfAnsible(warn: (message: string) => void): Settings {

@@ -3,8 +3,8 @@ import { once } from 'node:events';
 import { accessSync, constants, statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { globPaths } from '../../../common/glob-paths.ts';
-import { otherWriters } from '../../../common/other-writers.ts';
 import { readTextFile } from '../../../common/text.ts';
+import { whyUntrusted } from '../../../common/trusted-path.ts';
 import { controllerFault, userShell } from '../process-channel.ts';
 import { remember } from '../remember.ts';
 import { controllerPath } from '../variables.ts';
@@ -76,7 +76,7 @@ export class ConfigFiles {
 
 /** A configuration can run commands. ssh checks the file's owner and mode; the directories above it matter as much. */
 function guarded(path: string): string {
-  const reason = otherWriters(path);
+  const reason = whyUntrusted(path);
   if (reason === undefined) return path;
   const hint = "Make it yours or root's, and run chmod go-w on it.";
   throw configError(`Bad owner or permissions: ${reason}`, { file: path }, hint);
