@@ -40,12 +40,11 @@ export function requireNoRemake({ controller, steps, creations }: Draft): void {
   }
 }
 
-function hasWantedLevel({ array, volume }: Deletion, creation: Creation): boolean {
+function hasWantedLevel({ volume }: Deletion, creation: Creation): boolean {
   if (volume.raid === undefined || familyOf(volume.raid) === familyOf(creation.raid)) return true;
-  // The default level depends on the number of drives, so for `*` it changes when drives are added.
-  const { rule, drives } = creation.array;
-  const takesAll = rule !== undefined && rule.count === undefined;
-  return takesAll && creation.wanted.raid === undefined && array.drives.every((id) => drives.value.includes(id));
+  // The default level depends on the number of drives, so for `*` it changes as drives come and go.
+  const { rule } = creation.array;
+  return creation.wanted.raid === undefined && rule !== undefined && rule.count === undefined;
 }
 
 /** RAID 1 and 1+0 are one level on different numbers of drives. */

@@ -146,6 +146,15 @@ test(
   /it is on 1I:1:3,1I:1:4, not 2I:1:5,2I:1:6/,
 );
 
+test(
+  'refused: the drives that a rule now admits would get another default level',
+  refuses,
+  { drives: { media: 'hdd', max_size: '600GB' } },
+  [...[...THREE, '2I:1:6', '2I:1:7', '2I:1:8'].map((id) => `${id}=900GB`), '2I:1:9=600GB'],
+  undefined,
+  /only to make a RAID 0 volume again/,
+);
+
 test('clear still replaces a volume of another level, or one on another type of drive', async (t) => {
   for (const array of [
     { drives: TWO, raid: 0 },
