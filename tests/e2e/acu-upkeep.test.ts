@@ -1,0 +1,36 @@
+import test from 'ava';
+import { commit } from '../../lab/devices/raid/block-devices.ts';
+import { assertNoVolumeIsLost } from '../modules/hardware/acu/upkeep-property.ts';
+import { labServer } from '../support/lab.ts';
+import { runTask } from '../support/module-harness.ts';
+
+/** A new route needs only a row. The vendor's CLI is covered without processes, beside the module's other tests. */
+const ROUTES = [
+  { route: 'smartstorageconfig', model: 'gen10' },
+  { route: 'redfish', model: 'gen11' },
+  { route: 'redfish', model: 'gen12' },
+];
+
+async function labRig(t, model, route) {
+  const lab = await labServer(t, model);
+  const restart = () => lab.server.devices.find(({ name }) => name === 'raid').restart(lab.server);
+  return {
+    load: () => lab.server.state('raid'),
+    save(card) {
+      commit(lab.server, card);
+      restart();
+    },
+    async run(task) {
+      const result = await runTask('acu', { ...task, route, wait: 0 }, lab);
+      if (result.failed && !/^ACU_|^REDFISH_REFUSED$/.test(result.error_code)) throw new Error(result.msg);
+      restart();
+      return !result.failed;
+    },
+  };
+}
+
+for (const { route, model } of ROUTES) {
+  test(`property: after any upkeep, the same task with clear loses no volume (${route} on ${model})`, async (t) => {
+    await t.notThrowsAsync(assertNoVolumeIsLost(await labRig(t, model, route), 4));
+  });
+}
