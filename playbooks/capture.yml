@@ -25,7 +25,9 @@
       acu:
         state: captured
         dest: "{{ directory }}/array.ini"
-      when: hpdiscovery.SmartArray is defined or ifhw('PCI:Smart Array')
+      register: arrays
+      # A server with no controller is fine. One whose controller cannot be reached fails.
+      failed_when: arrays is failed and arrays.error_code | default('') != 'ACU_NO_CONTROLLERS'
 
     - name: Save the iLO settings, without this server's own names and addresses
       hponcfg:

@@ -10,23 +10,46 @@
         fail_msg: This erases the server. Add -e allow_data_loss=true to go on.
         quiet: true
 
-    - name: Discover the hardware
-      hpdiscovery:
-
     # First, because it refuses an array that is in use.
     - name: Delete the arrays
       acu:
         controller: all
         clear: true
         allow_data_loss: true
-      when: hpdiscovery.SmartArray is defined or ifhw('PCI:Smart Array')
       register: arrays
+      # A server with no controller is fine. One whose controller cannot be reached fails.
+      failed_when: arrays is failed and arrays.error_code | default('') != 'ACU_NO_CONTROLLERS'
 
     - name: Restore the BIOS defaults
       rbsureset:
       register: bios
 
-    - name: Restart into the toolkit
-      reboot:
-        to: pxe
+    - name: Restart, if a change waits for it
       when: bios.reboot_required | default(false) or arrays.reboot_required | default(false)
+      block:
+        - name: Restart into the toolkit
+          reboot:
+            to: pxe
+
+        # The firmware can still refuse a change while the server starts.
+        - name: Read the arrays again
+          when: arrays.error_code is undefined and not ansible_check_mode
+          acu:
+            state: captured
+          register: left
+
+        # An NS204i makes a new, empty mirror by itself.
+        - name: Check that the arrays are gone
+          when: left is not skipped
+          assert:
+            that: left.controllers | rejectattr('model', 'search', 'NS204') | selectattr('arrays') | list | length == 0
+            fail_msg: The server has restarted, and still has an array. Its data is not gone.
+            quiet: true
+
+        # HP's rbsureset tool cannot read the settings, so that route has nothing to check.
+        - name: Check that the BIOS defaults are in effect
+          when: bios.route != 'rbsureset' and not ansible_check_mode
+          rbsureset:
+          check_mode: true
+          register: verified
+          failed_when: verified is failed or verified is changed or verified.reboot_required | default(false)

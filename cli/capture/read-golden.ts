@@ -19,8 +19,9 @@ export async function readGolden(pattern: string, parts: GoldenPart[], flags: Fl
   try {
     const { host, results } = await runParts(pattern, parts, { flags, staging });
     if (process.exitCode === EXIT.interrupted) return undefined;
+    const tolerated = ['NO_ROUTE', ...parts.flatMap(({ absentCode }) => absentCode ?? [])];
     const failures = [...results].filter(
-      ([, result]) => result.unreachable || (result.failed && result.error_code !== 'NO_ROUTE'),
+      ([, result]) => result.unreachable || (result.failed && !tolerated.includes(String(result.error_code))),
     );
     for (const [name, { msg, hint }] of failures) {
       const skip = name === 'facts' ? undefined : `To go without it: --skip ${name}`;
@@ -71,13 +72,20 @@ function goldenOf(host: string, parts: GoldenPart[], results: Map<string, Module
   if (typeof model !== 'string' || model === '')
     throw new SstkError('CAPTURE', `the model of ${host} cannot be read`, { hint });
   const golden: Golden = { host, model, parts: [], missing: [] };
-  for (const { name, title, args, rare, contribute } of parts) {
+  for (const part of parts) {
+    const { name, args, contribute } = part;
     const result = results.get(name) ?? { failed: true };
     const text = !result.failed && args.state === 'captured' ? readFileSync(join(staging, name), 'utf8') : '';
     const contribution = result.failed ? undefined : contribute(result, text);
     if (contribution) golden.parts.push({ name, contribution });
-    else if (!rare) golden.missing.push(`${title} is not captured: no route to it reads anything on ${host}.`);
+    else if (!part.rare) golden.missing.push(`${part.title} is not captured: ${whyMissing(part, result, host)}.`);
   }
   if (golden.parts.length === 0) throw new SstkError('CAPTURE', `nothing on ${host} could be captured`, { hint });
   return golden;
+}
+
+function whyMissing({ absentCode }: GoldenPart, { error_code, unreached }: ModuleResult, host: string): string {
+  if (absentCode !== undefined && error_code === absentCode) return `${host} has no such hardware`;
+  if (Array.isArray(unreached)) return `no route reaches ${unreached.join(' or ')} on ${host}`;
+  return `no route to it reads anything on ${host}`;
 }

@@ -33,6 +33,8 @@ export interface GoldenPart {
   args: Record<string, Json>;
   /** Most servers have none, so no route is no news. */
   rare?: boolean;
+  /** The error with which the module says that the server provably has no such hardware. */
+  absentCode?: string;
   /** `text` is the captured toolkit file. */
   contribute(result: ModuleResult, text: string): Contribution | undefined;
 }

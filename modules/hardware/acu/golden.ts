@@ -6,6 +6,7 @@ export const part: GoldenPart = {
   title: 'RAID',
   module: 'acu',
   args: { state: 'captured' },
+  absentCode: 'ACU_NO_CONTROLLERS',
   contribute: (_, text) => ({
     files: { 'acu.ini': text },
     tasks: [
