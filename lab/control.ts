@@ -72,7 +72,7 @@ export function refusal(error: unknown): LabReply {
   return { error: describeError(error), hint: error instanceof SstkError ? error.hint : undefined };
 }
 
-/** A lab that has no socket yet must not be taken for the remains of a dead one. */
+/** Waits while the lab's process runs but has no socket yet, so that it is not reported as stopped. */
 async function whileStarting(directory: string): Promise<void> {
   const isStarting = (): boolean =>
     !existsSync(join(directory, SOCKET)) && existsSync(`/proc/${ownerOf(directory)}/fd/0`);

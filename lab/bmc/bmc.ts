@@ -7,6 +7,7 @@ import type { LabServer } from '../server.ts';
 import { type Certificate, makeCertificate } from './certificate.ts';
 import { RedfishService } from './redfish.ts';
 import type { Resource } from './route.ts';
+import { troublesOf } from './troubles.ts';
 
 export interface Bmc {
   url: string;
@@ -32,7 +33,11 @@ const REPLY_MILLISECONDS = 30;
 export async function startBmc(server: LabServer): Promise<Bmc> {
   const certificate = makeCertificate(`ILO${server.serial}`);
   const redfish = new RedfishService(server);
+  const used = new WeakSet<object>();
   const https = createServer({ key: certificate.key, cert: certificate.cert }, (request, response) => {
+    const isWriteOnUsed = request.method !== 'GET' && used.has(request.socket);
+    used.add(request.socket);
+    if (isWriteOnUsed && troublesOf(server).dropsReused) return void request.socket.destroy();
     serve(server, redfish, request, response).catch((error) => response.destroy(error));
   });
   const listener = await listen(https, () => !turnsAway(server));

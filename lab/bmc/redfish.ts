@@ -1,9 +1,12 @@
 import { createHash } from 'node:crypto';
 import type { IncomingHttpHeaders } from 'node:http';
 import type { LabServer } from '../server.ts';
+import { directoryRoutes } from './directory.ts';
 import { matchPath } from './paths.ts';
 import { type BmcRequest, type BmcRoute, Refusal, Reply, type Resource } from './route.ts';
 import { Sessions } from './sessions.ts';
+import { Tasks } from './tasks.ts';
+import { refuseIfNotReady } from './troubles.ts';
 import { typeAt } from './types.ts';
 
 export interface HttpRequest {
@@ -22,14 +25,23 @@ const WRITES = ['patch', 'put', 'post', 'delete'] as const;
 /** The Redfish service of one iLO: logins, routing among devices, ETags and error bodies. */
 export class RedfishService {
   readonly sessions: Sessions;
+  readonly #server: LabServer;
+  readonly #tasks: Tasks;
   readonly #routes: BmcRoute[];
   readonly #ilo: number;
 
   constructor(server: LabServer) {
     this.sessions = new Sessions(server);
+    this.#server = server;
+    this.#tasks = new Tasks(server);
     this.#ilo = server.model.ilo.generation;
     const devices = this.#ilo >= 4 ? server.devices : [];
-    this.#routes = [...this.sessions.routes(), ...devices.flatMap((device) => device.routes?.(server) ?? [])];
+    this.#routes = [
+      ...this.sessions.routes(),
+      ...this.#tasks.routes(),
+      ...(this.#ilo > 4 ? directoryRoutes((uri) => this.peek(uri)) : []),
+      ...devices.flatMap((device) => device.routes?.(server) ?? []),
+    ];
   }
 
   answer(http: HttpRequest): Reply {
@@ -57,6 +69,7 @@ export class RedfishService {
     if (!address) throw missing;
     const method = http.method === 'HEAD' ? 'get' : http.method.toLowerCase();
     const user = needsLogin(method, address.path) ? this.sessions.authenticate(http.headers) : '';
+    if (user) refuseIfNotReady(this.#server);
     const matches = this.#match(address, { headers: http.headers, user, body: parseBody(http) });
     const current = this.#read(matches, address);
     if (!current && (method === 'get' || matches.every(({ route }) => route.get))) throw missing;
@@ -65,13 +78,13 @@ export class RedfishService {
     if (condition && condition !== '*' && current && condition !== current.headers.ETag) {
       throw new Refusal(412, 'iLO.2.14.ETagMismatch');
     }
-    return write(matches, method);
+    return this.#tasks.run(address.path, () => write(matches, method));
   }
 
   #locate(uri: string): Address | undefined {
     const [, root, path = ''] = /^\/(redfish|rest)\/v1(?:\/(.*?))?\/*$/i.exec(uri) ?? [];
     const service = root?.toLowerCase();
-    return service === 'redfish' || (service === 'rest' && this.#ilo === 4) ? { service, path } : undefined;
+    return service === 'redfish' || (service === 'rest' && this.#ilo <= 5) ? { service, path } : undefined;
   }
 
   #match({ service, path }: Address, sent: Pick<BmcRequest, 'headers' | 'user' | 'body'>): Match[] {

@@ -38,13 +38,14 @@ export class Sessions {
       { path: 'Sessions', post: (request) => this.#login(request) },
       {
         path: `${PATH}/:id`,
-        get: ({ params: { id = '' } }) => this.open.get(id) && { Id: id, UserName: this.open.get(id)?.user },
+        get: ({ params: { id = '' } }) =>
+          this.open.get(id) && { Id: id, Name: 'User Session', UserName: this.open.get(id)?.user },
         delete: ({ params: { id = '' } }) => void this.open.delete(id),
       },
     ];
   }
 
-  #login({ body, link }: BmcRequest): Reply {
+  #login({ body, headers, link }: BmcRequest): Reply {
     const user = String(body.UserName);
     if (!this.#accepts(user, String(body.Password))) throw new Refusal(401, 'iLO.2.14.UnauthorizedLoginAttempt');
     if (this.open.size >= SLOTS) throw new Refusal(400, 'Base.1.4.SessionLimitExceeded');
@@ -52,7 +53,13 @@ export class Sessions {
     const token = randomBytes(16).toString('hex');
     this.open.set(id, { token, user });
     const self = link(`${PATH}/${id}`);
-    return new Reply(201, { ...self, Id: id, UserName: user }, { 'X-Auth-Token': token, Location: self['@odata.id'] });
+    // An iLO gives the whole URL, not the path.
+    const Location = `https://${headers.host}${self['@odata.id']}`;
+    return new Reply(
+      201,
+      { ...self, Id: id, Name: 'User Session', UserName: user },
+      { 'X-Auth-Token': token, Location },
+    );
   }
 
   #accepts(user: string, password: string): boolean {

@@ -47,7 +47,7 @@ const SINGLES: Record<string, string> = {
 
 /** The `@odata.type` of the resource at a path below the service root, from iLO 5 on. */
 export function typeAt(path: string): string | undefined {
-  // A resource's pending twin has its type, and a second controller's configuration has a number at the end.
+  // Pending settings have their resource's type, and a second controller's configuration has a number at the end.
   const plain = path
     .replace(/\/Settings\/*$/i, '')
     .replace(/\/Oem\/Hpe\//i, '/')

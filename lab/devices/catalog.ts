@@ -4,6 +4,7 @@ import type { Device } from './device.ts';
 export const devices: (() => Promise<{ device: Device }>)[] = [
   // One entry for each device.
   () => import('./system/device.ts'),
+  () => import('./system/redfish-device.ts'),
   () => import('./raid/device.ts'),
   () => import('./ilo/device.ts'),
   () => import('./ribcl/device.ts'),

@@ -9,7 +9,7 @@ const REPLY_MILLISECONDS = 50;
 export function baseResources(server: LabServer): BmcRoute[] {
   return [
     { path: '', get: (request) => serviceRoot(server, request) },
-    ...['Systems', 'Managers', 'Chassis'].map((path): BmcRoute => {
+    ...['Managers', 'Chassis'].map((path): BmcRoute => {
       return { path, get: (request) => collection(request, path, [`${path}/1`]) };
     }),
     { path: 'Systems/1', get: (request) => system(server, request) },
