@@ -143,6 +143,7 @@ function readMachine(variables: Variables, onHost: (path: string) => string): Ma
       ca: ca && readCertificates(ca),
       fingerprint: variables.text('sstk_bmc_fingerprint'),
       verify: variables.flag('sstk_bmc_verify'),
+      system: variables.text('sstk_bmc_system'),
     },
   };
 }

@@ -133,7 +133,7 @@ function isDevice(machine: Machine, directory: string, device: HostInterface['de
   );
 }
 
-/** An attribute of the USB device that an interface belongs to. The `..` is left for the kernel, past the link. */
+/** An attribute of the USB device that an interface belongs to. The kernel must resolve `..`, after the symlink. */
 function aboveLink(machine: Machine, link: string, name: string): string | undefined {
   const path = `${machine.path(link)}/../${name}`;
   return existsSync(path) ? readFileSync(path, 'utf8') : undefined;

@@ -23,20 +23,21 @@ const REPLY_TIMEOUT_MS = 120_000;
 /** An iLO serves few connections at once. */
 const MAX_CONNECTIONS = 3;
 
-/** HTTP to one management processor, over kept-alive sockets that `openBmcSocket` has verified. */
+/** HTTP to one management processor, over sockets that `openBmcSocket` has verified. */
 export class BmcHttp {
   readonly origin: URL;
-  readonly #agent = new Agent({ keepAlive: true, maxSockets: MAX_CONNECTIONS });
+  readonly #reads = new Agent({ keepAlive: true, maxSockets: MAX_CONNECTIONS });
+  /** Each write has a new connection: an iLO may close a used one when a write arrives, and no write is sent twice. */
+  readonly #writes = new Agent({ keepAlive: false });
   readonly #timeoutMs: number;
 
   constructor(bmc: BmcSettings, options: SocketOptions = {}) {
     this.origin = bmcOrigin(bmc);
     this.#timeoutMs = options.timeoutMs ?? REPLY_TIMEOUT_MS;
-    Object.assign(this.#agent, {
-      createConnection(_: unknown, done: (error: unknown, socket?: unknown) => void): void {
-        openBmcSocket(bmc, options).then((socket) => done(null, socket), done);
-      },
-    });
+    const createConnection = (_: unknown, done: (error: unknown, socket?: unknown) => void): void => {
+      openBmcSocket(bmc, options).then((socket) => done(null, socket), done);
+    };
+    for (const agent of [this.#reads, this.#writes]) Object.assign(agent, { createConnection });
   }
 
   /** Any status is a reply. Only a GET is ever sent twice: a lost write may have been carried out. */
@@ -51,18 +52,18 @@ export class BmcHttp {
   }
 
   close(): void {
-    this.#agent.destroy();
+    this.#reads.destroy();
+    this.#writes.destroy();
   }
 
   async #exchange({ method, path, headers, body }: HttpRequest): Promise<HttpReply> {
     const signal = AbortSignal.timeout(this.#timeoutMs);
     const length = body === undefined ? {} : { 'Content-Length': Buffer.byteLength(body) };
     const allHeaders = { Host: this.origin.host, ...length, ...headers };
+    const agent = method === 'GET' ? this.#reads : this.#writes;
     try {
       const reply = await new Promise<IncomingMessage>((resolve, reject) => {
-        request({ agent: this.#agent, method, path, headers: allHeaders, signal }, resolve)
-          .on('error', reject)
-          .end(body);
+        request({ agent, method, path, headers: allHeaders, signal }, resolve).on('error', reject).end(body);
       });
       const answer = { status: reply.statusCode ?? 0, body: await readBody(reply, path) };
       announce({ kind: 'bmc', method, path, input: body, ...answer });

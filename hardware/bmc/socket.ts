@@ -1,5 +1,5 @@
 import { connect as connectTcp, isIP, type Socket } from 'node:net';
-import { type ConnectionOptions, connect as connectTls, type TLSSocket } from 'node:tls';
+import { type ConnectionOptions, connect as connectTls, DEFAULT_CIPHERS, type TLSSocket } from 'node:tls';
 import { errorCode, SstkError } from '../../common/errors.ts';
 import type { BmcSettings } from '../machine/machine.ts';
 
@@ -10,6 +10,17 @@ export interface SocketOptions {
 }
 
 const CONNECT_TIMEOUT_MS = 20_000;
+const WEAK_DH_GROUP = /^ERR_(?:SSL_DH_KEY_TOO_SMALL|TLS_DH_PARAM_SIZE)$/;
+
+/** TLS failed, and not because the firmware is too old for Redfish. */
+export class WeakGroupError extends SstkError {
+  static readonly remedy = 'Enable an ECDHE or RSA cipher on the management processor, or update its firmware.';
+
+  constructor(origin: URL, cause: unknown) {
+    const message = `${origin.origin} offers only a Diffie-Hellman group that is too small to be safe`;
+    super('BMC_TLS_PROTOCOL', message, { hint: WeakGroupError.remedy, cause });
+  }
+}
 
 /** The origin that `sstk_bmc_url` names. A bare host name or address means HTTPS. */
 export function bmcOrigin(bmc: BmcSettings): URL {
@@ -25,8 +36,28 @@ export function bmcOrigin(bmc: BmcSettings): URL {
   return new URL(url.origin);
 }
 
-/** Connects to the management processor. Over TLS it resolves only once the peer is trusted, so nothing leaks. */
+/** Connects to the management processor. Over TLS, nothing can be sent until the peer is trusted. */
 export async function openBmcSocket(bmc: BmcSettings, options: SocketOptions = {}): Promise<Socket> {
+  try {
+    return await openOnce(bmc, options);
+  } catch (error) {
+    if (!WEAK_DH_GROUP.test(errorCode((error as Error).cause) ?? '')) throw error;
+    return openWithoutDhe(bmc, options);
+  }
+}
+
+/** Some firmware prefers Diffie-Hellman with a group too small to accept, and takes another exchange if it must. */
+async function openWithoutDhe(bmc: BmcSettings, options: SocketOptions): Promise<Socket> {
+  const ciphers = `${options.tls?.ciphers ?? DEFAULT_CIPHERS}:!DHE`;
+  try {
+    return await openOnce(bmc, { ...options, tls: { ...options.tls, ciphers } });
+  } catch (cause) {
+    if (errorCode(cause) !== 'BMC_TLS_PROTOCOL') throw cause;
+    throw new WeakGroupError(bmcOrigin(bmc), cause);
+  }
+}
+
+async function openOnce(bmc: BmcSettings, options: SocketOptions): Promise<Socket> {
   const origin = bmcOrigin(bmc);
   const secure = origin.protocol === 'https:';
   const pinned = secure ? pinnedFingerprint(bmc) : undefined;

@@ -18,6 +18,8 @@ export interface BmcSettings {
   fingerprint?: string;
   /** False only when `sstk_bmc_verify` turns TLS checking off. */
   verify?: boolean;
+  /** The Redfish ID of the server, where the service lists several. */
+  system?: string;
 }
 
 export interface MachineSettings {

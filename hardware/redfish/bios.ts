@@ -21,7 +21,7 @@ export interface BiosReading {
 
 const METADATA = /^(?:AttributeRegistry|BaseConfig|Description|Id|Modified|Name|Type)$|[@#]/;
 
-/** A server's BIOS resource and its pending twin, on iLO 4 to 7. */
+/** A server's BIOS resource and its pending settings, on iLO 4 to 7. */
 export class RedfishBios {
   readonly redfish: Redfish;
   readonly system: Located;

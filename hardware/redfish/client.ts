@@ -4,8 +4,9 @@ import { SstkError } from '../../common/errors.ts';
 import { BmcHttp, type HttpReply } from '../bmc/http.ts';
 import type { SocketOptions } from '../bmc/socket.ts';
 import type { BmcSettings } from '../machine/machine.ts';
-import { messagesOf, RedfishError, type RedfishMessage } from './messages.ts';
+import { messagesOf, RedfishError, type RedfishMessage, saysNoFreeSlot } from './messages.ts';
 import { isResource, type Resource, textAt } from './resource.ts';
+import { isNotReady, Patience } from './retries.ts';
 
 export interface RedfishReply {
   status: number;
@@ -18,8 +19,6 @@ export interface RedfishReply {
 type Headers = Record<string, string>;
 
 const MAX_REDIRECTS = 5;
-const BUSY_RETRIES = 3;
-const LONGEST_BUSY_WAIT_SECONDS = 10;
 
 /**
  * Requests to one Redfish service. An error status throws `RedfishError`.
@@ -90,11 +89,19 @@ export class RedfishClient {
     this.#http.close();
   }
 
+  /** A GET whose reply may be empty, as a task monitor's is. Undefined when nothing is there. */
+  protected async poll(uri: string): Promise<RedfishReply | undefined> {
+    const reply = await this.#authorised('GET', uri);
+    if (reply.status === 404 || reply.status === 410) return undefined;
+    return checked(`the task ${uri}`, reply);
+  }
+
   /** A GET without credentials, for the service root. Undefined when it is not JSON, as on iLO 2 and 3. */
   protected async getPublic(uri: string): Promise<Resource | undefined> {
     let reply = await this.#send('GET', uri);
     if (reply.status === 401) reply = await this.#authorised('GET', uri);
-    if (reply.status === 401 || (reply.status >= 500 && reply.status !== 501)) checked(`GET ${uri}`, reply);
+    const isBroken = reply.status >= 500 && reply.status !== 501;
+    if (reply.status === 401 || isBroken || isNotReady(failuresOf(reply))) checked(`GET ${uri}`, reply);
     return reply.status === 200 ? parseBody(reply) : undefined;
   }
 
@@ -107,9 +114,9 @@ export class RedfishClient {
     if (reply.status === 412 || reply.status === 428) {
       await this.get(uri);
       const fresh = this.#etags.get(key);
-      // Early iLO 5 firmware refuses its own tags. A PATCH names only our differences, so it may follow another
-      // writer's; a PUT would undo that writer's work.
+      // An unchanged tag was refused for no reason, as early iLO 5 firmware does, so it is left out.
       if (fresh === known) reply = await send();
+      // A new tag means that someone else wrote. A PATCH leaves their change alone, but a PUT would undo it.
       else if (method === 'PATCH' || known === undefined) reply = await send(fresh);
     }
     this.#etags.delete(key);
@@ -133,9 +140,12 @@ export class RedfishClient {
   async #logIn(user: string, password: string): Promise<{ token: string; uri?: string } | undefined> {
     const uri = this.sessionsUri ?? '/redfish/v1/SessionService/Sessions/';
     const reply = await this.#send('POST', uri, { UserName: user, Password: password });
+    // Any other refusal is put down to the password, so one that gives its own reason must be passed on.
+    const failures = failuresOf(reply);
+    if (saysNoFreeSlot(failures) || isNotReady(failures)) checked(`POST ${uri}`, reply);
     const token = reply.headers['x-auth-token'];
     if (reply.status >= 300 || typeof token !== 'string') return undefined;
-    // An iLO puts its own idea of its address in Location, so only the path is kept.
+    // The host name in Location may not be the one that we reach the iLO by, so only the path is kept.
     const location = reply.headers.location ?? textAt(parseBody(reply), '@odata.id');
     return { token, uri: location && new URL(location, this.#http.origin).pathname };
   }
@@ -145,16 +155,17 @@ export class RedfishClient {
     const headers: Headers = { Accept: 'application/json', 'Accept-Encoding': 'gzip', ...extra };
     if (json !== undefined) headers['Content-Type'] = 'application/json';
     let path = this.#pathOf(uri);
-    for (let redirects = 0, retries = 0; ; ) {
+    const patience = new Patience();
+    for (let redirects = 0; ; ) {
       const reply = await this.#http.send({ method, path, headers, body: json });
-      const { location, 'retry-after': retryAfter } = reply.headers;
+      const { location } = reply.headers;
       if ([301, 302, 307, 308].includes(reply.status) && location && redirects++ < MAX_REDIRECTS) {
         path = this.#pathOf(location);
-      } else if (method === 'GET' && [429, 503].includes(reply.status) && retries++ < BUSY_RETRIES) {
-        await sleep(1000 * Math.min(Number(retryAfter ?? 1) || 0, LONGEST_BUSY_WAIT_SECONDS));
-      } else {
-        return reply;
+        continue;
       }
+      const seconds = patience.secondsUntilRetry(method, reply, failuresOf(reply));
+      if (seconds === undefined) return reply;
+      await sleep(1000 * seconds);
     }
   }
 
@@ -173,6 +184,10 @@ function checked(request: string, reply: HttpReply): RedfishReply {
   const messages = messagesOf(body);
   if (reply.status >= 300) throw new RedfishError(request, reply.status, messages);
   return { status: reply.status, headers: reply.headers, body, messages };
+}
+
+function failuresOf(reply: HttpReply): RedfishMessage[] {
+  return reply.status >= 400 ? messagesOf(parseBody(reply)) : [];
 }
 
 function parseBody(reply: HttpReply): Resource | undefined {

@@ -15,6 +15,8 @@ const HINTS: Record<string, string> = {
   InsufficientPrivilege: 'Give the account in sstk_bmc_user the iLO privilege for this change.',
   LicenseKeyRequired: 'This feature needs an iLO licence.',
   CreateLimitReachedForResource: 'The iLO has no free slot. Close unused sessions or remove an entry.',
+  SessionLimitExceeded: 'The iLO has no free login slot. Close unused sessions, or wait until they time out.',
+  ResourceNotReadyRetry: 'The iLO or the server is still starting. Run the task again in a few minutes.',
 };
 
 /** A request that the service answered with an error status. */
@@ -24,16 +26,19 @@ export class RedfishError extends SstkError {
 
   constructor(request: string, status: number, messages: RedfishMessage[]) {
     const detail = messages.length > 0 ? `: ${describeMessages(messages)}` : '';
+    const known = messages.map(({ id }) => (Object.hasOwn(HINTS, id) ? HINTS[id] : undefined)).find(Boolean);
     const refused = status === 401;
     const what = refused ? `the login (${request})` : request;
-    const hint = refused
-      ? 'Check sstk_bmc_user and sstk_bmc_password.'
-      : messages.map(({ id }) => (Object.hasOwn(HINTS, id) ? HINTS[id] : undefined)).find(Boolean);
+    const hint = refused && !saysNoFreeSlot(messages) ? 'Check sstk_bmc_user and sstk_bmc_password.' : known;
     const message = `the management processor refused ${what} with HTTP ${status}${detail}`;
     super(refused ? 'BMC_LOGIN' : 'REDFISH_REFUSED', message, { hint });
     this.status = status;
     this.messages = messages;
   }
+}
+
+export function saysNoFreeSlot(messages: RedfishMessage[]): boolean {
+  return messages.some(({ id }) => id === 'CreateLimitReachedForResource' || id === 'SessionLimitExceeded');
 }
 
 /** The messages in an error body, a task, or the result of the last applied settings. */

@@ -43,7 +43,7 @@ export async function fetchRegistry(redfish: Redfish, name: string | undefined):
     const registry = parseRegistry(await redfish.find(textAt(location, 'Uri') ?? uriOf(at(location, 'Uri'))));
     return registry.entries.size > 0 ? registry : undefined;
   } catch (error) {
-    // Values can be set without it, unless the service itself has gone.
+    // Values can be set without a registry, so only a failure to reach the service is passed on.
     if (error instanceof SstkError && /^REDFISH_|^BMC_REPLY$/.test(error.code)) return undefined;
     throw error;
   }
@@ -64,7 +64,8 @@ export function holds(dependency: Dependency, valueFor: (attribute: string) => s
   return dependency.conditions.reduce((soFar, { attribute, comparison, value, joinedBy }, index) => {
     const actual = valueFor(attribute);
     const term = actual !== undefined && compare(actual, comparison, value);
-    return index === 0 ? term : joinedBy === 'OR' ? soFar || term : soFar && term;
+    if (index === 0) return term;
+    return joinedBy === 'OR' ? soFar || term : soFar && term;
   }, false);
 }
 

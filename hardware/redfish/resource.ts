@@ -5,7 +5,7 @@ export function isResource(value: unknown): value is Resource {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
-/** A nested property. Firmware versions differ in letter case (`Links`, `links`), so case is the second choice. */
+/** A nested property. Firmware versions differ in letter case (`Links`, `links`), so any case is accepted. */
 export function at(value: unknown, ...path: string[]): unknown {
   let found = value;
   for (const name of path) {

@@ -5,6 +5,7 @@ import type { BmcSettings } from '../machine/machine.ts';
 import { RedfishClient, type RedfishReply } from './client.ts';
 import { describeMessages, messagesOf } from './messages.ts';
 import { linkOf, listAt, numberAt, type Resource, selfOf, textAt, uriOf } from './resource.ts';
+import { chooseSystem } from './systems.ts';
 
 /** A resource, with the address that writes to it go to. */
 export interface Located {
@@ -16,11 +17,19 @@ export interface Located {
 const ROOTS = ['/redfish/v1/', '/redfish/v1', '/rest/v1'];
 const MAX_MEMBERS = 10_000;
 const TASK_POLL_MS = 500;
+const OWN_ILO = "Point sstk_bmc_url at this server's own iLO.";
 
-/** A client that knows its way round the service, on iLO 4 to 7 and other vendors' BMCs. */
+/** A client that also finds the server, its manager and the members of collections, on iLO 4 to 7 and other vendors' BMCs. */
 export class Redfish extends RedfishClient {
   root: Resource = {};
-  readonly #only = new Map<string, string>();
+  readonly #wantedSystem: string | undefined;
+  #systemUri: string | undefined;
+  #managerUri: string | undefined;
+
+  constructor(bmc: BmcSettings, options?: SocketOptions) {
+    super(bmc, options);
+    this.#wantedSystem = bmc.system || undefined;
+  }
 
   /** Undefined when the address answers but has no Redfish service. The caller must `close` the result. */
   static async open(bmc: BmcSettings, options?: SocketOptions): Promise<Redfish | undefined> {
@@ -35,13 +44,22 @@ export class Redfish extends RedfishClient {
   }
 
   /** The server, read afresh. */
-  system(): Promise<Located> {
-    return this.#single('Systems');
+  async system(): Promise<Located> {
+    this.#systemUri ??= await chooseSystem(this, await this.#listed('Systems'), this.#wantedSystem);
+    return { uri: this.#systemUri, body: await this.get(this.#systemUri) };
   }
 
-  /** The management processor, read afresh. */
-  manager(): Promise<Located> {
-    return this.#single('Managers');
+  /** The server's management processor, read afresh. */
+  async manager(): Promise<Located> {
+    this.#managerUri ??= await this.#findManager();
+    return { uri: this.#managerUri, body: await this.get(this.#managerUri) };
+  }
+
+  /** The chassis that hold the server's parts. With `sstk_bmc_system` set, the others may be other servers'. */
+  async chassisUris(): Promise<string[]> {
+    const { body } = await this.system();
+    if (this.#wantedSystem === undefined) return this.memberUris(linkOf(this.root, 'Chassis'));
+    return listAt(body, 'Links', 'Chassis').flatMap((link) => uriOf(link) ?? []);
   }
 
   /** The addresses in a collection, through all its pages. None if the collection does not exist. */
@@ -69,20 +87,25 @@ export class Redfish extends RedfishClient {
     return Promise.all(uris.map(async (member) => ({ uri: member, body: await this.get(member) })));
   }
 
-  /** Waits for a write that was answered with 202 Accepted, and throws if its task fails. */
+  /** Waits for a write that was answered with 202 Accepted. It throws unless the task is seen to end well. */
   async finish(reply: RedfishReply, timeoutMs = 600_000): Promise<void> {
-    const isTask = textAt(reply.body, 'TaskState') !== undefined;
-    const monitor = (isTask ? selfOf(reply.body) : undefined) ?? reply.headers.location;
-    if (reply.status !== 202 || !monitor) return;
+    const addresses = reply.status === 202 ? taskAddresses(reply) : [];
+    const [name] = addresses;
+    if (name === undefined) return;
     for (const deadline = Date.now() + timeoutMs; Date.now() < deadline; await sleep(TASK_POLL_MS)) {
-      const task = await this.find(monitor.replace(/^https?:\/\/[^/]+/, ''));
-      const state = textAt(task, 'TaskState') ?? 'Completed';
-      if (state === 'Completed' && textAt(task, 'TaskStatus') !== 'Critical') return;
-      if (/^(?:Completed|Exception|Killed|Cancelled)$/.test(state)) {
-        throw new SstkError('REDFISH_TASK', `the task ${monitor} failed: ${describeMessages(messagesOf(task))}`);
-      }
+      if (hasSucceeded(name, await this.#pollTask(addresses))) return;
     }
-    throw new SstkError('REDFISH_TASK', `the task ${monitor} did not finish in ${timeoutMs / 1000} s`);
+    throw new SstkError('REDFISH_TASK', `the task ${name} did not finish in ${timeoutMs / 1000} s`);
+  }
+
+  async #pollTask(addresses: string[]): Promise<RedfishReply> {
+    for (const address of addresses) {
+      const reply = await this.poll(address);
+      if (reply) return reply;
+    }
+    throw new SstkError('REDFISH_TASK', `the task ${addresses[0]} disappeared before it gave a result`, {
+      hint: 'The change may or may not have been made. Run the task again, which reads the state first.',
+    });
   }
 
   async #findRoot(): Promise<boolean> {
@@ -95,24 +118,43 @@ export class Redfish extends RedfishClient {
     }
     // Clients of the first iLO 4 REST firmware go straight to this address, so a root may be missing.
     if (!(await this.getPublic('/rest/v1/Systems/1'))) return false;
-    this.#only.set('Systems', '/rest/v1/Systems/1').set('Managers', '/rest/v1/Managers/1');
+    this.#systemUri = await chooseSystem(this, ['/rest/v1/Systems/1'], this.#wantedSystem);
+    this.#managerUri = '/rest/v1/Managers/1';
     this.root = { AccountService: { href: '/rest/v1/AccountService' } };
     return true;
   }
 
-  async #single(collection: 'Systems' | 'Managers'): Promise<Located> {
-    let uri = this.#only.get(collection);
-    if (uri === undefined) {
-      const uris = await this.memberUris(linkOf(this.root, collection));
-      // An enclosure's manager lists every blade, and a guess could change the wrong one.
-      if (uris[0] === undefined || (collection === 'Systems' && uris.length > 1)) {
-        throw new SstkError('REDFISH_SYSTEM', `the Redfish service lists ${uris.length} ${collection.toLowerCase()}`, {
-          hint: "Point sstk_bmc_url at this server's own iLO.",
-        });
-      }
-      uri = uris[0];
-      this.#only.set(collection, uri);
-    }
-    return { uri, body: await this.get(uri) };
+  async #findManager(): Promise<string> {
+    const [first, ...others] = await this.#listed('Managers');
+    if (others.length === 0) return first;
+    const own = linkOf((await this.system()).body, 'ManagedBy');
+    if (own) return own;
+    if (this.#wantedSystem === undefined) return first;
+    throw new SstkError('REDFISH_SYSTEM', `system ${this.#wantedSystem} does not say which manager is its own`, {
+      hint: OWN_ILO,
+    });
   }
+
+  async #listed(collection: 'Systems' | 'Managers'): Promise<[string, ...string[]]> {
+    const [first, ...others] = await this.memberUris(linkOf(this.root, collection));
+    if (first !== undefined) return [first, ...others];
+    throw new SstkError('REDFISH_SYSTEM', `the Redfish service lists 0 ${collection.toLowerCase()}`, { hint: OWN_ILO });
+  }
+}
+
+/** The paths of the task and of its monitor. The task comes first, because it outlives the monitor. */
+function taskAddresses({ body, headers }: RedfishReply): string[] {
+  const task = textAt(body, 'TaskState') === undefined ? undefined : selfOf(body);
+  const uris = [task, headers.location, textAt(body, 'TaskMonitor')];
+  return uris.flatMap((uri) => (uri ? [uri.replace(/^https?:\/\/[^/]+/, '')] : []));
+}
+
+/** A monitor answers 202 while its task runs, and then what the write would have answered (DMTF DSP0266). */
+function hasSucceeded(name: string, { status, body }: RedfishReply): boolean {
+  const state = textAt(body, 'TaskState');
+  const endedBadly = state === 'Completed' && textAt(body, 'TaskStatus') === 'Critical';
+  if (endedBadly || state === 'Exception' || state === 'Killed' || state === 'Cancelled') {
+    throw new SstkError('REDFISH_TASK', `the task ${name} failed: ${describeMessages(messagesOf(body)) || state}`);
+  }
+  return state === undefined ? status !== 202 : state === 'Completed';
 }

@@ -1,7 +1,7 @@
 import { errorCode } from '../../common/errors.ts';
 import { isLoopback, locateBmc } from '../../hardware/bmc/host-interface.ts';
 import { assertOwnBmc, redfishIdentity } from '../../hardware/bmc/server-identity.ts';
-import { bmcOrigin } from '../../hardware/bmc/socket.ts';
+import { bmcOrigin, WeakGroupError } from '../../hardware/bmc/socket.ts';
 import { Redfish } from '../../hardware/redfish/service.ts';
 import type { ModuleContext } from './module.ts';
 import { type Route, Unavailable } from './routes.ts';
@@ -44,6 +44,7 @@ async function connect(context: ModuleContext): Promise<Redfish | Unavailable> {
     await assertOwnBmc(context.machine, () => redfishIdentity(redfish));
     return redfish;
   } catch (error) {
+    if (error instanceof WeakGroupError) return new Unavailable(error.message, WeakGroupError.remedy);
     // iLO 2 and 3 stop at TLS versions that no Redfish service uses.
     if (errorCode(error) === 'BMC_TLS_PROTOCOL') return tooOld((error as Error).message);
     throw error;

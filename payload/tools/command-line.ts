@@ -67,6 +67,7 @@ function settingsFromEnvironment(): MachineSettings {
       ca: ca && readTextFile(ca).text,
       fingerprint: variable('BMC_FINGERPRINT'),
       verify,
+      system: variable('BMC_SYSTEM'),
     },
   };
 }

@@ -41,7 +41,7 @@ async function findFunctions(service: Redfish): Promise<string[]> {
     const uris = await Promise.all(parents.map(({ body }) => service.memberUris(linkOf(body, link))));
     return (await Promise.all(uris.flat().map(present))).flat();
   };
-  const chassis = await below([{ body: service.root }], 'Chassis');
+  const chassis = (await Promise.all((await service.chassisUris()).map(present))).flat();
   const functions = await below(await below(chassis, 'NetworkAdapters'), 'NetworkDeviceFunctions');
   return functions
     .filter(({ body }) => textAt(body, 'FibreChannel', 'WWPN') && at(body, 'FibreChannel', 'BootTargets'))

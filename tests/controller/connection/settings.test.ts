@@ -52,6 +52,7 @@ test('our own variables', (t) => {
     login: { hostKeyChecking: 'off' },
     machine: { toolsPath: ['/a', '/b'], bmc: { ca: 'PEM\n', verify: false } },
   });
+  t.is(settings({ sstk_bmc_system: 3 }).machine.bmc.system, '3');
 });
 
 for (const [variables, message] of [
