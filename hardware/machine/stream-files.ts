@@ -49,7 +49,7 @@ export class StreamFiles {
   #open(flags: 'wx+' | 'ax+'): number {
     let failure: unknown;
     for (const directory of DIRECTORIES) {
-      const path = `${directory}/.sstk-stream-${crypto.randomUUID()}`;
+      const path = `${directory}/.sstk-stream-${process.pid}-${Math.random().toString(36).slice(2)}`;
       try {
         const descriptor = openSync(path, flags, 0o600);
         unlinkSync(path);

@@ -54,7 +54,7 @@ export class HardwareLock {
   async #acquire(subject: Subject): Promise<void> {
     const journal = Journal.open(subject.name, this.#machine.addon());
     this.#journal = journal;
-    const started = performance.now();
+    const started = process.uptime();
     if (journal) await this.#waitFor(() => journal.tryLock(), started);
     const skipsUntrusted = journal !== undefined && process.geteuid?.() === 0;
     try {
@@ -78,7 +78,7 @@ export class HardwareLock {
   async #waitFor(attempt: () => string | undefined, started: number): Promise<void> {
     for (let holder = attempt(); holder !== undefined; holder = attempt()) {
       const { aborted, reason } = this.#signal;
-      if (aborted || performance.now() - started > LONGEST_WAIT_MINUTES * 60_000) {
+      if (aborted || process.uptime() - started > LONGEST_WAIT_MINUTES * 60) {
         const ending = aborted ? describeError(reason) : `gave up after ${LONGEST_WAIT_MINUTES} minutes`;
         throw new SstkError('HOST_LOCKED', `this host's hardware lock is held by ${holder}; ${ending}`, {
           hint: 'Nothing was written. Run again when it has finished.',

@@ -6,6 +6,8 @@ export const SEA_CONFIG = {
   useCodeCache: true,
   // A host's NODE_OPTIONS and OpenSSL configuration are meant for its own programs.
   execArgvExtension: 'none',
+  // Under any V8 flag Node compiles its built-in modules again, which adds a sixth to the CPU time of a start.
+  // Without these flags, gathering facts alone takes 8 MB more memory.
   execArgv: [
     '--no-warnings',
     '--disable-sigusr1',
