@@ -4,7 +4,7 @@ import type { Controller } from '../../../hardware/storage/model.ts';
 import type { LiveDriver, StorageDriver } from '../../../hardware/storage/steps.ts';
 import type { ModuleContext } from '../../kit/module.ts';
 import type { WantedController } from './layout.ts';
-import type { AcuArgs } from './schema.ts';
+import type { AcuArgs } from './options.ts';
 import { noRouteError, type Source, type Survey, survey } from './survey.ts';
 
 /** One task's routes to the controllers. A read takes seconds on real hardware, so it is repeated only when stale. */

@@ -4,8 +4,8 @@ import { didYouMean } from '../../../common/nearest.ts';
 import { addEntry, type Block, type Category, canonicalKey, type Entry, newBlock } from './blocks.ts';
 import { acuError } from './errors.ts';
 import type { DriveRule, WantedController } from './layout.ts';
+import type { AcuArgs } from './options.ts';
 import { readLayout } from './read-layout.ts';
-import type { AcuArgs } from './schema.ts';
 import { parseScript } from './script.ts';
 import { choiceOf, integerOf, invalid, MOST_DRIVES } from './values.ts';
 

@@ -1,16 +1,16 @@
 import type { Json } from '../../../common/data/value.ts';
 import { SstkError } from '../../../common/errors.ts';
 import { didYouMean } from '../../../common/nearest.ts';
-import type { ArgsOf } from '../../kit/schema.ts';
+import type { Args } from '../../kit/schema.ts';
 import { isQuery, PAIRS, PRIVILEGES, resetBy } from './commands.ts';
+import type { options } from './options.ts';
 import { checkCommandOrder } from './order.ts';
 import { Placeholders } from './placeholders.ts';
-import type { schema } from './schema.ts';
 import { readScript } from './script.ts';
 import { nothingWanted, type Placed, SECTIONS, type Wanted, type WantedSetting, type WantedUser } from './types.ts';
 import { meansUnchanged } from './values.ts';
 
-export type Arguments = ArgsOf<typeof schema>;
+export type Arguments = Args<typeof options>;
 
 const LONGEST_ACCOUNT_FIELD = 39;
 const SERVER_SETTINGS = PAIRS.flatMap(({ single }) => single?.name ?? []);
