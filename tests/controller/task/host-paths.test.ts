@@ -118,8 +118,8 @@ test('property: a path that passes the check stays in its directory', (t) => {
     const pathOf = (convert) => `/base/${convert(first)}${convert(second)}/file`;
     try {
       checkPath(pathOf(String), pathOf(disarmText));
-    } catch {
-      return true;
+    } catch (error) {
+      return error.code === 'HOST_CHOSE_PATH';
     }
     return /^\/base\/(?:[^/.][^/]*\/)?file$/.test(join(pathOf(String)));
   };
