@@ -26,8 +26,8 @@ export function requestFor(controller: SmartStorageController, steps: Step[]): R
   for (const step of steps) draft.add(step);
   const DataGuard = steps.some((step) => step.kind === 'delete') ? 'Permissive' : 'Strict';
   const LogicalDrives = [...draft.kept.values(), ...draft.deleted, ...draft.created];
-  // Through JSON, to drop what is undefined.
-  return JSON.parse(JSON.stringify({ DataGuard, ...draft.settings, LogicalDrives }));
+  // Through JSON, to drop what is undefined or null. The iLO shows nulls that its schema does not accept.
+  return JSON.parse(JSON.stringify({ DataGuard, ...draft.settings, LogicalDrives }, (_, value) => value ?? undefined));
 }
 
 class RequestDraft {

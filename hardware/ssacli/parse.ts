@@ -180,15 +180,9 @@ function toDrive(controller: ControllerSection, id: string): Drive {
     serial: fields.get('serial number'),
     unplaced: !placed,
     passedThrough: flag(fields.get('drive exposed to os')) ? 'yes' : 'no',
-    holdsData: mayHoldData(fields),
+    holdsData: [...fields.keys()].some((label) => /^partition \d/.test(label)),
     ...exposure(fields),
   };
-}
-
-/** A drive that the system sees under a name that the tool does not give cannot be shown to be blank. */
-function mayHoldData(fields: Fields): boolean {
-  const isUnnamed = flag(fields.get('drive exposed to os')) === true && !exposure(fields).device;
-  return isUnnamed || [...fields.keys()].some((label) => /^partition \d/.test(label));
 }
 
 function exposure(fields: Fields): { device?: string; uses: string[] } {

@@ -3,12 +3,13 @@ import type { StandInTool } from '../../tools/tool.ts';
 import type { Device } from '../device.ts';
 import { commit, DEVICE, mountsOf } from './block-devices.ts';
 import { runCli } from './cli.ts';
+import { changeByHand, formMirrors } from './fittings.ts';
+import { pciInventoryRoutes } from './pci-inventory.ts';
 import { volumeRoutes } from './redfish-volumes.ts';
 import type { Dialect, Viewer } from './show.ts';
 import { smartStorageRoutes } from './smart-storage.ts';
 import { applyPending, withIloCopy } from './smart-storage-config.ts';
 import { type Card, cardsOf, factoryCard } from './state.ts';
-import { applyUpkeep } from './upkeep.ts';
 
 /** Gen12's MegaRAID controller is reached only through Redfish. */
 const DIALECTS: Record<number, Dialect> = { 7: 'hpacucli', 8: 'hpssacli', 9: 'hpssacli', 10: 'ssacli', 11: 'ssacli' };
@@ -22,9 +23,10 @@ export const device: Device = {
   },
 
   restart(server) {
-    server.update<Card>(DEVICE, (card) => {
-      for (const each of cardsOf(card)) each.hbaMode = each.nextHbaMode;
-    });
+    const card = server.state<Card>(DEVICE);
+    for (const each of cardsOf(card)) each.hbaMode = each.nextHbaMode;
+    formMirrors(card);
+    commit(server, card);
     if (server.model.ilo.generation === 5) applyPending(server);
   },
 
@@ -35,14 +37,13 @@ export const device: Device = {
 
   routes(server) {
     const { generation } = server.model.ilo;
-    return generation > 5 ? volumeRoutes(server) : generation === 5 ? smartStorageRoutes(server) : [];
+    const storage = generation >= 5 ? volumeRoutes(server) : [];
+    return [...pciInventoryRoutes(server), ...storage, ...(generation === 5 ? smartStorageRoutes(server) : [])];
   },
 
   /** `1I:1:3=Failed`, a setting such as `RebuildPriority=Low`, or other upkeep: see docs/lab.md. */
   set(server, name, value) {
-    const card = server.state<Card>(DEVICE);
-    applyUpkeep(card, name, value);
-    commit(server, card);
+    changeByHand(server, server.state<Card>(DEVICE), { name, value });
   },
 };
 

@@ -2,77 +2,93 @@ import { type BmcRequest, type BmcRoute, collection, Refusal, Reply, type Resour
 import type { LabServer } from '../../server.ts';
 import { commit, DEVICE } from './block-devices.ts';
 import { addSpares, createVolume, Declined, deleteVolume } from './firmware.ts';
-import { allVolumes, type Card, type DiskArray, diskMib, hasFailedDisk, type LogicalDrive } from './state.ts';
+import {
+  controllerResource,
+  driveResource,
+  idOf,
+  locate,
+  memberResource,
+  OPTIONAL,
+  RAID_TYPES,
+  RESET_TYPES,
+  STRIP_BYTES,
+  storagePath,
+  storageResource,
+  volumePath,
+  volumePaths,
+} from './redfish-resources.ts';
+import { allVolumes, type Card, type DiskArray, everyCard, isBootDevice, type LogicalDrive } from './state.ts';
 
-const STORAGE = 'Systems/1/Storage/DE00A000';
-const DRIVES = 'Chassis/DE00A000/Drives';
-const RAID_TYPES: Record<string, string> = {
-  RAID0: '0',
-  RAID1: '1',
-  RAID10: '1+0',
-  RAID5: '5',
-  RAID6: '6',
-  RAID50: '50',
-  RAID60: '60',
-};
-const STRIP_BYTES = [64, 128, 256, 512, 1024].map((kib) => kib * 1024);
-const OPTIONAL = [
-  'CapacityBytes',
-  'StripSizeBytes',
-  'MediaSpanCount',
-  'DisplayName',
-  'ReadCachePolicy',
-  'WriteCachePolicy',
-];
+const STORAGE = 'Systems/1/Storage/:storage';
 
-/** The standard storage model of iLO 6 and 7. Writes take effect at once, whatever the system has mounted. */
+/** The standard storage model. Writes take effect at once, whatever the system has mounted. */
 export function volumeRoutes(server: LabServer): BmcRoute[] {
-  const card = (): Card => server.state<Card>(DEVICE);
-  const change = <T>(edit: (card: Card) => T): T => {
-    const edited = card();
-    try {
-      const result = edit(edited);
-      commit(server, edited);
-      return result;
-    } catch (error) {
-      throw error instanceof Declined ? new Refusal(400, 'Base.1.18.PropertyValueIncorrect', [error.message]) : error;
-    }
+  // Under iLO 5 the lab's Smart Array has only SmartStorageConfig.
+  const shown = (first: Card): Card[] => (server.model.ilo.generation > 5 ? everyCard(first) : (first.beside ?? []));
+  const find = (first: Card, { params }: BmcRequest): Card => {
+    const card = shown(first).find((each) => idOf(each) === params.storage?.toUpperCase());
+    if (!card) throw new Refusal(404, 'Base.1.18.ResourceMissingAtURI');
+    return card;
   };
+  const reading =
+    (read: (card: Card, request: BmcRequest) => Resource | undefined) =>
+    (request: BmcRequest): Resource | undefined =>
+      read(find(server.state<Card>(DEVICE), request), request);
+  const writing =
+    (edit: (card: Card, request: BmcRequest) => Reply | undefined) =>
+    (request: BmcRequest): Reply | undefined => {
+      const first = server.state<Card>(DEVICE);
+      try {
+        const reply = edit(find(first, request), request);
+        commit(server, first);
+        return reply;
+      } catch (error) {
+        throw error instanceof Declined ? new Refusal(400, 'Base.1.18.PropertyValueIncorrect', [error.message]) : error;
+      }
+    };
   return [
     { path: 'Systems/1', get: ({ link }) => ({ Storage: link('Systems/1/Storage') }) },
-    { path: 'Systems/1/Storage', get: (request) => collection(request, 'Storage', [STORAGE]) },
     {
-      path: STORAGE,
-      get: ({ link }) => ({
-        Id: 'DE00A000',
-        Name: card().model,
-        Controllers: link(`${STORAGE}/Controllers`),
-        Volumes: link(`${STORAGE}/Volumes`),
-        Drives: card().disks.map((_, index) => link(`${DRIVES}/${index}`)),
+      path: 'Systems/1/Storage',
+      get: (request) => collection(request, 'Storage', shown(server.state<Card>(DEVICE)).map(storagePath)),
+    },
+    { path: STORAGE, get: reading(storageResource) },
+    { path: `${STORAGE}/Actions/Storage.ResetToDefaults`, post: writing(reset) },
+    {
+      path: `${STORAGE}/Controllers`,
+      get: reading((card, request) => collection(request, 'Controllers', [`${storagePath(card)}/Controllers/0`])),
+    },
+    { path: `${STORAGE}/Controllers/0`, get: reading(controllerResource) },
+    { path: 'Chassis/:storage/Drives/:index', get: reading(driveResource) },
+    {
+      path: `${STORAGE}/Volumes`,
+      get: reading((card, request) => collection(request, 'Volumes', volumePaths(card))),
+      post: writing((card, { body, link }) => {
+        requireConfigurable(card);
+        return new Reply(201, undefined, { location: link(volumePath(card, create(card, body)))['@odata.id'] });
       }),
     },
     {
-      path: `${STORAGE}/Controllers`,
-      get: (request) => collection(request, 'Controllers', [`${STORAGE}/Controllers/0`]),
-    },
-    { path: `${STORAGE}/Controllers/0`, get: () => controllerResource(card()) },
-    { path: `${DRIVES}/:index`, get: (request) => driveResource(card(), request) },
-    {
-      path: `${STORAGE}/Volumes`,
-      get: (request) => collection(request, 'Volumes', allVolumes(card()).map(pathOf)),
-      post: (request) =>
-        new Reply(201, undefined, {
-          location: request.link(pathOf(change((edited) => create(edited, request.body))))['@odata.id'],
-        }),
-    },
-    {
       path: `${STORAGE}/Volumes/:number`,
-      get: (request) =>
-        /^capabilities$/i.test(request.params.number ?? '') ? capabilities() : volumeResource(card(), request),
-      patch: (request) => change((edited) => update(edited, request)),
-      delete: (request) => change((edited) => deleteVolume(edited, locate(edited, request).volume)),
+      get: reading(memberResource),
+      patch: writing(update),
+      delete: writing((card, request) => {
+        requireConfigurable(card);
+        deleteVolume(card, locate(card, request).volume);
+        return undefined;
+      }),
     },
   ];
+}
+
+function requireConfigurable(card: Card): void {
+  if (isBootDevice(card)) throw new Refusal(405, 'iLO.2.14.UnsupportedOperation');
+}
+
+function reset(card: Card, { body: { ResetType } }: BmcRequest): undefined {
+  if (!RESET_TYPES.includes(String(ResetType)))
+    throw new Refusal(400, 'Base.1.18.ActionParameterValueNotInList', [String(ResetType), 'ResetType']);
+  if (ResetType === 'ResetAll') for (const volume of allVolumes(card)) deleteVolume(card, volume);
 }
 
 function create(card: Card, body: Resource): LogicalDrive {
@@ -98,7 +114,8 @@ function create(card: Card, body: Resource): LogicalDrive {
   return volume;
 }
 
-function update(card: Card, request: BmcRequest): void {
+function update(card: Card, request: BmcRequest): undefined {
+  requireConfigurable(card);
   const { array, volume } = locate(card, request);
   const { WriteCachePolicy, IOPerfModeEnabled } = request.body;
   const fixed = Object.keys(request.body).find(
@@ -113,85 +130,9 @@ function update(card: Card, request: BmcRequest): void {
   if (spares?.length) addSpares(card, array, spares);
 }
 
-function locate(card: Card, { params }: BmcRequest): { array: DiskArray; volume: LogicalDrive } {
-  for (const array of card.arrays) {
-    const volume = array.volumes.find(({ number }) => String(number) === params.number);
-    if (volume) return { array, volume };
-  }
-  throw new Refusal(404, 'Base.1.18.ResourceMissingAtURI');
-}
-
 function linkedDisks(card: Card, { Links }: Resource, name: string): string[] | undefined {
   const links = (Links as Record<string, Resource[] | undefined> | undefined)?.[name];
   return links?.map(
     (link) => card.disks[Number(/Drives\/(\d+)\/?$/i.exec(String(link['@odata.id']))?.[1])]?.id ?? 'unknown',
   );
-}
-
-function pathOf({ number }: LogicalDrive): string {
-  return `${STORAGE}/Volumes/${number}`;
-}
-
-function controllerResource({ model, serial, slot }: Card): Resource {
-  return {
-    Id: '0',
-    Model: model,
-    SerialNumber: serial,
-    FirmwareVersion: '03.01.33',
-    Location: {
-      PartLocation: { ServiceLabel: `Slot=${slot}`, LocationType: 'Slot', LocationOrdinalValue: Number(slot) },
-    },
-    CacheSummary: { TotalCacheSizeMiB: 8192, Status: { Health: 'OK', State: 'Enabled' } },
-    Status: { Health: 'OK', State: 'Enabled' },
-  };
-}
-
-function capabilities(): Resource {
-  return {
-    Id: 'Capabilities',
-    'RAIDType@Redfish.RequiredOnCreate': true,
-    'RAIDType@Redfish.AllowableValues': Object.keys(RAID_TYPES),
-    ...Object.fromEntries(OPTIONAL.map((name) => [`${name}@Redfish.OptionalOnCreate`, true])),
-    'StripSizeBytes@Redfish.AllowableNumbers': STRIP_BYTES.map(String),
-    'WriteCachePolicy@Redfish.AllowableValues': ['WriteThrough', 'ProtectedWriteBack'],
-    'IOPerfModeEnabled@Redfish.UpdatableAfterCreate': true,
-    Links: { 'Drives@Redfish.RequiredOnCreate': true, 'DedicatedSpareDrives@Redfish.UpdatableAfterCreate': true },
-  };
-}
-
-function driveResource(card: Card, { params, link }: BmcRequest): Resource | undefined {
-  const disk = card.disks[Number(params.index)];
-  if (!disk) return undefined;
-  const [port, box, bay] = disk.id.split(':');
-  const volumes = card.arrays.find(({ disks }) => disks.includes(disk.id))?.volumes ?? [];
-  return {
-    Id: params.index,
-    Protocol: disk.bus,
-    MediaType: disk.ssd ? 'SSD' : 'HDD',
-    CapacityBytes: diskMib(disk) * 2 ** 20,
-    FailurePredicted: disk.status === 'Predictive Failure',
-    HotspareType: card.arrays.some(({ spares }) => spares.includes(disk.id)) ? 'Dedicated' : 'None',
-    PhysicalLocation: { PartLocation: { ServiceLabel: `Slot=${card.slot}:Port=${port}:Box=${box}:Bay=${bay}` } },
-    Status: { Health: disk.status === 'Failed' ? 'Critical' : 'OK', State: 'Enabled' },
-    Links: { Volumes: volumes.map((volume) => link(pathOf(volume))) },
-  };
-}
-
-function volumeResource(card: Card, request: BmcRequest): Resource {
-  const { array, volume } = locate(card, request);
-  const links = (ids: string[]): Resource[] =>
-    ids.map((id) => request.link(`${DRIVES}/${card.disks.findIndex((disk) => disk.id === id)}`));
-  return {
-    Id: String(volume.number),
-    RAIDType: Object.keys(RAID_TYPES).find((type) => RAID_TYPES[type] === volume.level) ?? 'RAID1Triple',
-    CapacityBytes: volume.mib * 2 ** 20,
-    StripSizeBytes: volume.strip * 1024,
-    MediaSpanCount: volume.level.length === 2 ? volume.groups : undefined,
-    Identifiers: [{ DurableName: volume.uid, DurableNameFormat: 'NAA' }],
-    IOPerfModeEnabled: array.smartPath,
-    ReadCachePolicy: volume.caching ? 'ReadAhead' : 'Off',
-    WriteCachePolicy: volume.caching ? 'ProtectedWriteBack' : 'WriteThrough',
-    Status: { Health: hasFailedDisk(card, array) ? 'Warning' : 'OK', State: 'Enabled' },
-    Links: { Drives: links(array.disks), DedicatedSpareDrives: links(array.spares) },
-  };
 }

@@ -9,6 +9,7 @@ import {
   hasFailedDisk,
   type LogicalDrive,
   letterOf,
+  serialOf,
   uncoveredFailures,
 } from './state.ts';
 
@@ -226,7 +227,9 @@ function diskDetail(card: Card, disk: Disk, role: string): string[] {
     'Interface Type': interfaceOf(disk),
     Size: works ? labelSize(disk) : '0 GB',
     'Firmware Revision': works && 'LAB1',
-    'Serial Number': works && `${card.serial.slice(-6)}D${Bay}`,
+    'Serial Number': works && serialOf(card, disk),
+    'Drive exposed to OS': card.generation >= 10 && (disk.disk ? 'True' : 'False'),
+    'Disk Name': disk.disk && `/dev/${disk.disk}`,
     Model: works && `LAB     ${disk.ssd ? 'SSD' : 'HDD'}${disk.gb}`,
   });
   return [`      physicaldrive ${disk.id}`, ...lines];

@@ -25,20 +25,32 @@ export interface CardWithIlo extends Card {
 }
 
 const SUCCESS = 'Base.1.0.Success';
-const SETTINGS: Record<string, string> = {
-  RebuildPriority: 'rebuildpriority',
-  ExpandPriority: 'expandpriority',
-  SurfaceScanAnalysisPriority: 'surfacescanmode',
-  SurfaceScanAnalysisDelaySeconds: 'surfacescandelay',
-  MonitorAndPerformanceAnalysisDelaySeconds: 'mnpdelay',
-  QueueDepth: 'queuedepth',
-  ElevatorSort: 'elevatorsort',
-  DegradedPerformanceOptimization: 'degradedperformanceoptimization',
-  InconsistencyRepairPolicy: 'inconsistencyrepairpolicy',
-  DriveWriteCache: 'drivewritecache',
-  NoBatteryWriteCache: 'nobatterywritecache',
-  PowerModeAfterReboot: 'powermode',
-  ReadCachePercent: 'cacheratio',
+const same = (...words: string[]): Record<string, string> =>
+  Object.fromEntries(words.map((word) => [word, word.toLowerCase()]));
+const SWITCH = { Enabled: 'enable', Disabled: 'disable' };
+const QUEUES = Object.fromEntries([2, 4, 8, 16, 32].map((depth) => [`Queue${depth}`, String(depth)]));
+
+/** Each property's key in the card's settings, and the words of schema 2.0.2 with the card's. The others are numbers. */
+const SETTINGS: Record<string, { key: string; words?: Record<string, string> }> = {
+  RebuildPriority: { key: 'rebuildpriority', words: same('High', 'MediumHigh', 'Medium', 'Low') },
+  ExpandPriority: { key: 'expandpriority', words: same('High', 'Medium', 'Low') },
+  SurfaceScanAnalysisPriority: { key: 'surfacescanmode', words: { Disabled: 'disable', ...same('High', 'Idle') } },
+  SurfaceScanAnalysisDelaySeconds: { key: 'surfacescandelay' },
+  MonitorAndPerformanceAnalysisDelaySeconds: { key: 'mnpdelay' },
+  QueueDepth: { key: 'queuedepth', words: { ...QUEUES, ...same('Automatic') } },
+  ElevatorSort: { key: 'elevatorsort', words: SWITCH },
+  DegradedPerformanceOptimization: { key: 'degradedperformanceoptimization', words: SWITCH },
+  InconsistencyRepairPolicy: { key: 'inconsistencyrepairpolicy', words: SWITCH },
+  DriveWriteCache: { key: 'drivewritecache', words: { ...SWITCH, ...same('Default') } },
+  NoBatteryWriteCache: { key: 'nobatterywritecache', words: SWITCH },
+  PowerModeAfterReboot: { key: 'powermode', words: same('MinPower', 'Balanced', 'MaxPerformance') },
+  ReadCachePercent: { key: 'cacheratio' },
+};
+const ENTRY_WORDS: Partial<Record<keyof Entry, string[]>> = {
+  Raid: ['Raid0', 'Raid1', 'Raid1ADM', 'Raid10', 'Raid10ADM', 'Raid5', 'Raid50', 'Raid6', 'Raid60'],
+  Accelerator: ['None', 'ControllerCache', 'IOBypass'],
+  SpareRebuildMode: ['Dedicated', 'Roaming'],
+  LegacyBootPriority: ['Primary', 'Secondary', 'All', 'None'],
 };
 
 export function withIloCopy(card: Card, message = SUCCESS): CardWithIlo {
@@ -67,39 +79,59 @@ export function applyPending(server: LabServer): void {
 
 function apply(card: Card, request: Resource): void {
   const entries = (request.LogicalDrives ?? []) as Entry[];
+  deleteUnwanted(card, entries, String(request.DataGuard));
+  for (const entry of entries.filter(({ Actions }) => !Actions)) {
+    requireKnownWords(entry);
+    const volume = allVolumes(card).find(({ uid }) => uid === entry.VolumeUniqueIdentifier) ?? create(card, entry);
+    configure(card, volume, entry);
+  }
+  for (const [property, { key, words }] of Object.entries(SETTINGS)) {
+    const value = request[property];
+    if (value === undefined || value === null) continue;
+    const word = words ? words[String(value)] : numberWord(key, value);
+    if (word === undefined) throw new Declined('PropertyValueNotInList');
+    setSetting(card, key, word);
+  }
+}
+
+function numberWord(key: string, value: unknown): string | undefined {
+  if (typeof value !== 'number') return undefined;
+  return key === 'cacheratio' ? `${value}/${100 - value}` : String(value);
+}
+
+function requireKnownWords(entry: Entry): void {
+  for (const [property, words] of Object.entries(ENTRY_WORDS)) {
+    const value = entry[property as keyof Entry];
+    if (value && !words.includes(String(value))) throw new Declined('PropertyValueNotInList');
+  }
+}
+
+function deleteUnwanted(card: Card, entries: Entry[], guard: string): void {
   for (const volume of allVolumes(card)) {
     const entry = entries.find((each) => each.VolumeUniqueIdentifier === volume.uid);
     const named = entry?.Actions?.some(({ Action }) => Action === 'LogicalDriveDelete');
     if (entry && !named) continue;
-    if (!['Disabled', 'Permissive'].includes(String(request.DataGuard))) throw new Declined('DataGuardViolation');
-    if (named || request.DataGuard === 'Disabled') deleteVolume(card, volume);
+    if (!['Disabled', 'Permissive'].includes(guard)) throw new Declined('DataGuardViolation');
+    if (named || guard === 'Disabled') deleteVolume(card, volume);
   }
-  const kept = entries.filter((entry) => !entry.Actions);
-  for (const entry of kept) {
-    const volume = allVolumes(card).find(({ uid }) => uid === entry.VolumeUniqueIdentifier) ?? create(card, entry);
-    const array = arrayOf(card, volume);
-    if (entry.SpareDrives) array.spares = [];
-    if (entry.SpareDrives?.length) addSpares(card, array, entry.SpareDrives);
-    if (entry.SpareRebuildMode) array.spareType = entry.SpareRebuildMode === 'Roaming' ? 'autoreplace' : 'dedicated';
-    if (entry.Accelerator)
-      [volume.caching, array.smartPath] = [entry.Accelerator === 'ControllerCache', entry.Accelerator === 'IOBypass'];
-    for (const rank of ['primary', 'secondary']) {
-      if (entry.LegacyBootPriority?.toLowerCase() === rank) card.boot[rank] = volume.uid;
-      else if (entry.LegacyBootPriority && card.boot[rank] === volume.uid) delete card.boot[rank];
-    }
+}
+
+function configure(card: Card, volume: LogicalDrive, entry: Entry): void {
+  const array = arrayOf(card, volume);
+  if (entry.SpareDrives) array.spares = [];
+  if (entry.SpareDrives?.length) addSpares(card, array, entry.SpareDrives);
+  if (entry.SpareRebuildMode) array.spareType = entry.SpareRebuildMode === 'Roaming' ? 'autoreplace' : 'dedicated';
+  if (entry.Accelerator) {
+    volume.caching = entry.Accelerator === 'ControllerCache';
+    array.smartPath = entry.Accelerator === 'IOBypass';
   }
-  for (const [property, key] of Object.entries(SETTINGS)) {
-    const value = request[property];
-    if (value === undefined || value === null) continue;
-    setSetting(
-      card,
-      key,
-      key === 'cacheratio'
-        ? `${value}/${100 - Number(value)}`
-        : String(value)
-            .toLowerCase()
-            .replace(/abled$/, 'able'),
-    );
+  if (entry.LegacyBootPriority) setBootRank(card, volume, entry.LegacyBootPriority.toLowerCase());
+}
+
+function setBootRank(card: Card, { uid }: LogicalDrive, wanted: string): void {
+  for (const rank of ['primary', 'secondary']) {
+    if (rank === wanted) card.boot[rank] = uid;
+    else if (card.boot[rank] === uid) delete card.boot[rank];
   }
 }
 
@@ -114,34 +146,33 @@ function create(card: Card, entry: Entry): LogicalDrive {
   });
 }
 
+function entryOf(card: Card, array: DiskArray, volume: LogicalDrive): Resource {
+  const spareMode = array.spareType === 'dedicated' ? 'Dedicated' : 'Roaming';
+  const withoutCache = array.smartPath ? 'IOBypass' : 'None';
+  const rank = ['Primary', 'Secondary'].find((each) => card.boot[each.toLowerCase()] === volume.uid);
+  return {
+    LogicalDriveNumber: volume.number,
+    VolumeUniqueIdentifier: volume.uid,
+    Raid: `Raid${volume.level.replace('1+0', '10').toUpperCase()}`,
+    DataDrives: array.disks,
+    SpareDrives: array.spares,
+    SpareRebuildMode: array.spares.length === 0 ? null : spareMode,
+    CapacityBlocks: volume.mib * 2048,
+    CapacityGiB: Math.floor(volume.mib / 1024),
+    StripSizeBytes: volume.strip * 1024,
+    ParityGroupCount: volume.level.length === 2 ? volume.groups : 0,
+    Accelerator: volume.caching ? 'ControllerCache' : withoutCache,
+    LegacyBootPriority: rank ?? 'None',
+  };
+}
+
 function configOf(card: Card): Resource {
-  const settings = Object.entries(SETTINGS).map(([property, key]) => {
-    const word = card.settings[key]
-      ?.replace(/able$/, 'abled')
-      .replace(/^.|(?<=^m..)p|(?<=medium)h/g, (letter) => letter.toUpperCase());
-    return [
-      property,
-      /^\d/.test(word ?? '') && key !== 'queuedepth' ? Number.parseInt(word ?? '', 10) : (word ?? null),
-    ];
+  const settings = Object.entries(SETTINGS).map(([property, { key, words }]) => {
+    const word = card.settings[key];
+    if (word === undefined) return [property, null];
+    return [property, words ? Object.keys(words).find((each) => words[each] === word) : Number.parseInt(word, 10)];
   });
-  const rankOf = (uid: string): string =>
-    card.boot.primary === uid ? 'Primary' : card.boot.secondary === uid ? 'Secondary' : 'None';
-  const LogicalDrives = card.arrays.flatMap((array) =>
-    array.volumes.map((volume) => ({
-      LogicalDriveNumber: volume.number,
-      VolumeUniqueIdentifier: volume.uid,
-      Raid: `Raid${volume.level.replace('1+0', '10').toUpperCase()}`,
-      DataDrives: array.disks,
-      SpareDrives: array.spares,
-      SpareRebuildMode: array.spares.length === 0 ? null : array.spareType === 'dedicated' ? 'Dedicated' : 'Roaming',
-      CapacityBlocks: volume.mib * 2048,
-      CapacityGiB: Math.floor(volume.mib / 1024),
-      StripSizeBytes: volume.strip * 1024,
-      ParityGroupCount: volume.level.length === 2 ? volume.groups : 0,
-      Accelerator: volume.caching ? 'ControllerCache' : array.smartPath ? 'IOBypass' : 'None',
-      LegacyBootPriority: rankOf(volume.uid),
-    })),
-  );
+  const LogicalDrives = card.arrays.flatMap((array) => array.volumes.map((volume) => entryOf(card, array, volume)));
   const PhysicalDrives = card.disks.map(({ id }) => ({ Location: id }));
   return {
     Location: `Slot ${card.slot}`,

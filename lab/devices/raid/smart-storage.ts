@@ -2,7 +2,7 @@ import { type BmcRoute, collection, type Resource } from '../../bmc/route.ts';
 import type { LabServer } from '../../server.ts';
 import { DEVICE } from './block-devices.ts';
 import { arrayOf, type CardWithIlo } from './smart-storage-config.ts';
-import { allVolumes, diskMib, hasFailedDisk } from './state.ts';
+import { allVolumes, type Card, type Disk, diskMib, hasFailedDisk, isOffered, serialOf } from './state.ts';
 
 const CONFIG = 'Systems/1/SmartStorageConfig';
 const BOARD = 'Systems/1/SmartStorage/ArrayControllers/0';
@@ -71,6 +71,8 @@ export function smartStorageRoutes(server: LabServer): BmcRoute[] {
         return (
           disk && {
             Location: disk.id,
+            SerialNumber: serialOf(card(), disk),
+            DiskDriveUse: useOf(card(), disk),
             InterfaceType: disk.bus,
             MediaType,
             CapacityMiB: diskMib(disk),
@@ -102,4 +104,10 @@ export function smartStorageRoutes(server: LabServer): BmcRoute[] {
       },
     },
   ];
+}
+
+function useOf(card: Card, disk: Disk): string {
+  if (card.arrays.some(({ disks }) => disks.includes(disk.id))) return 'Data';
+  if (card.arrays.some(({ spares }) => spares.includes(disk.id))) return 'Spare';
+  return isOffered(card, disk) ? 'Raw' : 'Unconfigured';
 }

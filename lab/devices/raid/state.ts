@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import type { Model } from '../../models.ts';
 
 export interface Disk {
@@ -9,6 +10,10 @@ export interface Disk {
   status: string;
   /** For a dedicated spare that is active: the failed drive whose data it holds. */
   standsInFor?: string;
+  /** It is passed through whenever it is in no array. */
+  exposed?: boolean;
+  /** The kernel's name for it, while it is passed through. */
+  disk?: string;
 }
 
 export interface LogicalDrive {
@@ -56,6 +61,12 @@ export interface Card {
   created: number;
   /** On the server's first controller: the others. */
   others?: Card[];
+  /** On the server's first controller: the cards that were fitted beside it, and that only Redfish reaches. */
+  beside?: Card[];
+  /** Of such a card. */
+  pci?: { address: string; ids: string; classCode: string; driver: string };
+  /** Older MR firmware gives a volume a `DurableName` that is not its WWID. */
+  namesByNumber?: boolean;
 }
 
 /** Settings that live in the volumes' metadata, and so go with the last volume. */
@@ -94,14 +105,14 @@ const ENCLOSURE_MODELS: Record<number, string> = {
 
 export function factoryCard(model: Model, number: number): Card {
   const [system, data] = BAYS[model.name];
-  const isMegaRaid = model.controller.includes(' MR');
+  const isMr = isMegaRaid({ model: model.controller });
   return {
     model: model.controller,
     generation: model.generation,
-    slot: model.generation < 11 ? '0' : isMegaRaid ? '14' : '1',
+    slot: model.generation < 11 ? '0' : isMr ? '14' : '1',
     serial: `PLAB${String(number).padStart(10, '0')}`,
     disks: [1, 2, 3, 4, 5, 6, 7, 8].map((bay) => ({
-      id: `${bay <= 4 ? 1 : 2}${isMegaRaid ? '' : 'I'}:1:${bay}`,
+      id: `${bay <= 4 ? 1 : 2}${isMr ? '' : 'I'}:1:${bay}`,
       ...(bay <= 2 ? system : data),
       status: 'OK',
     })),
@@ -142,6 +153,35 @@ export function enclosureCard(first: Card, slot: string): Card {
 
 export function cardsOf(first: Card): Card[] {
   return [first, ...(first.others ?? [])];
+}
+
+export function everyCard(first: Card): Card[] {
+  return [...cardsOf(first), ...(first.beside ?? [])];
+}
+
+export function isMegaRaid({ model }: Pick<Card, 'model'>): boolean {
+  return model.includes(' MR');
+}
+
+export function isBootDevice({ model }: Card): boolean {
+  return model.includes('NS204');
+}
+
+export function isAssigned(card: Card, { id }: Disk): boolean {
+  return card.arrays.some(({ disks, spares }) => disks.includes(id) || spares.includes(id));
+}
+
+/** Whether the system sees the drive as a disk. */
+export function isOffered(card: Card, disk: Disk): boolean {
+  return disk.exposed === true && disk.status !== 'Failed' && !isAssigned(card, disk);
+}
+
+export function serialOf(card: Card, { id }: Disk): string {
+  return `${card.serial.slice(-4)}S${card.slot}D${id.replaceAll(':', '').padStart(6, '0')}`;
+}
+
+export function wwnOf(card: Card, disk: Disk): string {
+  return `5000C5${createHash('sha1').update(serialOf(card, disk)).digest('hex').slice(0, 10).toUpperCase()}`;
 }
 
 export function allVolumes(card: Card): LogicalDrive[] {

@@ -33,24 +33,7 @@ const NO_CENSUS: Census = { fitted: [], isComplete: false };
 /** Opens routes until every controller of the server is on one. `only` is the task's `route`. */
 export async function survey(context: ModuleContext, only: string): Promise<Survey> {
   const pciList = context.machine.outOfBand ? NO_CENSUS : censusOfHost(context.machine);
-  const taken: Controller[] = [];
-  const sources: Source[] = [];
-  const tried: Tried[] = [];
-  let fault: SstkError | undefined;
-  for (const route of routesBeside(taken).filter(({ name }) => only === 'auto' || name === only)) {
-    try {
-      const source = await open(route, { context, only, tried });
-      sources.push(...source);
-      taken.push(...source.flatMap(({ controllers }) => controllers));
-    } catch (error) {
-      // A BMC that is down must not stop a task for a controller that the CLI has.
-      if (sources.length === 0 || !(error instanceof SstkError)) throw error;
-      fault = error;
-      tried.push({ route: route.name, reason: describeError(error), remedy: error.hint ?? '' });
-      break;
-    }
-    if (sources.length > 0 && pciList.isComplete && unreachedOf(pciList, taken).length === 0) break;
-  }
+  const { sources, taken, tried, fault } = await openRoutes(context, only, pciList);
   const asksBmc = !pciList.isComplete && !fault && only !== 'ssacli';
   const census = asksBmc ? await askBmc(context) : pciList;
   const unreached = unreachedOf(census, taken);
@@ -79,6 +62,30 @@ function noControllerError(tried: Tried[]): SstkError {
     hint: "To pass over such servers, use failed_when and test the result's error_code.",
     result: { acu_code: code, routes_tried: tried },
   });
+}
+
+async function openRoutes(
+  context: ModuleContext,
+  only: string,
+  pciList: Census,
+): Promise<{ sources: Source[]; taken: Controller[]; tried: Tried[]; fault?: SstkError }> {
+  const taken: Controller[] = [];
+  const sources: Source[] = [];
+  const tried: Tried[] = [];
+  for (const route of routesBeside(taken).filter(({ name }) => only === 'auto' || name === only)) {
+    try {
+      const source = await open(route, { context, only, tried });
+      sources.push(...source);
+      taken.push(...source.flatMap(({ controllers }) => controllers));
+    } catch (error) {
+      // A BMC that is down must not stop a task for a controller that the CLI has.
+      if (sources.length === 0 || !(error instanceof SstkError)) throw error;
+      tried.push({ route: route.name, reason: describeError(error), remedy: error.hint ?? '' });
+      return { sources, taken, tried, fault: error };
+    }
+    if (sources.length > 0 && pciList.isComplete && unreachedOf(pciList, taken).length === 0) break;
+  }
+  return { sources, taken, tried };
 }
 
 /** Goes through `chooseRoute` for its check that an in-band route reaches the right machine. */

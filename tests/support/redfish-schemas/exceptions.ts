@@ -5,6 +5,12 @@ import { checkResource } from './check.ts';
 const SCHEMA_IS_WRONG = [
   // The service root of every captured iLO gives UserName and Password as its `LoginHint`.
   /^POST Session: Password is unknown$/,
+  // HPE's proliantutils deletes a volume by an entry of only Actions and VolumeUniqueIdentifier (`delete_raid`).
+  /^(?:PUT )?SmartStorageConfig: LogicalDrives.(?:Raid|DataDrives) is missing$/,
+  // Both captured iLO 5 trees with a controller offer this action.
+  /^POST Storage.ResetToDefaults: iLO 5 has no such action$/,
+  // Every captured Volumes/Capabilities offers it for a new volume.
+  /^Volume: MediaSpanCount is unknown$/,
 ];
 
 /** Known faults of a driver or of the lab. Remove the line with the fault. */

@@ -1,0 +1,127 @@
+import { rmSync } from 'node:fs';
+import test from 'ava';
+import { familyOfPci } from '../../../../hardware/storage/family.ts';
+import { scratch } from '../../../support/environment.ts';
+import { runTask } from '../../../support/module-harness.ts';
+import { serveTree } from '../../../support/redfish-tree.ts';
+import { labWith, labWithoutCli, redfishWrites } from './redfish-support.ts';
+import { writesOf } from './support.ts';
+
+const RESET = { controller: 'all', clear: true, allow_data_loss: true };
+const CAPTURE = { state: 'captured' };
+const volumeCounts = ({ controllers }) =>
+  Object.fromEntries(controllers.map(({ name, arrays }) => [name, arrays.length]));
+
+test('an MR controller beside a Smart Array is seen, judged, captured and cleared', async (t) => {
+  const lab = await labWith(t, 'gen11', 'add=MR');
+  const controllers = ['slot 1', 'slot 3'].map((controller) => ({ controller, arrays: [{ drives: 2, raid: 1 }] }));
+  t.like(await runTask('acu', { controllers }, lab), {
+    changed: true,
+    msg: undefined,
+    routes: { 'slot 1': 'ssacli', 'slot 3': 'redfish' },
+  });
+  lab.set('slot3.1:2:1=Failed');
+  const captured = await runTask('acu', CAPTURE, lab);
+  t.deepEqual(captured.problems, ['slot 3 logical drive 1: Warning', 'slot 3 drive 1:2:1: Failed']);
+  t.deepEqual(captured.content.match(/(?<=^Controller= ).*/gm), ['SLOT 1', 'SLOT 3']);
+  const cleared = await runTask('acu', RESET, lab);
+  t.like(cleared, { changed: true, msg: undefined, destroys: { length: 2 } });
+  t.deepEqual(volumeCounts(cleared), { 'slot 1': 0, 'slot 3': 0 });
+});
+
+test('the BMC is not asked when the CLI has every controller of the PCI list', async (t) => {
+  const lab = await labWith(t, 'gen11');
+  t.like(await runTask('acu', RESET, lab), { changed: false, msg: undefined });
+  t.deepEqual(lab.requests(), []);
+});
+
+test('a controller that no route reaches fails a task that could mean it, before any write', async (t) => {
+  const lab = await labWith(t, 'gen11', 'add=MR');
+  const withoutBmc = { ...lab, bmc: undefined };
+  for (const task of [{ controller: 'all', arrays: [{ drives: 2 }] }, CAPTURE, { clear: true }]) {
+    const result = await runTask('acu', task, withoutBmc);
+    t.like(result, { error_code: 'NO_ROUTE', unreached: { length: 1 } });
+    t.regex(result.msg, /MegaRAID \(MR\) at PCI 0000:08:00.0 in slot 3/);
+  }
+  t.deepEqual(writesOf(lab), []);
+  const badLogin = { ...lab, bmc: { ...lab.bmc, password: 'wrong' } };
+  for (const task of [
+    { ...RESET, controller: 'slot 1' },
+    { ...RESET, route: 'ssacli' },
+  ]) {
+    const result = await runTask('acu', task, badLogin);
+    t.is(result.msg, undefined);
+    t.regex(result.warnings.join(), /in slot 3 .* is left out/);
+  }
+});
+
+test('a server without a controller is told from one whose controller is on no route', async (t) => {
+  const lab = await labWithoutCli(t, 'gen9');
+  for (const [outOfBand, name] of [
+    [false, /Smart Array at PCI 0000:05:00.0 \(.*P440ar/],
+    [true, /Smart Array P440ar \(Embedded\)/],
+  ]) {
+    const result = await runTask('acu', RESET, { ...lab, outOfBand });
+    t.is(result.error_code, 'NO_ROUTE');
+    t.regex(result.unreached.join(), name);
+  }
+  rmSync(lab.server.path('/sys/bus/pci/devices/0000:05:00.0'), { recursive: true });
+  for (const task of [RESET, CAPTURE])
+    t.like(await runTask('acu', task, lab), { error_code: 'ACU_NO_CONTROLLERS', acu_code: 2821 });
+  t.like(await runTask('acu', RESET, { sysroot: scratch(t) }), { error_code: 'NO_ROUTE', unreached: undefined });
+});
+
+test('through the BMC, only its PCI list proves that there is no controller', async (t) => {
+  const link = (path) => ({ '@odata.id': `/redfish/v1/${path}` });
+  const host = await serveTree(t, {
+    '/redfish/v1': { Systems: link('Systems') },
+    '/redfish/v1/Systems': { Members: [link('Systems/1')] },
+    '/redfish/v1/Systems/1': { Storage: link('Storage'), Oem: { Hpe: { Links: { PCIDevices: link('Pci') } } } },
+    '/redfish/v1/Storage': { Members: [] },
+    '/redfish/v1/Storage/1': { Name: 'HPE MR216i-p Gen10+' },
+    '/redfish/v1/Pci/1': { ClassCode: 2, SubclassCode: 0, VendorID: 0x14e4, DeviceID: 0x1657 },
+  });
+  const reset = () => runTask('acu', RESET, { ...host, outOfBand: true });
+  t.like(await reset(), { error_code: 'NO_ROUTE', unreached: undefined });
+  host.tree['/redfish/v1/storage'].Members.push(link('Storage/1'));
+  t.like(await reset(), { error_code: 'NO_ROUTE', unreached: ['HPE MR216i-p Gen10+'] });
+  host.tree['/redfish/v1/storage'].Members.pop();
+  host.tree['/redfish/v1/pci'] = { Members: [link('Pci/1')] };
+  t.like(await reset(), { error_code: 'ACU_NO_CONTROLLERS' });
+});
+
+test("Intel's SATA ports in RAID mode count only under a Smart Array driver", (t) => {
+  const sata = { id: '80862826', classCode: '010400' };
+  t.is(familyOfPci({ ...sata, driver: 'ahci' }), undefined);
+  t.is(familyOfPci({ ...sata, driver: 'hpdsa' }), 'smart array');
+  t.is(familyOfPci({ id: '9005028F', classCode: '010700' }), 'smart array');
+});
+
+test('an NS204i is reset by its action, beside a Smart Array whose request waits for the restart', async (t) => {
+  const lab = await labWithoutCli(t, 'gen10', 'add=NS204i');
+  const layout = { controller: 'all', arrays: [{ drives: 2 }] };
+  const made = await runTask('acu', { ...RESET, ...layout }, lab);
+  t.like(made, { changed: true, msg: undefined, route: 'smartstorageconfig', destroys: undefined });
+  t.regex(made.warnings.join(), /slot 4 .* is left out, as a boot device/);
+  await lab.restart();
+  t.like(await runTask('acu', { arrays: layout.arrays }, lab), { changed: false, msg: undefined });
+
+  lab.server.write('/proc/mounts', '/dev/nvme0n1p2 / xfs rw 0 0\n');
+  t.like(await runTask('acu', RESET, lab), { error_code: 'ACU_IN_USE' });
+  lab.server.write('/proc/mounts', '');
+  const reset = await runTask('acu', RESET, lab);
+  t.like(reset, { changed: true, msg: undefined, reboot_required: true, changes: { length: 2 } });
+  t.like(redfishWrites(lab).at(-2), {
+    path: '/redfish/v1/Systems/1/Storage/DE004000/Actions/Storage.ResetToDefaults',
+    body: '{"ResetType":"ResetAll"}',
+  });
+  t.like(await runTask('acu', RESET, lab), { changed: false, msg: undefined });
+  await lab.restart();
+  t.deepEqual(volumeCounts(await runTask('acu', CAPTURE, lab)), { 'slot 0': 0, 'slot 4': 1 });
+});
+
+test('an NS204i that no route reaches stops only a reset', async (t) => {
+  const lab = { ...(await labWith(t, 'gen11', 'add=NS204i')), bmc: undefined };
+  t.regex((await runTask('acu', RESET, lab)).msg, /no route to NS204i boot device at PCI/);
+  t.regex((await runTask('acu', CAPTURE, lab)).warnings.join(), /NS204i .* is left out/);
+});
