@@ -104,7 +104,7 @@ export class SmartArrayCli implements LiveDriver {
   async #invoke(command: string[], timeoutMs: number): Promise<RunResult> {
     const env = { LC_ALL: 'C' };
     const line = command.join(' ');
-    // A question that nobody foresaw is answered with no.
+    // An unexpected prompt is answered with no.
     if (!line.match(LICENCE_KEY))
       return this.#machine.run([this.#program, ...command], { input: 'n\n', timeoutMs, env });
     // Any user can read a command line, so a key is typed at the CLI's console.
@@ -120,14 +120,14 @@ export class SmartArrayCli implements LiveDriver {
   }
 }
 
-/** Another way to ask for the same, after a refusal, which wrote nothing. The same command when there is none. */
+/** The command to try after a refusal. Returns `command` itself if there is nothing else to try. */
 function alternative(command: string[], step: Step, { kind, message }: Refusal): string[] {
   const replace = (pattern: RegExp, text: string): string[] =>
     command.map((word) => word.replace(pattern, text)).filter(Boolean);
   // On SSDs, Smart Path must first be turned off, which a later step does.
   if (step.kind === 'create' && /caching|accelerator|smart path/i.test(message))
     return replace(/^(?:caching|aa)=enable$/, '');
-  // hpacucli before 8.70.
+  // hpacucli before 8.70 calls it stripesize.
   if (kind === 'syntax') return replace(/^stripsize=/, 'stripesize=');
   const orMax = step.kind === 'create' ? step.spec.orMax : step.kind === 'extend' && step.orMax;
   return orMax && /size|space/i.test(message) ? replace(/^size=.*/, 'size=max') : command;

@@ -32,7 +32,7 @@ export const CLI_SETTINGS: Record<SettingName, CliSetting> = {
   PredictiveSpareActivation: {
     key: 'spareactivationmode',
     labels: ['spare activation mode'],
-    // The second word is in both of the phrases that are shown, so the order matters.
+    // The phrase for predictive activation holds the word `failure` too, so `predictive` must be tried first.
     words: { enable: 'predictive', disable: 'failure' },
   },
   SurvivalMode: { key: 'survivalmode', labels: ['survival mode'] },

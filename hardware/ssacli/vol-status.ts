@@ -53,9 +53,10 @@ function readDrive(line: string, failed: boolean): Drive | undefined {
   if (!match) return undefined;
   const [, port, box, bay, rest = ''] = match;
   const [vendor, model, serial, , ...status] = rest.split(/\s+/);
+  const shown = rest.endsWith(' OK') ? 'OK' : status.join(' ') || undefined;
   return {
     id: `${port}:${box}:${bay}`,
-    status: failed ? 'Failed' : rest.endsWith(' OK') ? 'OK' : status.join(' ') || undefined,
+    status: failed ? 'Failed' : shown,
     model: `${vendor} ${model}`,
     serial,
     unplaced: true,

@@ -61,7 +61,7 @@ function settingsOf({ settings, pendingSettings }: Controller): Record<string, s
     if (name === 'CacheRatio') [written.ReadCache, written.WriteCache] = value?.split('/') ?? [];
     else written[name] = value;
   }
-  // What nobody has chosen, and what older tools would refuse, is left to the next controller's defaults.
+  // These settings are left out while they have their default value, because older tools refuse them.
   const defaults = {
     DriveWriteCache: 'Default',
     Latency: 'Disable',
@@ -75,7 +75,7 @@ function settingsOf({ settings, pendingSettings }: Controller): Record<string, s
 }
 
 function arrayLines(controller: Controller, array: DriveArray): string[] {
-  // A dead drive can be listed under a name that is no bay's.
+  // A dead drive can be listed under an id that is not a bay.
   const isBay = (id: string): boolean => /^[A-Za-z0-9]+(?::\d+){1,2}$/.test(id);
   const spares = array.spares.filter(isBay);
   const isRaid0 = array.volumes.every((volume) => volume.raid === '0');
@@ -85,7 +85,7 @@ function arrayLines(controller: Controller, array: DriveArray): string[] {
     comment(describeDrives(array.drives.flatMap((id) => findDrive(controller, id) ?? []))),
     ...options({
       Drive: array.drives.every(isBay) ? array.drives.join(', ') : array.drives.length,
-      OnlineSpare: spares.length === 0 ? 'No' : isRaid0 ? undefined : spares.join(', '),
+      OnlineSpare: spares.length > 0 && isRaid0 ? undefined : spares.join(', ') || 'No',
       OnlineSpareMode: spares.length > 0 && array.spareMode === 'autoreplace' ? 'AutoReplace' : undefined,
     }),
     ...array.volumes.flatMap((volume) => [
@@ -111,8 +111,7 @@ function volumeLines(controller: Controller, array: DriveArray, volume: Volume):
       Size: takesTheRest ? 'Max' : (volume.exactMib ?? volume.mib),
       Sectors: [32, 63].find((sectors) => sectors === volume.sectors),
       StripeSize: volume.stripKib,
-      ArrayAccelerator:
-        caching === undefined || controller.hasCache === false ? undefined : caching ? 'Enabled' : 'Disabled',
+      ArrayAccelerator: controller.hasCache === false ? undefined : switchWord(caching),
     }),
     ...(raid && !level ? [comment(`RAID ${raid} is left out: the controller lists too few drives for it`)] : []),
   ];
@@ -128,7 +127,12 @@ function comment(text: string): string {
   return `; ${oneLine(text)}`;
 }
 
-/** What a device reports must not be able to start a line of its own. */
+function switchWord(enabled: boolean | undefined): string | undefined {
+  if (enabled === undefined) return undefined;
+  return enabled ? 'Enabled' : 'Disabled';
+}
+
+/** Text from a device is kept to one line, so that it cannot add an option to the script. */
 function oneLine(text: string): string {
   return text.replace(/[\p{Cc}\s]+/gu, ' ');
 }

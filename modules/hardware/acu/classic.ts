@@ -52,7 +52,8 @@ export const tool = defineFront({
 });
 
 async function run(flags: ParsedFlags<typeof FLAGS>['flags'], context: ToolContext): Promise<ModuleResult> {
-  const scope = flags.external ? (flags.internal ? 'all' : 'external') : 'internal';
+  const withExternal = flags.internal ? 'all' : 'external';
+  const scope = flags.external ? withExternal : 'internal';
   if (flags.capture !== undefined) {
     const dest = flags.capture || 'ACUOUTPUT.ini';
     const result = await context.runModule('acu', { state: 'captured', dest, scope });

@@ -29,7 +29,7 @@ export function entriesOf(block: Block, keys: readonly string[]): Entry[] {
 
 export function readArrays(controller: Block, defaults: Defaults, problems: Problems): WantedArray[] {
   const blocks = controller.children.filter((child) => child.category === 'Array' && child.head.key !== 'CachingArray');
-  // An array that no line mentions is made only when the script says Auto in so many words.
+  // A script with no Array block makes an array only if it says Method = Auto explicitly.
   if (blocks.length === 0 && defaults.method === 'Auto' && !defaults.reconfigure) {
     return [automatic({ origin: controller.head.origin, volumes: [] }, defaults)];
   }
@@ -124,7 +124,7 @@ function readVolumes(block: Block, { rapidParity }: Defaults, problems: Problems
     caching: read('ArrayAccelerator', (entry) => switchOf(entry, 'accelerator')),
     overProvisioning: read('SSDOverProvisioningOptimization', switchOf),
     rapidParity,
-    boot: isPrimary ? 'primary' : isSecondary ? 'secondary' : undefined,
+    boot: (isPrimary && 'primary') || (isSecondary && 'secondary') || undefined,
     vendorOnly: entriesOf(block, VENDOR_ONLY.LogicalDrive),
   };
   return repeat(volume, read('Repeat', (entry) => integerOf(entry, 0, MOST_VOLUMES)) || 1);

@@ -8,7 +8,7 @@ import { isFull, LABEL_ERROR, MAX_MBR_MIB } from './space.ts';
 /** The existing volume that stands for each wanted one. A wanted volume without one is to be created. */
 export type Pairs = Map<WantedVolume, Volume>;
 
-/** The longest run of an array's first volumes that already are the first wanted ones. */
+/** Pairs the first N wanted volumes with the array's first N, for the largest N at which they all match. */
 export function pairLeading(wanted: WantedVolume[], array: DriveArray): Pairs {
   for (let count = Math.min(wanted.length, array.volumes.length); count > 0; count--) {
     const existing = array.volumes.slice(0, count);

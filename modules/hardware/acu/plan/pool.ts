@@ -29,7 +29,7 @@ export class Pool {
     return this.#drives.get(array);
   }
 
-  /** The array that stands on a wanted one's drives and will survive. */
+  /** The existing array on a wanted array's drives. With `clear`, it must be on exactly those. */
   existing(array: WantedArray): DriveArray | undefined {
     const drives = this.#drives.get(array) ?? [];
     return this.controller.arrays.find((each) =>

@@ -69,7 +69,7 @@ export function pickRest(pool: Pool, array: WantedArray, candidates: DriveArray[
     const message = `${pool.controller.name} has no array ${array.letter}${pool.clear ? ' once it is cleared' : ''}`;
     throw acuError('array', message, array.origin, 'To create it, say which drives it takes.');
   }
-  // An older array may satisfy the rule too. The one that it made is the latest.
+  // If several arrays satisfy the rule, the last is the one that an earlier run of it made.
   const standing = satisfyingArrays(pool, array, candidates).filter((each) => standsForTheRest(pool, array, each));
   const complete = standing.filter((each) => isComplete(pool, array, each));
   const existing = complete.findLast((each) => !isOutgrown(array, each)) ?? complete.at(-1) ?? standing.at(-1);
