@@ -32,7 +32,7 @@ export class HardwareLock {
 
   async exclusive<T>(work: () => Promise<T>): Promise<T> {
     if (this.#held) return work();
-    const subject = this.#machine.outOfBand ? await bmcSubject(this.#machine) : rootSubject(this.#machine);
+    const subject = locksBmc(this.#machine) ? await bmcSubject(this.#machine) : rootSubject(this.#machine);
     try {
       await this.#acquire(subject);
       this.#held = true;
@@ -61,7 +61,7 @@ export class HardwareLock {
       this.#shared = subject.openShared();
     } catch (error) {
       // Another user has put something else in the place of a BMC's lock file.
-      if (skipsUntrusted && this.#machine.outOfBand) return;
+      if (skipsUntrusted && locksBmc(this.#machine)) return;
       throw error;
     }
     const shared = this.#shared;
@@ -87,6 +87,11 @@ export class HardwareLock {
       await new Promise((resolve) => setTimeout(resolve, POLL_MS));
     }
   }
+}
+
+/** A module that is not sent the BMC's address can write only to the machine that it runs on. */
+function locksBmc({ outOfBand, elsewhere, bmc }: Machine): boolean {
+  return elsewhere !== undefined || (outOfBand && bmc.url !== undefined);
 }
 
 function rootSubject(machine: Machine): Subject {
