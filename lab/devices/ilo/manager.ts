@@ -66,7 +66,7 @@ function managerLinks(server: LabServer, { link, oem }: BmcRequest): Resource {
               LicenseString: 'iLO Advanced',
               LicenseType: 'Perpetual',
             }
-          : { LicenseKey: null, LicenseString: 'iLO Standard', LicenseType: 'Unlicensed' },
+          : { LicenseString: 'iLO Standard', LicenseType: 'Unlicensed' },
         Links: {
           DateTimeService: link(`${MANAGER}/DateTime`),
           LicenseService: link(LICENSES),

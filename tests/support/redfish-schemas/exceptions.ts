@@ -13,20 +13,13 @@ const SCHEMA_IS_WRONG = [
   /^Volume: MediaSpanCount is unknown$/,
 ];
 
-/** Known faults of a driver or of the lab. Remove the line with the fault. */
-const NOT_YET_FIXED = [
-  /^Manager: Oem.Hpe.License.LicenseKey is not string$/,
-  /^Manager: Oem.Hpe.SerialCLIStatus cannot be /,
-];
-
 /** A storage controller serves these itself, so they are the same under every iLO, and newer than its schemas. */
 const FROM_A_CONTROLLER = /^(?:Storage|StorageController|Drive|Volume):/;
 
 let captured;
 
 export function isExcused(line, generation) {
-  const listed = [...SCHEMA_IS_WRONG, ...NOT_YET_FIXED].some((pattern) => pattern.test(line));
-  return listed || isInACapture(line, generation);
+  return SCHEMA_IS_WRONG.some((pattern) => pattern.test(line)) || isInACapture(line, generation);
 }
 
 /** A lab resource may differ from its schema in just the way that a real one does. */
