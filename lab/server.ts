@@ -37,6 +37,8 @@ export class LabServer extends EventEmitter {
   readonly devices: DeviceHooks<LabServer>[];
   /** True from the moment the machine goes down until its system is back. */
   inPost = false;
+  /** How long that lasts. */
+  postMs = POST_MILLISECONDS;
   readonly #switchboard: Switchboard;
   #restarting: Promise<void> | undefined;
   #closed = false;
@@ -119,7 +121,7 @@ export class LabServer extends EventEmitter {
   }
 
   /** Goes down after `delayMs`, runs every device's POST and comes back. Requests made meanwhile join that restart. */
-  restart({ delayMs = 0, postMs = POST_MILLISECONDS } = {}): Promise<void> {
+  restart({ delayMs = 0, postMs = this.postMs } = {}): Promise<void> {
     this.#restarting ??= this.#cycle(delayMs, postMs).finally(() => {
       this.#restarting = undefined;
     });

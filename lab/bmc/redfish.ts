@@ -58,8 +58,13 @@ export class RedfishService {
     const address = this.#locate(uri);
     if (!address) return undefined;
     const matches = this.#match(address, { headers: {}, user: '', body: {} });
-    const body = this.#read(matches, address)?.body;
-    return Buffer.isBuffer(body) ? undefined : body;
+    try {
+      const body = this.#read(matches, address)?.body;
+      return Buffer.isBuffer(body) ? undefined : body;
+    } catch (error) {
+      if (error instanceof Refusal) return undefined;
+      throw error;
+    }
   }
 
   #dispatch(http: HttpRequest): Reply | undefined {

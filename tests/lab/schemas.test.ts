@@ -25,7 +25,9 @@ async function walk(redfish) {
 for (const model of ['gen10', 'gen11', 'gen12']) {
   test(`every resource of a simulated ${model} fits the schemas of its iLO`, async (t) => {
     const lab = await labServer(t, model);
-    t.true((await walk(await open(t, lab))).has(`${SYSTEM}/Bios/Settings`));
+    lab.server.devices.find(({ name }) => name === 'redfish').set(lab.server, 'dpu', 'on');
+    const visited = await walk(await open(t, lab));
+    t.true(visited.has(`${SYSTEM}/Bios/Settings`) && visited.has('/redfish/v1/Systems/2'));
     t.deepEqual(lab.takeViolations(), []);
   });
 }

@@ -75,3 +75,13 @@ test('each iLO generation has its dialect', async (t) => {
   t.truthy(JSON.parse((await call(gen9, 'GET', '/rest/v1/Systems/1')).text).Oem.Hp);
   t.truthy(JSON.parse((await call(gen10, 'GET', '/redfish/v1/Systems/1')).text).Oem.Hpe);
 });
+
+test('a server can be made slow to restart', async (t) => {
+  const { server } = await labServer(t);
+  const set = (value) => server.devices.find(({ name }) => name === 'system').set(server, 'post_seconds', value);
+  t.throws(() => set('soon'), { code: 'LAB_SETTING' });
+  set('0.6');
+  const started = Date.now();
+  await server.restart();
+  t.true(Date.now() - started >= 590);
+});
