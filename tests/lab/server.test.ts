@@ -17,7 +17,7 @@ async function call(lab, method, path, { body, headers } = {}) {
     agent: false,
     headers: { 'Content-Type': 'application/json', ...headers },
   };
-  const [response] = await once(request(lab.bmc.url + path, options).end(JSON.stringify(body)), 'response');
+  const [response] = await once(request(new URL(path, lab.bmc.url), options).end(JSON.stringify(body)), 'response');
   return { status: response.statusCode, headers: response.headers, text: await text(response) };
 }
 
