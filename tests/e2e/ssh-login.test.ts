@@ -46,6 +46,18 @@ for (const ansible_connection of ['ssh', 'openssh']) {
     t.is(await whoami(t, { ...variables, sstk_host_key_checking: 'strict' }), 'root');
   });
 
+  test(`${ansible_connection}: a key added to a boot image's file is trusted only for the host that was installed`, async (t) => {
+    const sstk_known_hosts = join(scratch(t, { known_hosts: `* ${readFileSync(`${sshd.key}.pub`)}` }), 'known_hosts');
+    const installed = sshd.host({ ansible_connection, sstk_known_hosts, sstk_host_key_checking: 'strict' });
+    const install = connect(t);
+    await install.connections.disconnect(installed.name, { acceptNewKey: true });
+    t.like(await install.connections.raw(installed, 'true'), { rc: 0 });
+    await t.throwsAsync(connect(t).connections.raw({ ...installed, name: 'new02' }, 'true'), {
+      code: 'HOST_KEY_CHANGED',
+    });
+    t.like(await connect(t).connections.raw(installed, 'true'), { rc: 0 });
+  });
+
   test(`${ansible_connection}: strict checking refuses an unknown host`, async (t) => {
     const variables = {
       ansible_connection,

@@ -54,7 +54,7 @@ test('a blank server boots by PXE, is installed and restarted, and a second run 
   });
 
   const play = async () => {
-    const variables = ['-e', `image=${image}`, '-e', 'allow_data_loss=true', '-e', 'install_timeout=600'];
+    const variables = ['-e', `image=${image}`, '-e', 'install_timeout=600'];
     const run = await network.sstkPlay([
       packagePath('playbooks/install-image.yml'),
       '-i',

@@ -23,6 +23,7 @@ const RETRY_DELAYS_MS = [20, 50, 100, 200, 400, 800, 1600];
 export interface Call {
   hostName: string;
   mayChangeKey: boolean;
+  isJump?: boolean;
   signal: AbortSignal;
 }
 
@@ -48,8 +49,9 @@ export class SshClient {
     this.#warnOnce(hostName, identities.warnings);
     const bastion = endpoint.jump && (await this.#bastion(endpoint.jump, call));
     const files = endpoint.hostKeyChecking === 'off' ? [] : endpoint.knownHostsFiles.map((path) => this.#file(path));
+    const owner = call.isJump ? undefined : hostName;
     for (let attempt = 0; ; attempt++) {
-      const hostKey = new HostKeyCheck(endpoint, files, call.mayChangeKey);
+      const hostKey = new HostKeyCheck(endpoint, files, { mayChange: call.mayChangeKey, hostName: owner });
       try {
         const limiter = attempt === 0 ? this.#handshakes : this.#retries;
         const transport = await limiter.run(() => connect({ endpoint, identities, hostKey, signal }, bastion));
@@ -83,7 +85,7 @@ export class SshClient {
   /** One connection to each jump host, whatever the number of hosts behind it. */
   async #bastion(endpoint: Endpoint, call: Call): Promise<SshTransport> {
     const key = JSON.stringify(endpoint);
-    const open = (): Promise<SshTransport> => this.open(endpoint, { ...call, mayChangeKey: false });
+    const open = (): Promise<SshTransport> => this.open(endpoint, { ...call, mayChangeKey: false, isJump: true });
     try {
       const opening = remember(this.#bastions, key, open);
       const bastion = await opening;

@@ -13,15 +13,22 @@ export class HostKeyCheck {
   readonly #files: KnownHostsFile[];
   readonly #name: string;
   readonly #mayChange: boolean;
+  readonly #hostName: string | undefined;
   #presented: Buffer | undefined;
   #doubt: Unreachable | undefined;
 
-  constructor(endpoint: Endpoint, files: KnownHostsFile[], mayChange: boolean) {
+  /** `hostName` is the inventory host that is meant. A jump host has none. */
+  constructor(
+    endpoint: Endpoint,
+    files: KnownHostsFile[],
+    { mayChange, hostName }: { mayChange: boolean; hostName?: string },
+  ) {
     const { host, port, options } = endpoint;
     this.#endpoint = endpoint;
     this.#files = endpoint.hostKeyChecking === 'off' ? [] : files;
     this.#name = (options.word('hostkeyalias') ?? (port === 22 ? host : `[${host}]:${port}`)).toLowerCase();
     this.#mayChange = mayChange;
+    this.#hostName = hostName;
   }
 
   /** The types on record, which are asked for first: a server has several keys, and only these can be checked. */
@@ -65,6 +72,8 @@ export class HostKeyCheck {
 
   #notOnRecord(key: Buffer): Unreachable | undefined {
     if (this.#endpoint.hostKeyChecking === 'off' || this.#mayChange || this.#isKnown(key)) return undefined;
+    const foreign = this.#find(this.#name).find((entry) => this.#isForeign(entry) && entry.key?.equals(key));
+    if (foreign) return this.#anotherHost(foreign);
     const others = this.#trusted(this.#name);
     if (others.length > 0) return this.#changed(key, others);
     if (this.#endpoint.hostKeyChecking !== 'strict') return undefined;
@@ -88,7 +97,10 @@ export class HostKeyCheck {
     else if (this.#hasAuthority())
       warn(`the host key of ${this.#name} was accepted as new; only ansible_connection=openssh checks certificates`);
     try {
-      file.append(this.#name, key, this.#endpoint.options.isYes('hashknownhosts'));
+      file.append(this.#name, key, {
+        hashed: this.#endpoint.options.isYes('hashknownhosts'),
+        hostName: this.#hostName,
+      });
     } catch (error) {
       warn(`cannot add the host key to ${file.path}: ${describeError(error)}`);
     }
@@ -109,7 +121,20 @@ export class HostKeyCheck {
   }
 
   #trusted(name: string): KnownKey[] {
-    return this.#find(name).filter(({ marker }) => marker !== '@revoked' && marker !== '@cert-authority');
+    return this.#find(name).filter(
+      (entry) => entry.marker !== '@revoked' && entry.marker !== '@cert-authority' && !this.#isForeign(entry),
+    );
+  }
+
+  #isForeign({ owner }: KnownKey): boolean {
+    return owner !== undefined && this.#hostName !== undefined && owner !== this.#hostName;
+  }
+
+  #anotherHost({ owner, at }: KnownKey): Unreachable {
+    const message = `the machine at ${this.#name} was installed as ${owner}, not as ${this.#hostName}`;
+    return new Unreachable('HOST_KEY_CHANGED', `Host key verification failed: ${message}`, {
+      hint: `Nothing was sent to it. Check the address. If the host was renamed, change its name at ${formatLocation(at)}.`,
+    });
   }
 
   #find(name: string): KnownKey[] {

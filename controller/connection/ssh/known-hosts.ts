@@ -1,6 +1,7 @@
 import { createHmac, randomBytes } from 'node:crypto';
 import { appendFileSync, existsSync, mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
+import { unescape as unescapeUrl } from 'node:querystring';
 import type { Location } from '../../../common/errors.ts';
 import { fingerprintOf, keyType } from '../../../common/ssh-keys.ts';
 import { decodeText, readLimited } from '../../../common/text.ts';
@@ -11,11 +12,20 @@ export interface KnownKey {
   /** Absent when the line names a host but its key cannot be read. */
   key: Buffer | undefined;
   at: Location;
+  /** The only inventory host that this key is trusted for. */
+  owner?: string;
 }
+
+const OWNER_COMMENT = 'sstk-host=';
 
 /** One known_hosts file. It is read once and only ever appended to, a whole line at a time. */
 export class KnownHostsFile {
   readonly path: string;
+  /**
+   * It trusts one key at every address, as a boot image's file does. Such a file is there to keep installed systems
+   * out, so a key that is added to it is trusted for one inventory host only.
+   */
+  trustsAnyAddress = false;
   readonly #byName = new Map<string, KnownKey[]>();
   readonly #byTest: { test(name: string): boolean; entry: KnownKey }[] = [];
   readonly #tested = new Map<string, { count: number; found: KnownKey[] }>();
@@ -44,15 +54,20 @@ export class KnownHostsFile {
   }
 
   /** The key counts for the rest of the run even if the file cannot be written, which throws. */
-  append(name: string, key: Buffer, hashed: boolean): void {
+  append(name: string, key: Buffer, { hashed, hostName }: { hashed: boolean; hostName?: string }): void {
     const salt = randomBytes(20);
     const written = hashed ? `|1|${salt.toString('base64')}|${hashName(name, salt)}` : name;
-    const line = `${written} ${keyType(key)} ${key.toString('base64')}`;
+    const line = `${written} ${keyType(key)} ${key.toString('base64')}${this.commentFor(hostName)}`;
     this.#index(line);
     if (!this.#appendable) throw new Error('the file is not in UTF-8');
     mkdirSync(dirname(this.path), { recursive: true, mode: 0o700 });
     appendFileSync(this.path, `${this.#endsInNewline ? '' : '\n'}${line}\n`, { mode: 0o600 });
     this.#endsInNewline = true;
+  }
+
+  /** What to put after a key that is recorded for this inventory host. */
+  commentFor(hostName: string | undefined): string {
+    return this.trustsAnyAddress && hostName !== undefined ? ` ${OWNER_COMMENT}${encodeURIComponent(hostName)}` : '';
   }
 
   #index(line: string): void {
@@ -62,7 +77,8 @@ export class KnownHostsFile {
     const [names = '', type, encoded = ''] = fields;
     if (names === '' || names.startsWith('#')) return;
     const key = Buffer.from(encoded, 'base64');
-    const entry = { marker, key: keyType(key) === type ? key : undefined, at };
+    const entry = { marker, key: keyType(key) === type ? key : undefined, at, owner: ownerOf(line) };
+    if (names === '*' && marker === undefined) this.trustsAnyAddress = true;
     if (names.startsWith('|1|')) {
       const [, , encodedSalt = '', hash] = names.split('|');
       const salt = Buffer.from(encodedSalt, 'base64');
@@ -76,6 +92,12 @@ export class KnownHostsFile {
       }
     }
   }
+}
+
+/** The inventory host that a line is limited to. */
+export function ownerOf(line: string): string | undefined {
+  const comment = line.trim().split(/\s+/).at(-1);
+  return comment?.startsWith(OWNER_COMMENT) ? unescapeUrl(comment.slice(OWNER_COMMENT.length)) : undefined;
 }
 
 export function fingerprint(key: Buffer): string {

@@ -38,6 +38,7 @@ export class SshLogins {
       const { OpensshTransport } = await import('./openssh.ts');
       const { asOpensshSeesIt } = await import('./ask-openssh.ts');
       return new OpensshTransport(await unlessAborted(signal, asOpensshSeesIt(endpoint)), {
+        hostName,
         allowed: mayChangeKey,
         onLogin,
         warn: (message) => this.#listener.warning(hostName, message),

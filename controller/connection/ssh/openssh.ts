@@ -9,6 +9,7 @@ import { Unreachable } from '../unreachable.ts';
 import { legacyOptions } from './algorithms.ts';
 import { uninterruptible } from './dial.ts';
 import type { Endpoint } from './endpoint.ts';
+import { KnownHostsFile, ownerOf } from './known-hosts.ts';
 import { KEY_LOGIN_ONLY, loginRefused } from './refusal.ts';
 
 const STRICTNESS = { 'accept-new': 'accept-new', strict: 'yes', lenient: 'no', off: 'no' };
@@ -39,6 +40,7 @@ printf '%s\\n' "$SSTK_SSH_PASSWORD"
 `;
 
 interface KeyChange {
+  hostName: string;
   /** Whether a changed host key is accepted. */
   allowed: boolean;
   onLogin(): void;
@@ -125,7 +127,8 @@ export class OpensshTransport implements Transport {
 
   #knownHostsFile(): string | undefined {
     const { login, hostKeyChecking, knownHostsFiles } = this.#endpoint;
-    if (!this.#keyChange.allowed) return hostKeyChecking === 'off' ? '/dev/null' : login.knownHosts;
+    if (!this.#keyChange.allowed)
+      return hostKeyChecking === 'off' ? '/dev/null' : (this.#withoutForeignKeys() ?? login.knownHosts);
     // A file without the old key, in which revoked keys stay revoked.
     const file = this.#file('known_hosts');
     const consulted = hostKeyChecking === 'off' ? [] : knownHostsFiles;
@@ -160,6 +163,16 @@ export class OpensshTransport implements Transport {
     return [...flags(fixed), ...user, ...splitShellWords(login.sshArguments ?? ''), ...flags(fallbacks), '-T'];
   }
 
+  /** ssh ignores comments, so it gets a copy of the file without the keys that belong to other inventory hosts. */
+  #withoutForeignKeys(): string | undefined {
+    const lines = this.#endpoint.knownHostsFiles.slice(0, 1).flatMap(linesOf);
+    const own = lines.filter((line) => [undefined, this.#keyChange.hostName].includes(ownerOf(line)));
+    if (own.length === lines.length) return undefined;
+    const copy = this.#file(`known_hosts-${++this.#runs}`);
+    writeFileSync(copy, own.join(''));
+    return copy;
+  }
+
   #environment(): NodeJS.ProcessEnv {
     const { password, passphrase } = this.#endpoint.login;
     if (password === undefined && passphrase === undefined) return process.env;
@@ -180,7 +193,9 @@ export class OpensshTransport implements Transport {
     this.#keyChange.onLogin();
     try {
       const added = linesOf(this.#file('known_hosts')).filter((line) => !isRevocation(line));
-      appendFileSync(this.#endpoint.knownHostsFiles[0] ?? '', `\n${added.join('')}`);
+      const file = new KnownHostsFile(this.#endpoint.knownHostsFiles[0] ?? '/dev/null');
+      const comment = file.commentFor(this.#keyChange.hostName);
+      appendFileSync(file.path, `\n${added.map((line) => `${line.trimEnd()}${comment}\n`).join('')}`);
     } catch {
       // The next login then reports the changed key.
     }

@@ -14,7 +14,7 @@ const [RIGHT, WRONG] = [right, wrong].map((key) => `ssh-ed25519 ${key.toString('
 function check(path, { port = 22, hostKeyChecking = 'accept-new', mayChange = false, option } = {}) {
   const endpoint = { login: {}, host: 'Web1', port, hostKeyChecking, options: new SshOptions() };
   if (option) endpoint.options.add(parseDirective(option));
-  return new HostKeyCheck(endpoint, [new KnownHostsFile(path)], mayChange);
+  return new HostKeyCheck(endpoint, [new KnownHostsFile(path)], { mayChange });
 }
 const fileOf = (t, content) => join(scratch(t, { known_hosts: content }), 'known_hosts');
 
@@ -79,7 +79,7 @@ test('property: no line before it hides a known key, hashed or not', (t) => {
   });
   const stillRefuses = (text, hashed) => {
     writeFileSync(path, text);
-    new KnownHostsFile(path).append('web1', right, hashed);
+    new KnownHostsFile(path).append('web1', right, { hashed });
     return check(path).objection(wrong)?.code === 'HOST_KEY_CHANGED' && !check(path).objection(right);
   };
   t.notThrows(() => fc.assert(fc.property(noise, fc.boolean(), stillRefuses), propertySettings()));
