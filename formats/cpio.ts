@@ -7,7 +7,10 @@ export type ArchiveEntry =
 
 const FILE_TYPES = { directory: 0o040000, file: 0o100000, link: 0o120000, device: 0o020000 };
 
-/** A "newc" cpio archive, one file in memory at a time. A directory must come before what it holds. */
+/**
+ * A "newc" cpio archive, one file in memory at a time. A directory must come before what it holds. The layout is in
+ * https://www.kernel.org/doc/html/latest/driver-api/early-userspace/buffer-format.html
+ */
 export function* cpioArchive(entries: Iterable<readonly [string, ArchiveEntry]>): Generator<Uint8Array> {
   let inode = 0;
   for (const [path, entry] of entries) {

@@ -117,7 +117,7 @@ test("Windows' disk number is not guessed when another disk holds data", async (
 for (const partitions of [[{}], [{ size: '25%' }, {}], [{}, { size: '2MiB' }]]) {
   test(`partition keeps ${JSON.stringify(partitions)} and its file systems after the disk has grown`, async (t) => {
     const host = diskHost(t);
-    const made = await runTask('partition', { device, partitions }, host);
+    const made = await runTask('partition', { device, partitions, allow_data_loss: true }, host);
     t.like(made, { changed: true, failed: undefined });
     const used = host.bytes();
     for (const { start } of made.partitions) used.write('\x53\xef', start + 1080, 'latin1');

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { rmSync } from 'node:fs';
+import { rmSync, statSync, utimesSync } from 'node:fs';
 import test from 'ava';
 import fc from 'fast-check';
 import { hostWith, KINDS } from '../../support/disk-contents.ts';
@@ -14,9 +14,10 @@ const parse = (text) => text.split(', ').map((disk) => disk.split(' '));
 
 /** Runs install-image.yml, and tells which disks it wrote to, by their place in the list. */
 async function install(t, host, variables) {
-  const before = host.names.map((name) => host.bytes(name));
+  const paths = host.names.map((name) => host.path(name));
+  for (const path of paths) utimesSync(path, 0, 0);
   const outcome = await playInstall(t, 'install-image.yml', { host, variables });
-  const written = [...before.keys()].filter((index) => !host.bytes(host.names[index]).equals(before[index]));
+  const written = [...paths.keys()].filter((index) => statSync(paths[index]).mtimeMs !== 0);
   return { ...outcome, written };
 }
 
