@@ -33,4 +33,17 @@ for (const { route, model } of ROUTES) {
   test(`property: after any upkeep, the same task with clear loses no volume (${route} on ${model})`, async (t) => {
     await t.notThrowsAsync(assertNoVolumeIsLost(await labRig(t, model, route), 4));
   });
+
+  test(`a degraded mirror is a warning, and a dead one a failure (${route} on ${model})`, async (t) => {
+    const lab = await labServer(t, model);
+    const raid = lab.server.devices.find(({ name }) => name === 'raid');
+    const run = () => runTask('acu', { route, arrays: [{ drives: 2, raid: 1 }] }, lab);
+    await run();
+    raid.restart(lab.server);
+    const [first, second] = lab.server.state('raid').arrays[0].disks;
+    raid.set(lab.server, first, 'Failed');
+    t.regex((await run()).warnings.join(), /not healthy: slot \d+ logical drive 1: Warning/);
+    raid.set(lab.server, second, 'Failed');
+    t.like(await run(), { changed: false, error_code: 'ACU_VOLUME_FAILED', healthy: false });
+  });
 }

@@ -5,12 +5,12 @@ import {
   type Disk,
   type DiskArray,
   diskMib,
-  hasFailedDisk,
   isAssigned,
   isBootDevice,
   isMegaRaid,
   isOffered,
   type LogicalDrive,
+  redfishHealth,
   serialOf,
   wwnOf,
 } from './state.ts';
@@ -173,7 +173,7 @@ function volumeResource(card: Card, request: BmcRequest): Resource {
     IOPerfModeEnabled: array.smartPath,
     ReadCachePolicy: volume.caching ? 'ReadAhead' : 'Off',
     WriteCachePolicy: volume.caching ? 'ProtectedWriteBack' : 'WriteThrough',
-    Status: { Health: hasFailedDisk(card, array) ? 'Warning' : 'OK', State: 'Enabled' },
+    Status: { Health: redfishHealth(card, array, volume), State: 'Enabled' },
     Links: { Drives: links(array.disks), DedicatedSpareDrives: links(array.spares) },
   };
 }

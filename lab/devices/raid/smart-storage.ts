@@ -2,7 +2,7 @@ import { type BmcRoute, collection, type Resource } from '../../bmc/route.ts';
 import type { LabServer } from '../../server.ts';
 import { DEVICE } from './block-devices.ts';
 import { arrayOf, type CardWithIlo } from './smart-storage-config.ts';
-import { allVolumes, type Card, type Disk, diskMib, hasFailedDisk, isOffered, serialOf } from './state.ts';
+import { allVolumes, type Card, type Disk, diskMib, isOffered, redfishHealth, serialOf } from './state.ts';
 
 const CONFIG = 'Systems/1/SmartStorageConfig';
 const BOARD = 'Systems/1/SmartStorage/ArrayControllers/0';
@@ -98,7 +98,7 @@ export function smartStorageRoutes(server: LabServer): BmcRoute[] {
         return (
           volume && {
             VolumeUniqueIdentifier: volume.uid,
-            Status: status(hasFailedDisk(current, arrayOf(current, volume)), 'Warning'),
+            Status: { Health: redfishHealth(current, arrayOf(current, volume), volume), State: 'Enabled' },
           }
         );
       },

@@ -211,3 +211,9 @@ export function uncoveredFailures(card: Card, array: DiskArray): Disk[] {
   const covered = disksOf(card, array.spares).map((spare) => spare.standsInFor);
   return disksOf(card, array.disks).filter((disk) => disk.status === 'Failed' && !covered.includes(disk.id));
 }
+
+/** The `Status.Health` of a volume, in both of the iLO's storage models. */
+export function redfishHealth(card: Card, array: DiskArray, volume: LogicalDrive): string {
+  if (volume.failed) return 'Critical';
+  return hasFailedDisk(card, array) ? 'Warning' : 'OK';
+}
