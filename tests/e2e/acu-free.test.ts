@@ -1,7 +1,7 @@
 import { rmSync } from 'node:fs';
 import test from 'ava';
-import { runTask } from '../../../support/module-harness.ts';
-import { labWithoutCli, redfishWrites } from './redfish-support.ts';
+import { labWithoutCli, redfishWrites } from '../modules/hardware/acu/redfish-support.ts';
+import { runTask } from '../support/module-harness.ts';
 
 const WIPE = { clear: true, allow_data_loss: true };
 const mount = (lab, device, point = '/') => lab.server.write('/proc/mounts', `${device} ${point} xfs rw 0 0\n`);

@@ -1,11 +1,11 @@
 import { rmSync } from 'node:fs';
 import test from 'ava';
-import { familyOfPci } from '../../../../hardware/storage/family.ts';
-import { scratch } from '../../../support/environment.ts';
-import { runTask } from '../../../support/module-harness.ts';
-import { serveTree } from '../../../support/redfish-tree.ts';
-import { labWith, labWithoutCli, redfishWrites } from './redfish-support.ts';
-import { writesOf } from './support.ts';
+import { familyOfPci } from '../../hardware/storage/family.ts';
+import { labWith, labWithoutCli, redfishWrites } from '../modules/hardware/acu/redfish-support.ts';
+import { writesOf } from '../modules/hardware/acu/support.ts';
+import { scratch } from '../support/environment.ts';
+import { runTask } from '../support/module-harness.ts';
+import { serveTree } from '../support/redfish-tree.ts';
 
 const RESET = { controller: 'all', clear: true, allow_data_loss: true };
 const CAPTURE = { state: 'captured' };
