@@ -2,7 +2,7 @@ import { rmSync } from 'node:fs';
 import test from 'ava';
 import { familyOfPci } from '../../hardware/storage/family.ts';
 import { labWith, labWithoutCli, redfishWrites } from '../modules/hardware/acu/redfish-support.ts';
-import { writesOf } from '../modules/hardware/acu/support.ts';
+import { scriptFile, writesOf } from '../modules/hardware/acu/support.ts';
 import { scratch } from '../support/environment.ts';
 import { runTask } from '../support/module-harness.ts';
 import { serveTree } from '../support/redfish-tree.ts';
@@ -117,7 +117,12 @@ test('an NS204i is reset by its action, beside a Smart Array whose request waits
   });
   t.like(await runTask('acu', RESET, lab), { changed: false, msg: undefined });
   await lab.restart();
-  t.deepEqual(volumeCounts(await runTask('acu', CAPTURE, lab)), { 'slot 0': 0, 'slot 4': 1 });
+  const captured = await runTask('acu', CAPTURE, lab);
+  t.deepEqual(volumeCounts(captured), { 'slot 0': 0, 'slot 4': 1 });
+  const src = scriptFile(t, captured.content);
+  const again = await runTask('acu', { src, clear: true, allow_data_loss: true }, { ...lab, outOfBand: true });
+  t.like(again, { changed: false, msg: undefined });
+  t.false(lab.requests().some(({ path }) => path.includes('PCIDevices')));
 });
 
 test('an NS204i that no route reaches stops only a reset', async (t) => {

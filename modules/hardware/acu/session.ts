@@ -21,7 +21,8 @@ export class Session {
   #controllers: Controller[] | undefined;
 
   static async open(args: AcuArgs, layout: WantedController[], context: ModuleContext): Promise<Session> {
-    const found = await survey(context, args.route);
+    const namesEach = layout.length > 0 && layout.every(({ selector }) => 'id' in selector);
+    const found = await survey(context, { only: args.route, namesEach });
     if (args.scope !== 'external') requireReach(found, { args, layout, context });
     return new Session(found.sources, { scope: args.scope, layout, context });
   }

@@ -30,11 +30,17 @@ export interface Survey {
 
 const NO_CENSUS: Census = { fitted: [], isComplete: false };
 
-/** Opens routes until every controller of the server is on one. `only` is the task's `route`. */
-export async function survey(context: ModuleContext, only: string): Promise<Survey> {
+/**
+ * Opens routes until every controller of the server is on one. `only` is the task's `route`. The BMC's inventory takes
+ * a request for each PCI function, so it is not read for a task that `namesEach` of its controllers.
+ */
+export async function survey(
+  context: ModuleContext,
+  { only, namesEach }: { only: string; namesEach: boolean },
+): Promise<Survey> {
   const pciList = context.machine.outOfBand ? NO_CENSUS : censusOfHost(context.machine);
   const { sources, taken, tried, fault } = await openRoutes(context, only, pciList);
-  const asksBmc = !pciList.isComplete && !fault && only !== 'ssacli';
+  const asksBmc = !pciList.isComplete && !fault && only !== 'ssacli' && !(namesEach && sources.length > 0);
   const census = asksBmc ? await askBmc(context) : pciList;
   const unreached = unreachedOf(census, taken);
   const [first, ...others] = sources;
