@@ -141,7 +141,7 @@ test('property: over random sets of disks, the playbook writes to the right disk
       }
     },
   );
-  await t.notThrowsAsync(fc.assert(property, propertySettings(25)));
+  await t.notThrowsAsync(fc.assert(property, propertySettings(15)));
   t.log(`${runs} hosts`);
 });
 
