@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { SstkError } from '../../common/errors.ts';
-import { messagesOf, type RedfishMessage } from './messages.ts';
+import { lastApplyFailures } from './last-apply.ts';
+import type { RedfishMessage } from './messages.ts';
 import { actionOf, at, isResource, linkOf, listAt, type Resource, settingsLinkOf } from './resource.ts';
 import type { Located, Redfish } from './service.ts';
 
@@ -64,15 +65,13 @@ export class RedfishBios {
     const resource = this.#resource;
     const pending = this.#pendingUri === this.#uri ? resource : await this.redfish.find(this.#pendingUri);
     const current = valuesOf(resource);
-    const result = at(resource, '@Redfish.Settings') ?? at(resource, 'SettingsResult');
     return {
       resource,
       flat: this.#isFlat,
       current,
       next: { ...current, ...valuesOf(pending) },
       defaultsRequested: at(pending, 'BaseConfig') === 'default',
-      // A partly failed apply lists Success too.
-      failures: messagesOf(result).filter(({ id }) => !/Success|ResetRequired/i.test(id)),
+      failures: lastApplyFailures(resource),
     };
   }
 

@@ -2,8 +2,9 @@
 const IDENTITY =
   /^(?:(?:imd)?server(?:name|assettag)|assettag(?:uefi)?|(?:system)?serialnumber|productid|(?:system)?(?:uuid|servicetag)|(?:preboot)?ipv[46](?:address|subnetmask|gateway)|.*initiatorname|.*macaddress)$/;
 const STATUS =
-  /^(?:securebootstatus|serverconfiglockstatus|userdefaultsstate|tpm(?:chipid|type|state|fips|activepcrs|20softwareinterfacestatus)|nbio\d+bus(?:base|limit))$/;
-const ONE_SHOT = /^(?:restore(?:manufacturing)?defaults|(?:save|erase)userdefaults|romselection|tpm.*operation)$/;
+  /^(?:securebootstatus|serverconfiglockstatus|userdefaultsstate|tpm(?:chipid|type|state|fips|20softwareinterfacestatus)|nbio\d+bus(?:base|limit))$/;
+const ONE_SHOT =
+  /^(?:restore(?:manufacturing)?defaults|restoredefault\w+settings|(?:save|erase)userdefaults|userdefineddefaults|romselection|tpm.*operation|tpm20functionality)$/;
 const ERASES = /^(?:tpm(?:2|12|20)?operation|tpmmodeswitchoperation|.*sanitizeoperation|sgxfactoryreset)$/;
 const HARMLESS = /^(?:noaction|disabled?|enable)$/;
 
@@ -42,5 +43,8 @@ export function isPassword(name: string): boolean {
 
 /** Clearing a TPM loses the keys of encrypted disks; sanitising wipes persistent memory. */
 export function erasesData(name: string, value: unknown): boolean {
-  return ERASES.test(fold(name)) && typeof value === 'string' && !HARMLESS.test(fold(value));
+  if (typeof value !== 'string') return false;
+  // conrep clears a Gen8 or Gen9 TPM through a value of its on/off section.
+  if (/^tpm.*functionality/.test(fold(name))) return fold(value) === 'clear';
+  return ERASES.test(fold(name)) && !HARMLESS.test(fold(value));
 }

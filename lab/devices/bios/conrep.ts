@@ -68,7 +68,7 @@ function capture(server: LabServer): string {
   ].join('\n');
 }
 
-/** What the real tool does with an unknown name is not documented, so this one does the worst: it says nothing. */
+/** What the real tool does with an unknown name is not documented, so this one assumes the worst and ignores it. */
 function load(server: LabServer, xml: string): number {
   if (!/<Conrep[\s>].*<\/Conrep>/s.test(xml) || /&(?!#?\w+;)/.test(xml)) return CODE.data;
   const state = server.state<LegacyState>('bios');

@@ -34,8 +34,9 @@ export function bootResources(server: LabServer): BmcRoute[] {
 function bootProperty(server: LabServer, { link, oem }: BmcRequest): Resource {
   const { override, order, pendingOrder } = server.state<BootState>('boot');
   const allowed = Object.keys(TARGETS);
+  const when = override?.lasting ? 'Continuous' : 'Once';
   return {
-    BootSourceOverrideEnabled: override ? (override.lasting ? 'Continuous' : 'Once') : 'Disabled',
+    BootSourceOverrideEnabled: override ? when : 'Disabled',
     BootSourceOverrideTarget: allowed.find((name) => TARGETS[name] === override?.target) ?? 'None',
     ...(oem === 'Hp'
       ? { BootSourceOverrideSupported: allowed }

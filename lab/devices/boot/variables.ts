@@ -9,7 +9,7 @@ export function readVariable(server: LabServer, name: string): Buffer {
   return existsSync(path) ? readFileSync(path).subarray(4) : Buffer.alloc(0);
 }
 
-/** No data deletes it. */
+/** Writing empty data deletes the variable. */
 export function writeVariable(server: LabServer, name: string, data: number[] | Uint8Array): void {
   if (data.length === 0) rmSync(server.path(pathOf(name)), { force: true });
   else server.write(pathOf(name), Uint8Array.of(7, 0, 0, 0, ...data));

@@ -3,8 +3,10 @@ import type { LabServer } from '../../server.ts';
 import { iloState, updateIlo } from './state.ts';
 
 const AWAY_MS = 400;
-/** How long a restart waits for its first caller. */
-const UNNOTICED_MS = 5000;
+/** One look at an iLO can be two calls: a retry, or hponcfg's second way to pass a script. */
+const FIRST_CALLS = 2;
+/** How long after a restart those calls are waited for. */
+const FIRST_CALLS_MS = 15_000;
 
 /** Restarts the iLO. With a restart delay, it first goes on answering for that long, as a real one does. */
 export function restartIlo(server: LabServer): void {
@@ -17,22 +19,20 @@ export function noteRestart(server: LabServer, awayMs: number): void {
   updateIlo(server, (state) => {
     state.restarts++;
     state.restartOwed = false;
-    state.awayUntil = Date.now() + Math.max(awayMs, UNNOTICED_MS);
-    state.awayAfterFirstCallMs = awayMs;
+    state.awayUntil = Date.now() + awayMs;
+    state.turnAway = { calls: FIRST_CALLS, until: Date.now() + FIRST_CALLS_MS };
   });
 }
 
 /**
  * Whether a caller finds the iLO away. A real iLO is away for a minute, which no client can miss. The lab's is away for
- * a moment, so that moment starts with the first call, however busy this machine is.
+ * a moment, so it also turns away the first calls after a restart, which a busy machine can make late.
  */
 export function turnsAway(server: LabServer): boolean {
-  const { awayUntil, awayAfterFirstCallMs } = iloState(server);
-  if (Date.now() >= awayUntil) return false;
-  if (awayAfterFirstCallMs === undefined) return true;
+  const { awayUntil, turnAway } = iloState(server);
+  if (!turnAway || turnAway.calls === 0 || Date.now() >= turnAway.until) return Date.now() < awayUntil;
   updateIlo(server, (state) => {
-    state.awayUntil = Date.now() + awayAfterFirstCallMs;
-    state.awayAfterFirstCallMs = undefined;
+    state.turnAway = { ...turnAway, calls: turnAway.calls - 1 };
   });
   return true;
 }

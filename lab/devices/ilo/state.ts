@@ -21,8 +21,8 @@ export interface IloState extends Record<Group, Settings> {
   restarts: number;
   /** The time until which the iLO is away. */
   awayUntil: number;
-  /** Set from a restart until the first caller has been turned away. */
-  awayAfterFirstCallMs?: number;
+  /** How many more calls find the iLO away after its last restart, if they come before `until`. */
+  turnAway?: { calls: number; until: number };
   /** How long the iLO goes on answering after it has accepted a restart. */
   restartDelayMs: number;
   /** Settings that Redfish shows, and refuses to change. */

@@ -61,7 +61,7 @@ export interface PasswordChange {
 }
 
 export interface BiosDriver {
-  /** Reads show a write at once, though it too waits for a restart. */
+  /** The route reports a written value at once, although it takes effect only at the next restart. */
   hidesPending?: boolean;
   needs?: readonly Permission[];
   /** `isSettled` says whether bare values, without names and rules, already show that there is nothing to do. */

@@ -94,7 +94,7 @@ function printHeading(file: string, definition: string | undefined, { machine, p
   print(`Hardware Configuration : ${file}`);
 }
 
-/** The two files fail with the same errors and different statuses, so this one is read first. */
+/** A bad definition and a bad data file raise the same errors but have different exit statuses, so the definition is read first. */
 function definitionFailure(path: string): ModuleResult | undefined {
   try {
     parseDefinition(readTextFile(path));

@@ -45,15 +45,16 @@ export function overlaps(sections: Map<string, Section>, wanted: Values, changin
     if (id === undefined) continue;
     const byte = `${store.kind === 'ev' ? store.name : store.kind} ${store.offset}`;
     const earlier = claims.get(byte) ?? [];
-    for (const other of earlier) {
-      if (((id ^ other.id) & bits.mask & other.mask) === 0 || !(changing.has(name) || changing.has(other.name)))
-        continue;
-      conflicts.push({
+    const contradicted = earlier
+      .filter((other) => ((id ^ other.id) & bits.mask & other.mask) !== 0)
+      .filter((other) => changing.has(name) || changing.has(other.name));
+    conflicts.push(
+      ...contradicted.map((other) => ({
         name,
         reason: `is stored in the same bits as ${other.name}, and '${label}' contradicts its ${showValue(other.label)}`,
         hint: 'Keep one of the two, or give both the same meaning.',
-      });
-    }
+      })),
+    );
     claims.set(byte, [...earlier, { name, label, mask: bits.mask, id }]);
   }
   return conflicts;

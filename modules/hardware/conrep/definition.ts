@@ -138,7 +138,8 @@ class Reader {
   /** `radix` applies where there is no `0x`: ids and lengths are decimal, offsets and masks hex. */
   number(element: XmlElement, text: string, radix: 10 | 16): number {
     const [, prefix, digits = ''] = /^(0x)?([0-9a-f]{1,8})$/i.exec(text.trim()) ?? [];
-    const number = prefix || radix === 16 ? Number.parseInt(digits, 16) : /^\d+$/.test(digits) ? Number(digits) : -1;
+    const decimal = /^\d+$/.test(digits) ? Number(digits) : -1;
+    const number = prefix || radix === 16 ? Number.parseInt(digits, 16) : decimal;
     if (number >= 0 && number <= LONGEST_VARIABLE) return number;
     throw this.invalid(element, `<${element.name}> has '${text.trim()}' where a number belongs`);
   }

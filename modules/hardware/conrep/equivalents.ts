@@ -5,7 +5,7 @@
 export interface Equivalent {
   /** The first that the machine has is used. */
   redfish: string[];
-  /** Where a capture holds several, the earliest is the one that counts on its server, but see `generationRank`. */
+  /** Where a capture holds several, `heeds` and `generationRank` say which counts on its server; failing that, the earliest. */
   conrep: string[];
   /** conrep's labels for each Redfish value that is spelt differently. */
   values?: Record<string, string[]>;
@@ -13,8 +13,18 @@ export interface Equivalent {
   ilo4?: Record<string, string>;
 }
 
-/** Never what a Redfish name is turned into: later ROMs ignore the first, and the ports have an IRQ section too. */
-export const ONE_WAY = ['Hyperthreading', 'System_COMA', 'System_Virtual_Serial_Port'];
+/**
+ * A Redfish name is turned into one of these only on a server that is known to heed it. The first four are for a few
+ * models. The two ports have an IRQ section as well, so they are never used.
+ */
+export const USED_ONLY_IF_HEEDED = [
+  'Hyperthreading',
+  'Hyperthreading_DL580Gen8',
+  'Thermal_Configuration_ML350_G6',
+  'Boot_Mode_P87',
+  'System_COMA',
+  'System_Virtual_Serial_Port',
+];
 
 const MINUTES = ['5', '10', '15', '20', '30'];
 const BAUD_RATES = ['9600', '19200', '38400', '57600', '115200'];
@@ -36,7 +46,6 @@ const RENAMED: Record<string, string[]> = {
   CollabPowerControl: ['Collaborative_Power_Control'],
   Dhcpv4: ['Pre-Boot_DHCPv4'],
   DynamicPowerCapping: ['Dynamic_Power_Capping_Functionality'],
-  DynamicPowerResponse: ['Dynamic_Power_Savings_Mode_Response'],
   EmbeddedDiagsMode: ['Embedded_Diagnostics_Mode'],
   ExtendedMemTest: ['Extended_Memory_Test', 'Enhanced_System_Boot_Memory_RAS'],
   F11BootMenu: [
@@ -81,7 +90,7 @@ export const EQUIVALENTS: Equivalent[] = [
   ...['1', '2', '3', '4'].map((port) => row(`NicBoot${port}`, [`PXE_NIC${port}`], { NetworkBoot: ['Enabled'] })),
   {
     redfish: ['ProcHyperthreading', 'ProcSMT'],
-    conrep: ['Intel_Hyperthreading', 'Intel_Hyper-Threading', 'Hyperthreading'],
+    conrep: ['Hyperthreading_DL580Gen8', 'Intel_Hyperthreading', 'Intel_Hyper-Threading', 'Hyperthreading'],
   },
   {
     redfish: ['ProcVirtualization', 'ProcAmdVirtualization'],
@@ -130,7 +139,8 @@ export const EQUIVALENTS: Equivalent[] = [
     BalancedPower: ['Balanced_Power'],
     PowerSavingsMode: ['Power_Savings_Mode'],
   }),
-  row('ThermalConfig', ['Thermal_Configuration'], {
+  row('DynamicPowerResponse', ['Dynamic_Power_Savings_Mode_Response'], { Slow: ['Slow', 'Slow_Gen8'] }),
+  row('ThermalConfig', ['Thermal_Configuration_ML350_G6', 'Thermal_Configuration'], {
     OptimalCooling: ['Optimal_Cooling'],
     IncreasedCooling: ['Increased_Cooling'],
     MaxCooling: ['Maximum_Cooling'],
@@ -144,7 +154,7 @@ export const EQUIVALENTS: Equivalent[] = [
   row('AdvancedMemProtection', ['Advanced_Memory_Protection', 'Memory_Protection'], {
     AdvancedEcc: ['Advanced_ECC_Support'],
   }),
-  row('BootMode', ['Boot_Mode'], { Uefi: ['UEFI_Mode'], LegacyBios: ['Legacy_BIOS_Mode'] }),
+  row('BootMode', ['Boot_Mode_P87', 'Boot_Mode'], { Uefi: ['UEFI_Mode'], LegacyBios: ['Legacy_BIOS_Mode'] }),
   row('BootOrderPolicy', ['Boot_Order_Policy'], {
     RetryIndefinitely: ['Retry_Boot_Order_Indefinitely'],
     AttemptOnce: ['Attempt_Boot_Order_Once'],

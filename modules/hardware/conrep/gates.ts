@@ -33,6 +33,6 @@ export function parseRomDate(text: string): number | undefined {
   const match = /^(\d\d?)\/(\d\d?)\/(\d\d|\d{4})$/.exec(text.trim());
   if (!match) return undefined;
   const [month = 0, day = 0, year = 0] = match.slice(1).map(Number);
-  const century = year >= 100 ? 0 : year >= 80 ? 1900 : 2000;
-  return (century + year) * 10_000 + month * 100 + day;
+  const century = year >= 80 ? 1900 : 2000;
+  return (year >= 100 ? year : century + year) * 10_000 + month * 100 + day;
 }

@@ -17,7 +17,8 @@ const SWITCH = ['Enabled', 'Disabled'];
 const FREE_TEXT = /name|tag|info|message|mail|phone|url|proxy|primaryos|address|gateway|mask|dns/i;
 
 /** With no definition or registry, the value that the machine holds now shows what kind it takes. */
-export function guessValue({ attribute, value, spellings, isTranslated, isConrep }: Question): SettingValue | Misfit {
+export function guessValue(question: Question): SettingValue | Misfit {
+  const { attribute, value, spellings, isConrep } = question;
   const { name, next = '' } = attribute;
   if (typeof value !== 'string') return isConrep ? value : new Misfit('takes a single value, not fields');
   if (typeof next !== 'string') {
@@ -26,10 +27,17 @@ export function guessValue({ attribute, value, spellings, isTranslated, isConrep
   }
   if (FREE_TEXT.test(name) && !SWITCH.includes(next)) return value;
   if ([value, ...spellings].some((spelling) => fold(spelling) === fold(next) && /[a-z]/i.test(next))) return next;
+  return guessLabel(question, value, next);
+}
 
+function guessLabel(
+  { attribute, spellings, isTranslated, isConrep }: Question,
+  value: string,
+  next: string,
+): string | Misfit {
   const noEquivalent = new Misfit(`has no known equivalent of '${value}'`);
   const [likeliest] = spellings;
-  if (name === 'WorkloadProfile' && likeliest !== undefined && likeliest !== 'Custom') return noEquivalent;
+  if (attribute.name === 'WorkloadProfile' && likeliest !== undefined && likeliest !== 'Custom') return noEquivalent;
   // Generations of conrep spell some labels differently, so one of its own goes to it as written.
   if (likeliest !== undefined && (isTranslated || !isConrep)) return likeliest;
   const position = SWITCH.includes(next) ? guessSwitch(value) : undefined;

@@ -2,8 +2,9 @@ import { formatLocation, SstkError } from '../../../common/errors.ts';
 import { erasesData } from '../../kit/bios-names.ts';
 import type { Plan, PlannedChange } from '../../kit/module.ts';
 import type { Bios, BiosDriver, PasswordChange, Problem, Values } from './bios.ts';
-import { type Resolution, resolveSettings, type Target } from './resolve.ts';
+import { type ReasonToLeave, type Resolution, resolveSettings, type Target } from './resolve.ts';
 import type { ConrepArgs } from './schema.ts';
+import { heeds } from './scopes.ts';
 import { type SettingValue, sameValue, showValue } from './value.ts';
 import type { WantedSetting } from './wanted.ts';
 
@@ -19,9 +20,11 @@ export interface BiosPlan extends Plan {
   passwords: PasswordChange[];
 }
 
-const LEFT_ALONE = {
+const LEFT_ALONE: Record<ReasonToLeave, string> = {
   identity: "left this server's identity alone (set include_identity to copy it)",
   status: 'left alone what only reports the state of a server',
+  request: 'left out one-time requests to the firmware (name one in settings to make it)',
+  'not heeded': 'left out sections that have no meaning on the server that the file came from',
   'not fitted': 'left out settings for hardware that this server does not have',
   superseded: 'left out older names that a newer one in the same file overrides',
 };
@@ -148,6 +151,13 @@ function warningsFor(bios: Bios, { leftAlone, targets }: Resolution, skipped: Pr
       leftAlone.flatMap(({ name, why }) => (why === reason ? name : [])),
     );
   }
+  const idle = [...targets.values()].filter(
+    ({ attribute, setting }) => setting.origin !== 'capture' && heeds(bios.platform, attribute.name) === false,
+  );
+  warn(
+    "by conrep's definition, these have no effect or another meaning on this model",
+    bios.dialect === 'conrep' ? idle.map(({ attribute }) => attribute.name) : [],
+  );
   warn('at the last restart the firmware refused some settings', bios.lastApplyErrors ?? []);
   const resets = Object.keys(pendingOf(bios)).filter((name) => /^Restore.*Defaults$/.test(name) && !targets.has(name));
   warn('a reset to defaults is pending, and may undo these settings at the next restart', resets);

@@ -1,5 +1,6 @@
-import { generationRank, isIdentity, isStatus } from '../../kit/bios-names.ts';
+import { erasesData, fold, generationRank, isIdentity, isOneShot, isStatus } from '../../kit/bios-names.ts';
 import type { Attribute, Bios, Problem } from './bios.ts';
+import { heeds } from './scopes.ts';
 import { Misfit } from './shape.ts';
 import { isLine, parseHex, type SettingValue, sameValue, showValue } from './value.ts';
 import { type Match, Vocabulary } from './vocabulary.ts';
@@ -15,55 +16,88 @@ export interface Resolution {
   targets: Map<string, Target>;
   problems: Problem[];
   /** Entries of a capture that describe the server it came from, and differ here. */
-  leftAlone: { name: string; why: 'identity' | 'status' | 'not fitted' | 'superseded' }[];
+  leftAlone: { name: string; why: ReasonToLeave }[];
 }
 
-/** Each takes a pass over every name, and a file with more unknown ones is simply for another server. */
+export type ReasonToLeave = 'identity' | 'status' | 'request' | 'not heeded' | 'not fitted' | 'superseded';
+
+/** Each suggestion searches all names. A file with more unknown names than this is for another server anyway. */
 const MOST_SUGGESTIONS = 50;
 
 export function resolveSettings(bios: Bios, wanted: WantedSetting[], includeIdentity?: boolean): Resolution {
   const vocabulary = new Vocabulary(bios);
   const resolution: Resolution = { targets: new Map(), problems: [], leftAlone: [] };
-  const matches = wanted.map((setting) => ({ setting, match: vocabulary.find(setting.name) }));
+  const matches = wanted.map((setting) => ({ setting, match: matchFor(setting, vocabulary) }));
   const setByTask = new Set(
     matches.flatMap(({ setting, match }) => (setting.origin === 'task' ? match?.attribute : [])),
   );
   for (const { setting, match } of matches) {
-    const { name, at, origin } = setting;
-    if (match && origin !== 'task' && setByTask.has(match.attribute)) continue;
-    const value = match && valueFor(setting, match, vocabulary);
-    const isHeld = value !== undefined && !(value instanceof Misfit) && sameValue(value, match?.attribute.next);
-    const why = reasonToLeave(setting, match, includeIdentity);
+    if (match && setting.origin !== 'task' && setByTask.has(match.attribute)) continue;
+    const why = reasonToLeave(setting, match, { bios, includeIdentity });
     if (why) {
-      if (!isHeld) resolution.leftAlone.push({ name, why });
-    } else if (!match || value === undefined) {
-      const hint = resolution.problems.length < MOST_SUGGESTIONS ? vocabulary.suggest(name) : undefined;
-      resolution.problems.push({ name, at, reason: 'is not a known setting', hint, unsupported: true });
-    } else if (match.attribute.unsupported) {
-      resolution.problems.push({ name, at, reason: match.attribute.unsupported, unsupported: true });
-    } else if (value instanceof Misfit) {
-      const reason = match.distance === 0 ? value.reason : `(${match.attribute.name} here) ${value.reason}`;
-      const unsupported = match.distance > 0 || origin === 'capture';
-      resolution.problems.push({ name, at, reason, hint: value.hint, unsupported });
-    } else if (match.attribute.readOnly && !isHeld) {
-      resolution.problems.push({ name, at, reason: 'is read-only' });
-    } else {
-      addTarget(resolution, { ...match, value, setting });
-    }
+      if (!match || !isHeld(valueFor(setting, match, vocabulary), match))
+        resolution.leftAlone.push({ name: setting.name, why });
+    } else if (match) resolveMatch(resolution, setting, match, vocabulary);
+    else resolution.problems.push(unknownSetting(setting, resolution, vocabulary));
   }
   return resolution;
 }
 
+/** A capture says what its own server does, so a section that counted there keeps its meaning under another name. */
+function matchFor({ name, origin, source = {} }: WantedSetting, vocabulary: Vocabulary): Match | undefined {
+  const counted = origin === 'capture' && heeds(source, name) === true;
+  return (counted ? vocabulary.findSuccessor(name) : undefined) ?? vocabulary.find(name);
+}
+
+function unknownSetting({ name, at }: WantedSetting, { problems }: Resolution, vocabulary: Vocabulary): Problem {
+  const hint = problems.length < MOST_SUGGESTIONS ? vocabulary.suggest(name) : undefined;
+  return { name, at, reason: 'is not a known setting', hint, unsupported: true };
+}
+
+function resolveMatch(resolution: Resolution, setting: WantedSetting, match: Match, vocabulary: Vocabulary): void {
+  const { name, at, origin } = setting;
+  const { attribute, distance } = match;
+  const value = valueFor(setting, match, vocabulary);
+  if (attribute.unsupported) {
+    resolution.problems.push({ name, at, reason: attribute.unsupported, unsupported: true });
+  } else if (value instanceof Misfit) {
+    const reason = distance === 0 ? value.reason : `(${attribute.name} here) ${value.reason}`;
+    resolution.problems.push({ name, at, reason, hint: value.hint, unsupported: distance > 0 || origin === 'capture' });
+  } else if (attribute.readOnly && !isHeld(value, match)) {
+    resolution.problems.push({ name, at, reason: 'is read-only' });
+  } else {
+    addTarget(resolution, { ...match, value, setting });
+  }
+}
+
+function isHeld(value: SettingValue | Misfit, { attribute }: Match): boolean {
+  return !(value instanceof Misfit) && sameValue(value, attribute.next);
+}
+
 function reasonToLeave(
-  { name, origin }: WantedSetting,
+  setting: WantedSetting,
   match: Match | undefined,
-  includeIdentity: boolean | undefined,
-): Resolution['leftAlone'][number]['why'] | undefined {
+  { bios, includeIdentity }: { bios: Bios; includeIdentity: boolean | undefined },
+): ReasonToLeave | undefined {
+  const { name, origin, value } = setting;
   const attribute: Attribute = match?.attribute ?? { name };
   if (origin !== 'task' && isIdentity(attribute) && !(includeIdentity ?? origin === 'file')) return 'identity';
   if (origin !== 'capture') return undefined;
-  if (isStatus(attribute)) return 'status';
+  if (isStatus(attribute) || namesNoPcrBank(attribute, value)) return 'status';
+  if (isOneShot(attribute.name) || erasesData(attribute.name, value)) return 'request';
+  if (isMeaningless(setting, match, bios)) return 'not heeded';
   return attribute.notFitted && attribute.name === name ? 'not fitted' : undefined;
+}
+
+/** A server without a TPM 2.0 reports `NotSpecified`, which can be neither copied nor changed. */
+function namesNoPcrBank({ name, next }: Attribute, value: SettingValue): boolean {
+  return name === 'TpmActivePcrs' && [next, value].some((each) => fold(String(each)) === 'notspecified');
+}
+
+/** The capture's server did not heed the section. It is still copied, as conrep does, to a server that does not either. */
+function isMeaningless({ name, source = {} }: WantedSetting, match: Match | undefined, bios: Bios): boolean {
+  if (heeds(source, name) !== false) return false;
+  return !match || bios.dialect !== 'conrep' || heeds(bios.platform, match.attribute.name) === true;
 }
 
 function valueFor(setting: WantedSetting, match: Match, vocabulary: Vocabulary): SettingValue | Misfit {
@@ -87,7 +121,7 @@ function valueFor(setting: WantedSetting, match: Match, vocabulary: Vocabulary):
 
 function addTarget({ targets, problems, leftAlone }: Resolution, target: Target): void {
   const other = targets.get(target.attribute.name);
-  const rank = ({ setting }: Target): number => generationRank(setting.name, setting.model);
+  const rank = ({ setting }: Target): number => generationRank(setting.name, setting.source?.model);
   const lead = other ? rank(target) - rank(other) || other.distance - target.distance : 1;
   const [winner, loser] = other && lead <= 0 ? [other, target] : [target, other];
   targets.set(target.attribute.name, winner);

@@ -135,13 +135,21 @@ function conformRecords(value: SettingValue, shape: RecordShape): SettingValue |
       const known = shape.fields.map((field) => `${field.name}0 to ${field.name}${shape.count - 1}`);
       return new Misfit(`has no field ${name}`, `Its fields are ${known.join(', ')}.`);
     }
-    const { size } = place.field;
-    const bytes = shape.text ? undefined : parseHex(text);
-    if (shape.text && text.length > size) return new Misfit(`holds at most ${size} characters in ${name}`);
-    if (!shape.text && bytes?.length !== size) return new Misfit(`takes ${size} hex bytes in ${name}, not '${text}'`);
-    fields[`${place.field.name}${place.index}`] = bytes ? formatHex(bytes) : text;
+    const content = conformField(text, { name, size: place.field.size }, shape);
+    if (content instanceof Misfit) return content;
+    fields[`${place.field.name}${place.index}`] = content;
   }
   return fields;
+}
+
+function conformField(
+  text: string,
+  { name, size }: { name: string; size: number },
+  shape: RecordShape,
+): string | Misfit {
+  if (shape.text) return text.length > size ? new Misfit(`holds at most ${size} characters in ${name}`) : text;
+  const bytes = parseHex(text);
+  return bytes?.length === size ? formatHex(bytes) : new Misfit(`takes ${size} hex bytes in ${name}, not '${text}'`);
 }
 
 /** Lets `IMD_ServerName: web01` and `IPL_Order: 04 00 02` be written without their field names. */

@@ -1,8 +1,9 @@
 import { didYouMean } from '../../../common/nearest.ts';
 import { generationRank } from '../../kit/bios-names.ts';
 import type { Attribute, Bios } from './bios.ts';
-import { EQUIVALENTS, type Equivalent, ONE_WAY } from './equivalents.ts';
+import { EQUIVALENTS, type Equivalent, USED_ONLY_IF_HEEDED } from './equivalents.ts';
 import { guessValue } from './guess.ts';
+import { heeds } from './scopes.ts';
 import { conform, Misfit, matchChoice } from './shape.ts';
 import { fold, isLine, type SettingValue, sameValue } from './value.ts';
 
@@ -44,6 +45,14 @@ export class Vocabulary {
     return undefined;
   }
 
+  /** For a section that this machine does not heed, the one that it has for the same setting. */
+  findSuccessor(name: string): Match | undefined {
+    if (this.#bios.dialect !== 'conrep' || heeds(this.#bios.platform, name) !== false) return undefined;
+    const row = EQUIVALENTS.find(({ conrep }) => conrep.some((each) => fold(each) === fold(name)));
+    const attribute = row && this.#firstUsable(this.#heeded(row.conrep));
+    return attribute && { attribute, distance: 1 };
+  }
+
   /** Advice for a name that `find` does not know. */
   suggest(name: string): string | undefined {
     if (BOOT_ORDER.test(fold(name))) return 'Set the boot order with the setbootorder module.';
@@ -70,6 +79,10 @@ export class Vocabulary {
         isTranslated: distance > 0,
         isConrep: this.#bios.dialect === 'conrep',
       });
+    // `Slow` is `Slow_Gen8` from Gen8 on, although conrep still takes the older label there.
+    const renamed = spellings.find((label) => generationRank(label, this.#bios.platform.model) > 0);
+    const successor = distance > 0 && renamed && shape.kind === 'choice' && matchChoice(renamed, shape.choices);
+    if (successor) return successor;
     const fitted = conform(value, shape);
     if (!(fitted instanceof Misfit) || shape.kind !== 'choice') return fitted;
     return spellings.map((each) => matchChoice(each, shape.choices)).find(Boolean) ?? fitted;
@@ -78,16 +91,26 @@ export class Vocabulary {
   #translate(folded: string): Match | undefined {
     const toConrep = this.#bios.dialect === 'conrep';
     for (const { redfish, conrep } of EQUIVALENTS) {
-      // Never from one conrep name to another: a capture lists older names that its server no longer heeds.
+      // From one conrep name to another is left to `findSuccessor`, which needs to know the capture's server.
       const position = (toConrep ? redfish : [...conrep, ...redfish]).findIndex((name) => fold(name) === folded);
       if (position === -1) continue;
-      const names = toConrep ? conrep.filter((name) => !ONE_WAY.includes(name)) : redfish;
-      const rank = (name: string): number => generationRank(name, this.#bios.platform.model);
-      const candidates = names.toSorted((a, b) => rank(b) - rank(a)).map((name) => this.#exact.get(name));
-      const attribute = candidates.find((candidate) => candidate && !candidate.unsupported);
+      const attribute = this.#firstUsable(toConrep ? this.#heeded(conrep) : redfish);
       if (attribute) return { attribute, distance: 1 + position };
     }
     return undefined;
+  }
+
+  /** Those of conrep's names that may count on this machine, the newest first. */
+  #heeded(names: string[]): string[] {
+    const { platform } = this.#bios;
+    const rank = (name: string): number => generationRank(name, platform.model);
+    return names
+      .filter((name) => heeds(platform, name) ?? !USED_ONLY_IF_HEEDED.includes(name))
+      .sort((a, b) => rank(b) - rank(a));
+  }
+
+  #firstUsable(names: string[]): Attribute | undefined {
+    return names.map((name) => this.#exact.get(name)).find((attribute) => attribute && !attribute.unsupported);
   }
 
   /** Every spelling of a value, this machine's likeliest first. */
@@ -95,8 +118,8 @@ export class Vocabulary {
     for (const [redfish, conrep] of Object.entries(row.values ?? {})) {
       const ilo4 = row.ilo4?.[redfish] ?? redfish;
       if (![redfish, ilo4, ...conrep].some((spelling) => fold(spelling) === fold(value))) continue;
-      const { dialect } = this.#bios;
-      return [...(dialect === 'conrep' ? conrep : dialect === 'ilo4' ? [ilo4] : []), redfish, ilo4, ...conrep];
+      const own = { conrep, ilo4: [ilo4], redfish: [], other: [] }[this.#bios.dialect];
+      return [...own, redfish, ilo4, ...conrep];
     }
     return [];
   }

@@ -2,14 +2,14 @@ import type { Json } from '../../../common/data/value.ts';
 import { SstkError } from '../../../common/errors.ts';
 import type { TextFile } from '../../../common/text.ts';
 import { isPassword } from '../../kit/bios-names.ts';
-import { parseDataFile, type Setting } from './data-file.ts';
+import { type Platform, parseDataFile, type Setting } from './data-file.ts';
 import type { SettingValue } from './value.ts';
 
 export interface WantedSetting extends Setting {
   /** `capture` is a file saved from a server, `file` one that somebody wrote, and `task` the `settings` option. */
   origin: 'capture' | 'file' | 'task';
-  /** The model that the file came from. */
-  model?: string;
+  /** The server that the file came from. */
+  source?: Platform;
 }
 
 /** What a task asks for: the file's settings, then its own. */
@@ -36,7 +36,7 @@ function fileSettings(file: TextFile): WantedSetting[] {
       hint: 'Write each as <Section name="NAME">VALUE</Section> inside <Conrep>.',
     });
   }
-  return settings.map((setting) => ({ ...setting, origin: isCapture ? 'capture' : 'file', model: platform.model }));
+  return settings.map((setting) => ({ ...setting, origin: isCapture ? 'capture' : 'file', source: platform }));
 }
 
 function taskValue(name: string, value: Json): SettingValue {

@@ -63,7 +63,7 @@ export const tool = defineFront({
 });
 
 async function perform(flags: Flags, { runModule, machine }: ToolContext): Promise<ModuleResult> {
-  // Typing the classic command is the permission, and the iLO is the judge of what it takes, as with HP's tool.
+  // Like HP's tool, this asks for no allow_lockout, and sends settings that sstk does not know.
   const run = (args: Record<string, Json | undefined>): Promise<ModuleResult> =>
     runModule('hponcfg', { allow_lockout: true, unknown: 'send', show_secrets: true, ...args });
   const script = (src: string): Promise<ModuleResult> => run({ src, substitute: readPairs(flags.substitute ?? []) });

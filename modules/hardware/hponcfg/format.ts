@@ -9,7 +9,7 @@ import type { WantedSetting } from './types.ts';
 import { canonical, faultIn } from './values.ts';
 import { settle } from './wanted.ts';
 
-/** Only the iLO knows all its settings. These are the usual ones, so that a slip in one of them can be caught. */
+/** Only the iLO knows all its settings. These are the usual ones, so that a misspelling of one can be caught offline. */
 const USUAL_SETTINGS = new Set([
   ...PROPERTIES.map(({ name }) => withoutNumbers(name)),
   ...words(`ENABLE_NIC NIC_SPEED FULL_DUPLEX TIMEZONE SHARED_NETWORK_PORT ILO_FUNCT_ENABLED ENFORCE_AES OS_TRAPS

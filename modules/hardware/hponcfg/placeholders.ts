@@ -36,7 +36,7 @@ export class Placeholders {
     this.#required = values !== undefined;
   }
 
-  /** Replaces the values in an element and all below it. `sentAsIs` leaves no room for a secret that is unset. */
+  /** Replaces the values in an element and all below it. With `sentAsIs`, even a secret must have a value. */
   fill(element: RibclElement, sentAsIs = false): void {
     for (const [key, raw] of Object.entries(element.attributes)) {
       element.attributes[key] = this.#resolve(raw, { element, key, sentAsIs });

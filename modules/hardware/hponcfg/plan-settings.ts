@@ -100,13 +100,16 @@ function compare(setting: WantedSetting, comparison: Comparison): Difference | u
   }
   const held = before ?? withoutSharedPort(name, current);
   if (held !== undefined && satisfies(name, held, stated.get(name) ?? '')) return undefined;
-  const supplier = isReadOnly(name) ? 'the iLO' : supplierOf(name, stated, current);
-  if (supplier) {
-    if (!name.includes('.ADDR_')) rules.warn(`${name} was left as it is, because ${supplier} decides it`);
-    return undefined;
-  }
+  if (isSupplied(name, comparison)) return undefined;
   if (before === undefined && !sendsUnknown(name, current.keys(), at, rules)) return undefined;
   return isWritable(setting, comparison) ? difference(setting, before, comparison, before === undefined) : undefined;
+}
+
+/** True, with a warning, for a value that the iLO or its network decides. */
+function isSupplied(name: string, { stated, current, rules }: Comparison): boolean {
+  const supplier = isReadOnly(name) ? 'the iLO' : supplierOf(name, stated, current);
+  if (supplier && !name.includes('.ADDR_')) rules.warn(`${name} was left as it is, because ${supplier} decides it`);
+  return supplier !== undefined;
 }
 
 /** False, with a warning, for a setting that is to be passed over. Throws for any other that the iLO would refuse. */

@@ -107,7 +107,7 @@ function alteration(user: WantedUser, account: Account, directory: Directory): S
 }
 
 function sendsPassword({ login, password, replacesPassword }: WantedUser, inUse: boolean, rules: Rules): boolean {
-  // The one password that can be compared is the one that has just logged in.
+  // The password of the account in use can be compared, because the iLO has just accepted it.
   if (!password || (inUse && password.text === rules.login.password)) return false;
   const { updatePassword, warn } = rules;
   if (updatePassword === 'always') return true;

@@ -24,7 +24,7 @@ export function planSteps(wanted: Wanted, state: IloState, rules: Rules): Step[]
   return orderSteps(steps, wanted, rules);
 }
 
-/** The least that must be read to plan these wishes. */
+/** The least that must be read to plan what is wanted. */
 export function needsOf({ settings, users, license }: Wanted): Needs {
   const needs: Needs = { settings: {}, users: users.length > 0, license: license !== undefined };
   if (users.some(({ password }) => password)) needs.settings.global_settings = ['MIN_PASSWORD'];

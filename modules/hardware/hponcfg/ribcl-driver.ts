@@ -181,5 +181,6 @@ function accountOf({ attributes }: XmlElement): Account[] {
 function licenseOf(answer: XmlElement | undefined, edition: string | undefined): string | undefined {
   const fields = answer?.children.flatMap((license) => license.children);
   if (fields) return fields.find(({ name }) => name === 'LICENSE_KEY')?.attributes.VALUE ?? '';
-  return edition === undefined ? undefined : /advanced|select|essentials/i.test(edition) ? HIDDEN_KEY : '';
+  if (edition === undefined) return undefined;
+  return /advanced|select|essentials/i.test(edition) ? HIDDEN_KEY : '';
 }

@@ -41,7 +41,7 @@ export function risksLockout(section: Section, name: string, value: string, rule
   return !NETWORK_NAMES.test(name) || rules.reachedByName;
 }
 
-/** What will set this value, if the same script hands it over. Captures hold both the switch and the value. */
+/** DHCP or autonegotiation, if the same task turns that on for this setting. A capture holds both the switch and the value. */
 export function supplierOf(name: string, stated: Settings, current: Settings): string | undefined {
   if (/^(?:NIC_SPEED|FULL_DUPLEX)$/.test(name) && stated.get('SPEED_AUTOSELECT') === 'Y') return 'autonegotiation';
   return stated.get('DHCP_ENABLE') === 'Y' && isLeased(name, new Map([...current, ...stated])) ? 'DHCP' : undefined;

@@ -15,7 +15,7 @@ export type Arguments = Args<typeof options>;
 const LONGEST_ACCOUNT_FIELD = 39;
 const SERVER_SETTINGS = PAIRS.flatMap(({ single }) => single?.name ?? []);
 
-/** All that a task asks for: its script, then its YAML, with the last word on each thing winning. */
+/** All that a task asks for: its script, then its YAML, where a later value for the same thing wins. */
 export function wantedBy(args: Arguments, warn: (message: string) => void = () => {}): Wanted {
   const wanted = fromScript(args, warn);
   for (const section of SECTIONS) {

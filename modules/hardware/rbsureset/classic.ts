@@ -7,7 +7,7 @@ export const tool = defineFront({
 Restores the factory BIOS settings at the next restart. Arrays and their data are left alone.
 Exit status: 0 done, 1 not done.`,
   usageStatus: 1,
-  // Older scripts pass it, and it means nothing more.
+  // Older scripts pass -reset, which is accepted and ignored.
   flags: { reset: { names: ['reset'] } },
 
   async run({ operands }, context) {

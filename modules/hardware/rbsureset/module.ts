@@ -8,7 +8,7 @@ interface State {
   route: string;
   driver: ResetDriver;
   distance: Distance;
-  /** What the route showed just after a reset was asked for in this boot. If it shows the same, that still stands. */
+  /** The reading taken just after this boot's reset request. While later readings equal it, the reset is still pending. */
   afterReset: string | undefined;
 }
 
@@ -39,7 +39,7 @@ export const body: ConvergingModule<RbsuresetArgs, State> = {
   readBack: async (previous) => ({ ...previous, distance: await previous.driver.read() }),
 };
 
-/** A note belongs to one server and one of its boots. The machine that only talks to an iLO knows neither. */
+/** A note lasts until the server restarts. A machine that only reaches the iLO cannot see that restart, so it keeps none. */
 function noteOf(route: string, { machine }: ModuleContext): BootNote<string> | undefined {
   if (route !== 'redfish') return new BootNote(machine, 'bios-reset');
   // One jump host can serve many iLOs.

@@ -27,6 +27,8 @@ type Values = Record<string, unknown>;
 
 /** Real servers at their defaults report the processor's own limits here, against a default of 0. */
 const MEASURED = /^UncoreFrequencyM(?:IN|AX)$|^SerialNumber$|^ProductId$/;
+/** No reason for a reset: names that the operator or the operating system gave, and a default that depends on the TPM. */
+const OF_THIS_SERVER = /^Server(?:Name|AssetTag)$|^TpmActivePcrs$/;
 
 export function resetRoutes(password?: string): Route<ResetDriver>[] {
   const cannot = new Unavailable('the firmware offers no reset', 'Use the setup menu.');
@@ -77,7 +79,7 @@ async function registryDefaults(bios: RedfishBios, name: string | undefined): Pr
 
 function differences(values: Values, defaults: Values): Change[] {
   const isSetting = (name: string): boolean =>
-    !(isStatus({ name }) || isOneShot(name) || isPassword(name) || MEASURED.test(name));
+    !(isStatus({ name }) || isOneShot(name) || isPassword(name) || MEASURED.test(name) || OF_THIS_SERVER.test(name));
   return Object.keys(values)
     .filter(
       (name) => defaults[name] !== undefined && String(values[name]) !== String(defaults[name]) && isSetting(name),

@@ -21,6 +21,8 @@ export interface BootSettings {
   spare?: BootEntry[];
   /** The firmware has yet to take `order` over. */
   pending?: boolean;
+  /** What the firmware refused when it last took a pending order. */
+  lastApplyErrors?: string[];
   /** This server's factory order, where the route knows it. */
   factory?: Device[];
   /** A `BootTarget`, or the route's name for something else. */

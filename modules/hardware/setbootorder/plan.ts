@@ -9,36 +9,44 @@ export interface BootPlan extends Plan {
 }
 
 export function planBoot(settings: BootSettings, request: BootRequest, route: string): BootPlan {
-  const warnings: string[] = [];
+  const { order, warnings } = request.order ? planOrder(settings, request.order) : { order: undefined, warnings: [] };
+  const once = request.once === settings.once ? undefined : request.once;
   const changes: PlannedChange[] = [];
-  const plan: BootPlan = { changes };
-  if (request.order) {
-    const devices = request.order === 'default' ? (settings.factory ?? [...DEVICES]) : request.order;
-    const order = reorder(settings, devices);
-    const absent = devices.filter((device) => !order.some((entry) => entry.device === device));
-    if (absent.length === devices.length) throw noSuchDevice(absent, settings);
-    if (absent.length > 0 && request.order !== 'default') {
-      warnings.push(`this server has no boot entry for ${absent.join(', ')}`);
-    }
-    if (order.some((entry, index) => entry.id !== settings.order[index]?.id)) {
-      plan.order = order;
-      changes.push({ name: 'boot order', before: settings.order.map(describe), after: order.map(describe) });
-    }
-  }
-  if (request.once !== undefined && request.once !== settings.once) {
-    plan.once = request.once;
-    changes.push({ name: 'one-time boot', before: settings.once ?? null, after: request.once });
-  }
-  plan.result = {
+  if (order) changes.push({ name: 'boot order', before: settings.order.map(describe), after: order.map(describe) });
+  if (once) changes.push({ name: 'one-time boot', before: settings.once ?? null, after: once });
+  const { pending, lastApplyErrors = [] } = settings;
+  const waits = request.order !== undefined && (pending === true || (pending === false && order !== undefined));
+  // The firmware's report stands until it next takes an order, so failing would block the retry that clears it.
+  if (lastApplyErrors.length > 0) warnings.push(describeRefusal(lastApplyErrors, waits));
+  const result = {
     route,
-    reboot_required:
-      request.order !== undefined && (settings.pending === true || (settings.pending === false && !!plan.order)),
+    reboot_required: waits,
     order: [...new Set(settings.order.flatMap((entry) => entry.device ?? []))],
     entries: settings.order,
     once: settings.once,
+    ...(lastApplyErrors.length > 0 && { last_apply_errors: lastApplyErrors }),
     warnings,
   };
-  return plan;
+  return { changes, order, once, result };
+}
+
+/** `order` is absent when the server already has it. */
+function planOrder(settings: BootSettings, wanted: Device[] | 'default'): { order?: BootEntry[]; warnings: string[] } {
+  const devices = wanted === 'default' ? (settings.factory ?? [...DEVICES]) : wanted;
+  const order = reorder(settings, devices);
+  const absent = devices.filter((device) => !order.some((entry) => entry.device === device));
+  if (absent.length === devices.length) throw noSuchDevice(absent, settings);
+  const lacksSome = absent.length > 0 && wanted !== 'default';
+  const differs = order.some((entry, index) => entry.id !== settings.order[index]?.id);
+  return {
+    order: differs ? order : undefined,
+    warnings: lacksSome ? [`this server has no boot entry for ${absent.join(', ')}`] : [],
+  };
+}
+
+function describeRefusal(errors: string[], waits: boolean): string {
+  const refusal = `at the last restart the firmware refused a boot setting (${errors.join('; ')})`;
+  return waits ? `${refusal}; the wanted order is not in effect, and may be refused again` : refusal;
 }
 
 /** Every entry of each listed kind, then all the others. Entries of one kind, and the others, keep their order. */

@@ -39,6 +39,7 @@ export const schema = defineSchema({
     order: 'The kinds of device, first to last.',
     entries: 'Every entry of the order, with its `id`, `label` and `device`.',
     once: 'The device for the next boot, or `none`.',
+    last_apply_errors: 'What the firmware refused when it last took a pending order. Redfish only.',
     reboot_required: 'True while the order waits as a pending Redfish setting. Any order counts from the next boot.',
   },
   examples: `- name: Try the network first, then the disk

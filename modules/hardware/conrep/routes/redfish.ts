@@ -33,8 +33,8 @@ function redfishDriver(service: RedfishBios, context: ModuleContext): BiosDriver
     },
     write(values) {
       const typed = Array.from(values, ([name, value]) => {
-        const type = typeof held[name];
-        return [name, type === 'number' ? Number(value) : type === 'boolean' ? value === 'true' : value];
+        if (typeof held[name] === 'number') return [name, Number(value)];
+        return [name, typeof held[name] === 'boolean' ? value === 'true' : value];
       });
       return service.write(Object.fromEntries(typed));
     },

@@ -1,4 +1,6 @@
 import { RedfishBios } from '../../../../hardware/redfish/bios.ts';
+import { lastApplyFailures } from '../../../../hardware/redfish/last-apply.ts';
+import { describeMessages } from '../../../../hardware/redfish/messages.ts';
 import {
   at,
   linkOf,
@@ -100,15 +102,25 @@ function hpeOrder(bios: RedfishBios, uri: string, pendingUri: string): OrderStor
       };
       const ids = next.length > 0 ? next : now;
       const factory = [...new Set(textsAt(current, 'DefaultBootOrder').flatMap(factoryDevice))];
-      return { order: ids.map(entryOf), pending: ids.join() !== now.join(), ...(factory.length > 0 && { factory }) };
+      return {
+        order: ids.map(entryOf),
+        pending: ids.join() !== now.join(),
+        lastApplyErrors: refusalsIn(current),
+        ...(factory.length > 0 && { factory }),
+      };
     },
     write: (ids) => bios.patch(pendingUri, { PersistentBootConfigOrder: ids }),
   };
 }
 
+function refusalsIn(resource: Resource): string[] {
+  return lastApplyFailures(resource).map((message) => describeMessages([message]));
+}
+
 /** `DefaultBootOrder` holds classes such as `Cd`, `EmbeddedStorage` and `PcieSlotNic`. */
 function factoryDevice(name: string): Device[] {
-  const device = /Storage/.test(name) ? 'hd' : /LOM|Nic/.test(name) ? 'pxe' : deviceNamed(name);
+  if (/Storage/.test(name)) return ['hd'];
+  const device = /LOM|Nic/.test(name) ? 'pxe' : deviceNamed(name);
   return device ? [device] : [];
 }
 
@@ -126,7 +138,7 @@ function standardOrder(redfish: Redfish): OrderStore {
       const now = textsAt(body, 'Boot', 'BootOrder');
       const next = textsAt(await redfish.find(settingsLinkOf(body)), 'Boot', 'BootOrder');
       if (next.length === 0) return { order: now.map(entryOf) };
-      return { order: next.map(entryOf), pending: next.join() !== now.join() };
+      return { order: next.map(entryOf), pending: next.join() !== now.join(), lastApplyErrors: refusalsIn(body) };
     },
     async write(ids) {
       const { uri, body } = await redfish.system();

@@ -98,11 +98,9 @@ test('of two names for a setting that moved, the one for that generation counts,
     const text = dataText({ ...sections, ...more }, ` originating_platform="ProLiant DL380 ${model}"`);
     return plan(machine('ilo4', '', { PciBusPadding: 'Enabled', EnergyPerfBias: 'BalancedPerf' }), { src: { text } });
   };
-  t.deepEqual(cloned('G7'), { EnergyPerfBias: 'BalancedPower' });
-  t.deepEqual(cloned('Gen9', { Energy_Performance_Bias_Gen9: 'Maximum_Performance' }), {
-    PciBusPadding: 'Disabled',
-    EnergyPerfBias: 'MaxPerf',
-  });
+  t.deepEqual(cloned('G7'), {});
+  t.deepEqual(cloned('Gen8'), { PciBusPadding: 'Disabled', EnergyPerfBias: 'BalancedPower' });
+  t.deepEqual(cloned('Gen9', { Energy_Performance_Bias_Gen9: 'Maximum_Performance' }), { EnergyPerfBias: 'MaxPerf' });
   const set = (model, PciBusPadding) => plan(machine('conrep', model, sections), { settings: { PciBusPadding } });
   t.deepEqual(set('ProLiant DL380 G7', 'Disabled'), { PCI_Bus_Padding_Option: 'Disabled' });
   t.deepEqual(set('ProLiant DL380p Gen8', 'Enabled'), { PCI_Bus_Padding_Option_Gen8: 'Enabled' });

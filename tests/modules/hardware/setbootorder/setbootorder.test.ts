@@ -130,3 +130,15 @@ test('property: any bytes are read as a load option', (t) => {
   });
   fc.assert(property, propertySettings());
 });
+
+testWithSamples()('an order that the firmware refused at the last start is never a plain ok', async (t) => {
+  const host = await serveTree(t, readTree(sample('redfish/ilo5-dl360-gen10plus')));
+  const run = () => runTask('setbootorder', { route: 'redfish', order: ['hd', 'pxe', 'usb'] }, host);
+  t.like(await run(), { changed: true, last_apply_errors: undefined });
+  const { SettingsResult } = readTree(sample('redfish/ilo4-gen9'))['/rest/v1/systems/1/bios/boot'];
+  host.tree['/redfish/v1/systems/1/bios/oem/hpe/boot']['@Redfish.Settings'].Messages = SettingsResult.Messages;
+  const result = await run();
+  t.like(result, { changed: false, reboot_required: true });
+  t.like(result.last_apply_errors, { length: 1 });
+  t.regex(result.warnings.join(), /refused .*PropertyValueNotInList.* not in effect/);
+});
