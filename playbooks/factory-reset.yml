@@ -38,7 +38,7 @@
             state: captured
           register: left
 
-        # An NS204i makes a new, empty mirror by itself.
+        # An NS204i makes its mirror again by itself. That does not erase its drives.
         - name: Check that the arrays are gone
           when: left is not skipped
           assert:
