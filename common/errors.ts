@@ -1,3 +1,7 @@
+import type { ErrorCode } from './error-codes.ts';
+
+export type { ErrorCode };
+
 /** A place in one of the user's files. Lines and columns count from 1. */
 export interface Location {
   file: string;
@@ -16,13 +20,12 @@ export interface ErrorDetails {
 
 /** A failure that is the user's to act on. Bugs stay plain errors. */
 export class SstkError extends Error {
-  /** Stable and upper case, such as `INVENTORY_SYNTAX`. */
-  readonly code: string;
+  readonly code: ErrorCode;
   readonly hint?: string;
   readonly result?: Record<string, unknown>;
   at?: Location;
 
-  constructor(code: string, message: string, details: ErrorDetails = {}) {
+  constructor(code: ErrorCode, message: string, details: ErrorDetails = {}) {
     super(message, details.cause === undefined ? undefined : { cause: details.cause });
     this.name = 'SstkError';
     this.code = code;
@@ -42,14 +45,34 @@ export function describeError(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
-/** Gives a place to an error that was raised without one, for rethrowing. */
+/** Adds the file and line to an error that has none, for rethrowing. */
 export function locate(error: unknown, at: Location | undefined): unknown {
   if (error instanceof SstkError) error.at ??= at;
   return error;
 }
 
-/** The `code` of a system error, such as `ENOENT`. */
-export function errorCode(error: unknown): string | undefined {
+/** Node's codes, such as `ENOENT` and `ERR_BUFFER_TOO_LARGE`. */
+type SystemCode = `E${string}`;
+
+/** The code of one of our errors or of a system error. */
+export function errorCode(error: unknown): ErrorCode | SystemCode | undefined {
   const code = (error as { code?: unknown } | null)?.code;
-  return typeof code === 'string' ? code : undefined;
+  return typeof code === 'string' ? (code as ErrorCode | SystemCode) : undefined;
 }
+
+export function hasCode(error: unknown, ...codes: ErrorCode[]): boolean {
+  return codes.some((code) => code === errorCode(error));
+}
+
+/** A file could not be found, read, decoded or written. */
+export const FILE_FAULTS: ErrorCode[] = [
+  'FILE_EMPTY',
+  'FILE_ENCODING',
+  'FILE_NOT_FOUND',
+  'FILE_NOT_TEXT',
+  'FILE_STATE',
+  'FILE_SYSTEM',
+  'FILE_TOO_LARGE',
+  'FILE_UNREADABLE',
+  'FILE_UNWRITABLE',
+];

@@ -6,7 +6,7 @@ import type { Reporter, Status } from './events.ts';
 import type { RunOptions } from './options.ts';
 import { type RunSummary, runPlaybooks } from './run.ts';
 
-export { SstkError } from '../common/errors.ts';
+export { SstkError } from '../common/public-error.ts';
 export type { Change, ModuleResult } from '../modules/kit/result.ts';
 export type { HostStats, RunEvent, Status } from './events.ts';
 

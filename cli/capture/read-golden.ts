@@ -1,12 +1,12 @@
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { SstkError } from '../../common/errors.ts';
+import { type ErrorCode, SstkError } from '../../common/errors.ts';
 import type { Reporter } from '../../controller/events.ts';
 import { EXIT } from '../../controller/options.ts';
 import { type AdHocTask, listHosts, runAdHoc } from '../../controller/run.ts';
 import type { GoldenPart } from '../../modules/kit/golden.ts';
-import type { ModuleResult } from '../../modules/kit/result.ts';
+import { failedWith, type ModuleResult } from '../../modules/kit/result.ts';
 import { execute } from '../execute.ts';
 import type { Flags } from '../flags.ts';
 import { formatError } from '../main.ts';
@@ -19,9 +19,9 @@ export async function readGolden(pattern: string, parts: GoldenPart[], flags: Fl
   try {
     const { host, results } = await runParts(pattern, parts, { flags, staging });
     if (process.exitCode === EXIT.interrupted) return undefined;
-    const tolerated = ['NO_ROUTE', ...parts.flatMap(({ absentCode }) => absentCode ?? [])];
+    const tolerated: ErrorCode[] = ['NO_ROUTE', ...parts.flatMap(({ absentCode }) => absentCode ?? [])];
     const failures = [...results].filter(
-      ([, result]) => result.unreachable || (result.failed && !tolerated.includes(String(result.error_code))),
+      ([, result]) => result.unreachable || (result.failed && !failedWith(result, ...tolerated)),
     );
     for (const [name, { msg, hint }] of failures) {
       const skip = name === 'facts' ? undefined : `To go without it: --skip ${name}`;

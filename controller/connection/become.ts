@@ -1,10 +1,10 @@
-import { SstkError } from '../../common/errors.ts';
+import { type ErrorCode, SstkError } from '../../common/errors.ts';
 import { shellQuote } from '../../common/escape.ts';
 import type { Become } from './settings.ts';
 import type { ShellSession } from './shell-session.ts';
 
 /** What sudo, su and doas say, the code that it means, and the way out. The first match counts. */
-const REFUSALS: [RegExp, string, string, string][] = [
+const REFUSALS: [RegExp, ErrorCode, string, string][] = [
   [
     /must have a tty|must be run from a terminal/i,
     'BECOME_NEEDS_TERMINAL',

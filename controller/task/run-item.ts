@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Dict } from '../../common/data/value.ts';
-import { describeError, locate, SstkError } from '../../common/errors.ts';
-import { failure, type ModuleResult } from '../../modules/kit/result.ts';
+import { describeError, type ErrorCode, locate, SstkError } from '../../common/errors.ts';
+import { failedWith, failure, type ModuleResult } from '../../modules/kit/result.ts';
 import { NoResult, Unreachable } from '../connection/unreachable.ts';
 import { without } from '../playbook/inherit.ts';
 import { booleanOf } from '../playbook/keywords.ts';
@@ -15,7 +15,7 @@ import { resultToValue } from './result-values.ts';
 
 const DEFAULT_RETRIES = 3;
 const DEFAULT_DELAY_SECONDS = 5;
-const STOPPED = ['TIMEOUT', 'INTERRUPTED', 'HOST_LOCKED', 'OUTPUT_TOO_LARGE'];
+const STOPPED: ErrorCode[] = ['TIMEOUT', 'INTERRUPTED', 'HOST_LOCKED', 'OUTPUT_TOO_LARGE'];
 
 /** A task without a loop, or one turn of a loop. `loopError` is raised only if the task's conditions hold. */
 export async function runItem(job: Job, variables: Variables, loopError?: unknown): Promise<Outcome> {
@@ -31,7 +31,7 @@ export async function runItem(job: Job, variables: Variables, loopError?: unknow
   } catch (error) {
     outcome.result = resultOfError(job, loopError ?? error);
   }
-  if (outcome.result.error_code === 'INTERRUPTED') outcome.ignoreErrors = false;
+  if (failedWith(outcome.result, 'INTERRUPTED')) outcome.ignoreErrors = false;
   const showsItem = step.loop && (outcome.result.skipped || outcome.result.failed);
   if (showsItem && step.kind === 'task') hideSecretArguments(step, variables);
   return outcome;
@@ -127,8 +127,8 @@ function hasFailed(result: ModuleResult): boolean {
 }
 
 /** `failed_when` and `until` get no say over a task that was stopped, as in Ansible, or a write that nobody can confirm. */
-function isInconclusive({ error_code = '', outcome, unreachable }: ModuleResult): boolean {
-  return Boolean(unreachable) || STOPPED.includes(error_code) || outcome === 'unknown';
+function isInconclusive(result: ModuleResult): boolean {
+  return Boolean(result.unreachable) || failedWith(result, ...STOPPED) || result.outcome === 'unknown';
 }
 
 /** Applies `changed_when` and then `failed_when`. */

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Dict, fromJson, type Value } from '../../common/data/value.ts';
 import { errorCode } from '../../common/errors.ts';
-import { failure, type ModuleResult } from '../../modules/kit/result.ts';
+import { failedWith, failure, type ModuleResult } from '../../modules/kit/result.ts';
 import { tryDisarmed } from '../jinja/host-paths.ts';
 import { pythonText, type Templar } from '../jinja/index.ts';
 import { booleanOf, numberOf } from '../playbook/keywords.ts';
@@ -97,8 +97,7 @@ function addLoopVariables(outcome: Outcome, variables: Dict): void {
 function endsLoop({ result, ignoreUnreachable, ignoreErrors }: Outcome): boolean {
   // Trying a wrong password again for each item could lock the account.
   return (
-    Boolean(result.unreachable && !ignoreUnreachable) ||
-    (result.error_code === 'BECOME_WRONG_PASSWORD' && !ignoreErrors)
+    Boolean(result.unreachable && !ignoreUnreachable) || (failedWith(result, 'BECOME_WRONG_PASSWORD') && !ignoreErrors)
   );
 }
 

@@ -1,4 +1,4 @@
-import { errorCode, SstkError } from '../../common/errors.ts';
+import { hasCode, SstkError } from '../../common/errors.ts';
 import type { Channel } from './channel.ts';
 
 const COMMAND = { get: 0x0130, change: 0x012c, storeStatus: 0x0132 };
@@ -28,7 +28,7 @@ export class RomVariables {
       const reply = await this.#exchange(COMMAND.storeStatus, Buffer.alloc(0));
       return reply.length >= 24 && statusOf(reply) === 0;
     } catch (error) {
-      if (/^CHIF_(?:SILENT|REPLY)$/.test(errorCode(error) ?? '')) return false;
+      if (hasCode(error, 'CHIF_SILENT', 'CHIF_REPLY')) return false;
       throw error;
     }
   }

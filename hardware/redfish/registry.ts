@@ -1,4 +1,4 @@
-import { SstkError } from '../../common/errors.ts';
+import { hasCode } from '../../common/errors.ts';
 import { at, linkOf, listAt, numberAt, textAt, uriOf } from './resource.ts';
 import type { Redfish } from './service.ts';
 
@@ -44,7 +44,18 @@ export async function fetchRegistry(redfish: Redfish, name: string | undefined):
     return registry.entries.size > 0 ? registry : undefined;
   } catch (error) {
     // Values can be set without a registry, so only a failure to reach the service is passed on.
-    if (error instanceof SstkError && /^REDFISH_|^BMC_REPLY$/.test(error.code)) return undefined;
+    if (
+      hasCode(
+        error,
+        'BMC_REPLY',
+        'REDFISH_FOREIGN_LINK',
+        'REDFISH_REFUSED',
+        'REDFISH_REPLY',
+        'REDFISH_SYSTEM',
+        'REDFISH_TASK',
+      )
+    )
+      return undefined;
     throw error;
   }
 }

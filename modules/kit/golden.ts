@@ -1,4 +1,5 @@
 import type { Json } from '../../common/data/value.ts';
+import type { ErrorCode } from '../../common/errors.ts';
 import type { ModuleResult } from './result.ts';
 
 /** A Jinja expression of ours. Every other string is written so that it can never be rendered. */
@@ -34,7 +35,7 @@ export interface GoldenPart {
   /** Most servers have none, so no route is no news. */
   rare?: boolean;
   /** The error with which the module says that the server provably has no such hardware. */
-  absentCode?: string;
+  absentCode?: ErrorCode;
   /** `text` is the captured toolkit file. */
   contribute(result: ModuleResult, text: string): Contribution | undefined;
 }

@@ -1,6 +1,6 @@
 /** `sstk/module`: what a user's own module may import. */
 
-export { SstkError } from '../../common/errors.ts';
+export { SstkError } from '../../common/public-error.ts';
 export type { ConvergingModule, DirectModule, ModuleContext, Plan, PlannedChange } from './module.ts';
 export type { Change, Diff, ModuleResult } from './result.ts';
 export { chooseRoute, type Route, Unavailable } from './routes.ts';

@@ -1,5 +1,5 @@
 import type { Json } from '../../common/data/value.ts';
-import { describeError, type SstkError } from '../../common/errors.ts';
+import { describeError, type ErrorCode, type SstkError } from '../../common/errors.ts';
 
 /** One difference between a host and what the task wants. Drift reports and run records are made of these. */
 export interface Change {
@@ -24,7 +24,7 @@ export interface ModuleResult {
   skipped?: boolean;
   unreachable?: boolean;
   msg?: unknown;
-  /** The stable code of a failure. */
+  /** The stable code of a failure: one of docs/errors.md, or a user's module's own. */
   error_code?: string;
   hint?: string;
   warnings?: string[];
@@ -48,4 +48,15 @@ export function failure(error: unknown): ModuleResult {
     ...(known && { error_code: known.code }),
     ...(known?.hint && { hint: known.hint }),
   };
+}
+
+export function failedWith(result: Pick<ModuleResult, 'error_code'>, ...codes: ErrorCode[]): boolean {
+  return codes.some((code) => code === result.error_code);
+}
+
+/** A classic command's exit statuses, each with the error codes that give it. */
+export type StatusTable = [status: number, codes: ErrorCode[]][];
+
+export function statusFor(result: ModuleResult, table: StatusTable): number | undefined {
+  return table.find(([, codes]) => failedWith(result, ...codes))?.[0];
 }

@@ -1,4 +1,4 @@
-import { describeError, SstkError } from '../../common/errors.ts';
+import { describeError, type ErrorCode, SstkError } from '../../common/errors.ts';
 import type { ModuleResult } from '../../modules/kit/result.ts';
 import type { Blob } from '../../modules/kit/schema.ts';
 import type { ModuleRequest } from './request.ts';
@@ -33,7 +33,7 @@ export type ToController =
   | { type: 'backup'; task: number; call: number; label: string };
 
 export interface SentError {
-  code: string;
+  code: ErrorCode;
   message: string;
   hint?: string;
 }
@@ -44,5 +44,7 @@ export function sendError(error: unknown): SentError {
 }
 
 export function receiveError({ code, message, hint }: SentError): SstkError {
-  return new SstkError(String(code), String(message), { hint: typeof hint === 'string' ? hint : undefined });
+  return new SstkError(String(code) as ErrorCode, String(message), {
+    hint: typeof hint === 'string' ? hint : undefined,
+  });
 }

@@ -1,5 +1,5 @@
 import { type Deferred, deferred } from '../../../common/deferred.ts';
-import { describeError, SstkError } from '../../../common/errors.ts';
+import { describeError, type ErrorCode, SstkError } from '../../../common/errors.ts';
 import type { ControllerLink } from '../../../modules/kit/module.ts';
 import type { ModuleResult } from '../../../modules/kit/result.ts';
 import type { Blob } from '../../../modules/kit/schema.ts';
@@ -175,7 +175,7 @@ export class AgentClient {
     }
   }
 
-  #fail(code: string, cause: string): void {
+  #fail(code: ErrorCode, cause: string): void {
     if (this.#failure) return;
     this.#failure = new Unreachable(code, cause);
     clearInterval(this.#watch);

@@ -1,4 +1,4 @@
-import { SstkError } from '../../../common/errors.ts';
+import { type ErrorCode, SstkError } from '../../../common/errors.ts';
 import type { ScriptMessage } from '../shell-session.ts';
 import { EXPIRED_HINT } from '../ssh/refusal.ts';
 import { describeEnding } from '../transport.ts';
@@ -30,7 +30,7 @@ export function describeSkipped(skipped: string[]): string {
 export function bootstrapFailure(message: ScriptMessage, skipped: string[], errors: string): SstkError {
   const said = errors && ` (${errors})`;
   const [cause, detail] = message.word === 'failed' ? splitWord(message.detail) : [];
-  const failure = (code: string, message: string, hint: string): SstkError => new SstkError(code, message, { hint });
+  const failure = (code: ErrorCode, message: string, hint: string): SstkError => new SstkError(code, message, { hint });
   switch (cause) {
     case 'cache':
       return failure(

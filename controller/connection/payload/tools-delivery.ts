@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { createReadStream } from 'node:fs';
 import { readdir, readlink, realpath, stat } from 'node:fs/promises';
 import { dirname, isAbsolute, join, relative } from 'node:path';
-import { describeError, SstkError } from '../../../common/errors.ts';
+import { describeError, type ErrorCode, SstkError } from '../../../common/errors.ts';
 import type { ControllerLink } from '../../../modules/kit/module.ts';
 import type { ModuleResult } from '../../../modules/kit/result.ts';
 import type { Blob } from '../../../modules/kit/schema.ts';
@@ -95,7 +95,7 @@ export async function deliverTools(
     machine: {},
   };
   const result: ModuleResult = await agent.run(request, link, signal);
-  if (result.failed) throw new SstkError(String(result.error_code), String(result.msg));
+  if (result.failed) throw new SstkError(String(result.error_code) as ErrorCode, String(result.msg));
   return String(result.directory);
 }
 

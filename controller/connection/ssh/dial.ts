@@ -1,6 +1,6 @@
 import { connect } from 'node:net';
 import { Duplex } from 'node:stream';
-import { describeError, errorCode, type SstkError } from '../../../common/errors.ts';
+import { describeError, type ErrorCode, errorCode, type SstkError } from '../../../common/errors.ts';
 import { controllerFault, isExhaustion, processChannel, userShell } from '../process-channel.ts';
 import { describeEnding } from '../transport.ts';
 import { Unreachable } from '../unreachable.ts';
@@ -52,7 +52,12 @@ export function uninterruptible(
   return processChannel('/bin/sh', ['-c', 'trap "" INT; exec "$@"', 'sh', program, ...args], { env });
 }
 
-export function connectFailure(endpoint: Endpoint, cause: unknown, hint?: string, code = 'CONNECT_FAILED'): SstkError {
+export function connectFailure(
+  endpoint: Endpoint,
+  cause: unknown,
+  hint?: string,
+  code: ErrorCode = 'CONNECT_FAILED',
+): SstkError {
   if (isExhaustion(cause)) return controllerFault(cause);
   const reason = SOCKET_ERRORS[errorCode(cause) ?? ''] ?? describeError(cause);
   const route = endpoint.jump ? ` through ${endpoint.jump.host}` : '';

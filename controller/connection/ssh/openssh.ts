@@ -1,7 +1,7 @@
 import { appendFileSync, existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { SstkError } from '../../../common/errors.ts';
+import { type ErrorCode, SstkError } from '../../../common/errors.ts';
 import { splitShellWords } from '../../../common/shell-words.ts';
 import { OpenChannels, withoutInput } from '../process-channel.ts';
 import type { Channel, Ending, Transport } from '../transport.ts';
@@ -17,7 +17,7 @@ const STRICTNESS = { 'accept-new': 'accept-new', strict: 'yes', lenient: 'no', o
 const SSH_FAILED = 255;
 const BAD_HOST_KEY = /HOST IDENTIFICATION HAS CHANGED|REVOKED HOST KEY/;
 const REFUSED = /Permission denied \(|Too many authentication/;
-const FAILURES: [RegExp, string][] = [
+const FAILURES: [RegExp, ErrorCode][] = [
   [BAD_HOST_KEY, 'HOST_KEY_CHANGED'],
   [/Host key verification failed/, 'HOST_KEY_UNKNOWN'],
   [REFUSED, 'LOGIN_REFUSED'],
@@ -118,7 +118,7 @@ export class OpensshTransport implements Transport {
     this.#keyChange.warn(`the host key of ${this.#endpoint.host} has changed or is revoked. ${KEY_LOGIN_ONLY}`);
   }
 
-  #failureCode(said: string): string {
+  #failureCode(said: string): ErrorCode {
     // A lenient ssh complains of a bad host key and goes on, so the key is the cause only of a refused login.
     const wentOn = this.#warned && !REFUSED.test(said) && !said.includes('Host key verification failed');
     const failure = FAILURES.find(([pattern]) => pattern.test(said) && !(wentOn && pattern === BAD_HOST_KEY));

@@ -1,11 +1,11 @@
 import { writeFileSync } from 'node:fs';
-import { describeError, SstkError } from '../../../common/errors.ts';
+import { describeError, FILE_FAULTS, SstkError } from '../../../common/errors.ts';
 import { readTextFile } from '../../../common/text.ts';
 import type { ParsedFlags } from '../../kit/classic/flags.ts';
 import { defineFront, usageError } from '../../kit/classic/front.ts';
 import { printProblems } from '../../kit/classic/print-problems.ts';
 import type { ToolContext } from '../../kit/classic/tool.ts';
-import { failure, type ModuleResult } from '../../kit/result.ts';
+import { failedWith, failure, type ModuleResult } from '../../kit/result.ts';
 import { acuError } from './errors.ts';
 import { readLayout } from './read-layout.ts';
 import { parseScript } from './script.ts';
@@ -57,7 +57,7 @@ async function run(flags: ParsedFlags<typeof FLAGS>['flags'], context: ToolConte
   if (flags.capture !== undefined) {
     const dest = flags.capture || 'ACUOUTPUT.ini';
     const result = await context.runModule('acu', { state: 'captured', dest, scope });
-    if (result.error_code !== 'FILE_UNWRITABLE') return result;
+    if (!failedWith(result, 'FILE_UNWRITABLE')) return result;
     throw acuError('captureFile', `failure opening capture file ${result.msg}`);
   }
   const src = flags.input || 'ACUINPUT.ini';
@@ -73,7 +73,7 @@ async function run(flags: ParsedFlags<typeof FLAGS>['flags'], context: ToolConte
   // -reset is typed by whoever runs the command. A clear directive inside a file is not, and needs the other flag.
   const allowed = Boolean(flags.reset || flags.allowDataLoss);
   const result = await context.runModule('acu', { src, scope, clear: flags.reset, allow_data_loss: allowed });
-  return result.error_code === 'NOT_ALLOWED'
+  return failedWith(result, 'NOT_ALLOWED')
     ? { ...result, hint: 'Nothing was written. To go ahead, add --allow-data-loss.' }
     : result;
 }
@@ -83,7 +83,7 @@ function readsAsReconfigure(path: string): boolean {
     const file = readTextFile(path);
     return readLayout((problems) => parseScript(file, problems)).some((controller) => controller.reconfigure);
   } catch (error) {
-    if (!(error instanceof SstkError && error.code.startsWith('FILE_'))) throw error;
+    if (!(error instanceof SstkError && FILE_FAULTS.includes(error.code))) throw error;
     throw acuError('inputFile', `failure opening input file ${describeError(error)}`, {}, error.hint);
   }
 }

@@ -1,61 +1,65 @@
-import { type Location, SstkError } from '../../../common/errors.ts';
+import { type ErrorCode, type Location, SstkError } from '../../../common/errors.ts';
 
-/** ACU's scripting error codes. */
+/** Each fault's code and, where ACU's scripting has one, its number. */
 const CODES = {
-  general: 1,
-  action: 2817,
-  method: 2818,
-  controller: 2819,
-  controllerAbsent: 2820,
-  noControllers: 2821,
-  cacheRatio: 2822,
-  rebuildPriority: 2823,
-  expandPriority: 2824,
-  array: 2825,
-  noArray: 2826,
-  arrayNotNext: 2827,
-  arrayExists: 2828,
-  createArray: 2829,
-  expandArray: 2830,
-  drive: 2832,
-  spare: 2833,
-  volume: 2834,
-  noVolume: 2835,
-  volumeNotNext: 2836,
-  volumeExists: 2837,
-  createVolume: 2838,
-  migrateRaid: 2839,
-  migrateStrip: 2840,
-  extend: 2841,
-  raid: 2842,
-  size: 2843,
-  strip: 2844,
-  sectors: 2845,
-  changeSectors: 2846,
-  accelerator: 2847,
-  clear: 2849,
-  surfaceScanDelay: 2857,
-  preferredPathMode: 2864,
-  preferredPath: 2865,
-  captureFile: 2866,
-  inputFile: 2867,
-  errorFile: 2868,
-  expected: 2869,
-  unknownKey: 2870,
-  notControllerKey: 2871,
-  notArrayKey: 2872,
-  notVolumeKey: 2873,
-  notHbaKey: 2874,
-  repeatedKey: 2875,
-  driveCount: 2876,
-  noSpare: 2877,
-  spareForRaid0: 2878,
-  resetWithReconfigure: 2879,
-  driveType: 2880,
-} as const;
+  general: ['ACU_GENERAL', 1],
+  action: ['ACU_ACTION', 2817],
+  method: ['ACU_METHOD', 2818],
+  controller: ['ACU_CONTROLLER', 2819],
+  controllerAbsent: ['ACU_CONTROLLER_ABSENT', 2820],
+  noControllers: ['ACU_NO_CONTROLLERS', 2821],
+  cacheRatio: ['ACU_CACHE_RATIO', 2822],
+  rebuildPriority: ['ACU_REBUILD_PRIORITY', 2823],
+  expandPriority: ['ACU_EXPAND_PRIORITY', 2824],
+  array: ['ACU_ARRAY', 2825],
+  noArray: ['ACU_NO_ARRAY', 2826],
+  arrayNotNext: ['ACU_ARRAY_NOT_NEXT', 2827],
+  arrayExists: ['ACU_ARRAY_EXISTS', 2828],
+  createArray: ['ACU_CREATE_ARRAY', 2829],
+  expandArray: ['ACU_EXPAND_ARRAY', 2830],
+  drive: ['ACU_DRIVE', 2832],
+  spare: ['ACU_SPARE', 2833],
+  volume: ['ACU_VOLUME', 2834],
+  noVolume: ['ACU_NO_VOLUME', 2835],
+  volumeNotNext: ['ACU_VOLUME_NOT_NEXT', 2836],
+  volumeExists: ['ACU_VOLUME_EXISTS', 2837],
+  createVolume: ['ACU_CREATE_VOLUME', 2838],
+  migrateRaid: ['ACU_MIGRATE_RAID', 2839],
+  migrateStrip: ['ACU_MIGRATE_STRIP', 2840],
+  extend: ['ACU_EXTEND', 2841],
+  raid: ['ACU_RAID', 2842],
+  size: ['ACU_SIZE', 2843],
+  strip: ['ACU_STRIP', 2844],
+  sectors: ['ACU_SECTORS', 2845],
+  changeSectors: ['ACU_CHANGE_SECTORS', 2846],
+  accelerator: ['ACU_ACCELERATOR', 2847],
+  clear: ['ACU_CLEAR', 2849],
+  surfaceScanDelay: ['ACU_SURFACE_SCAN_DELAY', 2857],
+  preferredPathMode: ['ACU_PREFERRED_PATH_MODE', 2864],
+  preferredPath: ['ACU_PREFERRED_PATH', 2865],
+  captureFile: ['ACU_CAPTURE_FILE', 2866],
+  inputFile: ['ACU_INPUT_FILE', 2867],
+  errorFile: ['ACU_ERROR_FILE', 2868],
+  expected: ['ACU_EXPECTED', 2869],
+  unknownKey: ['ACU_UNKNOWN_KEY', 2870],
+  notControllerKey: ['ACU_NOT_CONTROLLER_KEY', 2871],
+  notArrayKey: ['ACU_NOT_ARRAY_KEY', 2872],
+  notVolumeKey: ['ACU_NOT_VOLUME_KEY', 2873],
+  notHbaKey: ['ACU_NOT_HBA_KEY', 2874],
+  repeatedKey: ['ACU_REPEATED_KEY', 2875],
+  driveCount: ['ACU_DRIVE_COUNT', 2876],
+  noSpare: ['ACU_NO_SPARE', 2877],
+  spareForRaid0: ['ACU_SPARE_FOR_RAID0', 2878],
+  resetWithReconfigure: ['ACU_RESET_WITH_RECONFIGURE', 2879],
+  driveType: ['ACU_DRIVE_TYPE', 2880],
+  value: ['ACU_VALUE'],
+  unsupported: ['ACU_UNSUPPORTED'],
+  inUse: ['ACU_IN_USE'],
+  remake: ['ACU_REMAKE'],
+  volumeFailed: ['ACU_VOLUME_FAILED'],
+} satisfies Record<string, [ErrorCode, number?]>;
 
-/** Those that are not in `CODES` have no code of ACU's. */
-export type Fault = keyof typeof CODES | 'value' | 'unsupported' | 'inUse' | 'remake' | 'volumeFailed';
+export type Fault = keyof typeof CODES;
 
 /** Where something was asked for: a line of a script, or an option such as `arrays[0].raid`. */
 export interface Origin {
@@ -66,13 +70,13 @@ export interface Origin {
 }
 
 export function acuCode(fault: Fault): number | undefined {
-  return (CODES as Partial<Record<Fault, number>>)[fault];
+  return CODES[fault][1];
 }
 
 export function acuError(fault: Fault, message: string, origin: Origin = {}, hint?: string): SstkError {
   const code = acuCode(fault);
   const text = `${origin.option ? `${origin.option}: ` : ''}${message}${code ? ` (ACU error ${code})` : ''}`;
-  return new SstkError(`ACU_${fault.replace(/[A-Z]/g, '_$&').toUpperCase()}`, text, {
+  return new SstkError(CODES[fault][0], text, {
     at: origin.at,
     hint,
     result: { ...(code && { acu_code: code }), ...(origin.subject && { acu_subject: origin.subject }) },

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { locate, SstkError } from '../../../common/errors.ts';
+import { hasCode, locate, SstkError } from '../../../common/errors.ts';
 import { transformationsOf } from '../../../hardware/storage/health.ts';
 import type { Controller } from '../../../hardware/storage/model.ts';
 import type { LiveDriver, Step } from '../../../hardware/storage/steps.ts';
@@ -94,7 +94,7 @@ async function stepsLeft(plan: ControllerPlan, { session, sent }: Execution): Pr
 
 /** Gives a controller's refusal the line that asked for the step, and ACU's code for it. */
 function explain(error: unknown, { step, origin }: PlannedStep): unknown {
-  const isRefusal = error instanceof SstkError && ['ACU_TOOL', 'REDFISH_REFUSED'].includes(error.code) && !error.result;
+  const isRefusal = error instanceof SstkError && hasCode(error, 'ACU_TOOL', 'REDFISH_REFUSED') && !error.result;
   const fault = step.kind === 'setting' ? SETTING_FAULTS[step.setting] : FAULTS[step.kind];
   return isRefusal && fault ? acuError(fault, error.message, origin, error.hint) : locate(error, origin.at);
 }

@@ -2,7 +2,7 @@ import { type Dict, fromJson, type Json } from '../../../common/data/value.ts';
 import { bodies, type LoadedModule, loadModule } from '../../bodies.ts';
 import { convertArguments } from '../../kit/arguments.ts';
 import type { ModuleContext } from '../../kit/module.ts';
-import type { ModuleResult } from '../../kit/result.ts';
+import { failedWith, type ModuleResult } from '../../kit/result.ts';
 import { wrongMachine } from '../../kit/routes.ts';
 import { runModule } from '../../kit/run.ts';
 import { loadSchema } from '../../schemas.ts';
@@ -55,7 +55,7 @@ class Prober {
     if (isBmcRoute && this.#bmcFault) return this.#bmcFault;
     const args = convertArguments(module.schema, fromJson({ ...given, route }) as Dict, { resolvePath: String });
     const result = await runModule(module, args, this.#context);
-    if (isBmcRoute && /_LOGIN$|^BMC_(?:UNREACHABLE|CERTIFICATE)$/.test(result.error_code ?? ''))
+    if (isBmcRoute && failedWith(result, 'BMC_LOGIN', 'RIBCL_LOGIN', 'BMC_UNREACHABLE', 'BMC_CERTIFICATE'))
       this.#bmcFault = result;
     return result;
   }

@@ -8,6 +8,7 @@ import { formatDiscovery } from '../../../formats/discovery/xml.ts';
 import { defineFront, usageError } from '../../kit/classic/front.ts';
 import { printProblems } from '../../kit/classic/print-problems.ts';
 import type { ToolContext } from '../../kit/classic/tool.ts';
+import { failedWith } from '../../kit/result.ts';
 
 const STATUS = { ok: 0, pluginError: 1, notLoaded: 2, noOutput: 3 };
 const FLAGS = {
@@ -45,7 +46,7 @@ export const tool = defineFront({
       ...(config !== undefined && readConfig(config)),
     });
     printProblems('hpdiscovery', result, context);
-    if (result.failed) return result.error_code === 'FILE_UNWRITABLE' ? STATUS.noOutput : STATUS.pluginError;
+    if (result.failed) return failedWith(result, 'FILE_UNWRITABLE') ? STATUS.noOutput : STATUS.pluginError;
     if (flags.file === undefined)
       context.print(formatDiscovery(result.ansible_facts?.hpdiscovery as DiscoveryData).trimEnd());
     return result.incomplete ? STATUS.pluginError : STATUS.ok;

@@ -1,6 +1,6 @@
 import { isIP, isIPv4 } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { describeError, errorCode, SstkError } from '../../../common/errors.ts';
+import { describeError, type ErrorCode, errorCode, hasCode, SstkError } from '../../../common/errors.ts';
 import { isLoopback, locateBmc } from '../../../hardware/bmc/host-interface.ts';
 import { bmcOrigin } from '../../../hardware/bmc/socket.ts';
 import type { BmcSettings } from '../../../hardware/machine/machine.ts';
@@ -26,7 +26,7 @@ export const routes: Route<IloDriver>[] = [
 const POSSIBLE_RESTART_MS = 20_000;
 const POLL_MS = { first: 100, longest: 1000 };
 /** Answers that show the iLO is back, and that waiting longer would not mend. */
-const FINAL_ANSWERS = ['RIBCL_LOGIN', 'BMC_LOGIN', 'BMC_CERTIFICATE'];
+const FINAL_ANSWERS: ErrorCode[] = ['RIBCL_LOGIN', 'BMC_LOGIN', 'BMC_CERTIFICATE'];
 
 /** A task's connection to the iLO. It stays on one route, and follows the iLO through restarts and changes of login. */
 export class Session {
@@ -177,7 +177,7 @@ export class Session {
         try {
           return await this.#reopen(bmc);
         } catch (error) {
-          if (FINAL_ANSWERS.includes(errorCode(error) ?? '')) throw error;
+          if (hasCode(error, ...FINAL_ANSWERS)) throw error;
           last = error;
         }
       }

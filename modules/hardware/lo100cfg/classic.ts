@@ -1,10 +1,10 @@
-import { errorCode, SstkError } from '../../../common/errors.ts';
+import { type ErrorCode, errorCode, FILE_FAULTS, SstkError } from '../../../common/errors.ts';
 import { withPrivateFile } from '../../../hardware/machine/private-file.ts';
 import { type ParsedFlags, parseFlags } from '../../kit/classic/flags.ts';
 import { printProblems } from '../../kit/classic/print-problems.ts';
 import type { ClassicTool, ToolContext } from '../../kit/classic/tool.ts';
 import { versionLine } from '../../kit/classic/version.ts';
-import { failure, type ModuleResult } from '../../kit/result.ts';
+import { failure, type ModuleResult, type StatusTable, statusFor } from '../../kit/result.ts';
 
 const FLAGS = {
   input: { names: ['i', 'input'], value: true },
@@ -19,13 +19,13 @@ const FLAGS = {
 type Flags = ParsedFlags<typeof FLAGS>['flags'];
 
 const STATUS = { missing: 10, unknown: 12, file: 14, invalid: 17, noDriver: 50, someFields: 102 };
-const STATUSES: [RegExp, number][] = [
-  [/^USAGE_MISSING$/, STATUS.missing],
-  [/^USAGE_UNKNOWN$/, STATUS.unknown],
-  [/^USAGE$/, STATUS.invalid],
-  [/^(?:FILE_|XML_|LO100_FILE$)/, STATUS.file],
-  [/^(?:NO_ROUTE|IPMI_UNREACHABLE|IPMI_NO_LAN)$/, STATUS.noDriver],
-  [/^(?:IPMI_REFUSED|READ_BACK)$/, STATUS.someFields],
+const STATUSES: StatusTable = [
+  [STATUS.missing, ['USAGE_MISSING']],
+  [STATUS.unknown, ['USAGE_UNKNOWN']],
+  [STATUS.invalid, ['USAGE']],
+  [STATUS.file, [...FILE_FAULTS, 'XML_SYNTAX', 'LO100_FILE']],
+  [STATUS.noDriver, ['NO_ROUTE', 'IPMI_UNREACHABLE', 'IPMI_NO_LAN']],
+  [STATUS.someFields, ['IPMI_REFUSED', 'READ_BACK']],
 ];
 
 const USAGE = `Usage: lo100cfg [-i FILE | -k XML] [-o FILE] [-x] [-s] [-v]
@@ -43,9 +43,14 @@ export const tool: ClassicTool = async (argv, context) => {
     result = failure(error);
   }
   printProblems('lo100cfg', result, context);
-  if (result.failed) return STATUSES.find(([codes]) => codes.test(result.error_code ?? ''))?.[1] ?? 1;
+  if (result.failed) return statusFor(result, STATUSES) ?? 1;
   return (result.not_applied as string[] | undefined)?.length ? STATUS.someFields : 0;
 };
+
+function usageCode(message: string): ErrorCode {
+  if (message.startsWith('unknown')) return 'USAGE_UNKNOWN';
+  return message.endsWith('needs a value') ? 'USAGE_MISSING' : 'USAGE';
+}
 
 function readFlags(argv: string[]): Flags {
   let parsed: ParsedFlags<typeof FLAGS>;
@@ -54,8 +59,7 @@ function readFlags(argv: string[]): Flags {
   } catch (error) {
     if (errorCode(error) !== 'USAGE') throw error;
     const { message, hint } = error as SstkError;
-    const kind = /^unknown/.test(message) ? '_UNKNOWN' : /needs a value$/.test(message) ? '_MISSING' : '';
-    throw new SstkError(`USAGE${kind}`, message, { hint });
+    throw new SstkError(usageCode(message), message, { hint });
   }
   const { flags, operands } = parsed;
   const [stray] = operands;

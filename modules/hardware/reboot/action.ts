@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { describeError, errorCode, SstkError } from '../../../common/errors.ts';
+import { describeError, type ErrorCode, errorCode, SstkError } from '../../../common/errors.ts';
 import {
   type Action,
   type ActionContext,
@@ -81,7 +81,7 @@ async function restart(
 }
 
 function stopped(when: string, signal: AbortSignal): SstkError {
-  const [code, how] =
+  const [code, how]: [ErrorCode, string] =
     signal.reason?.name === 'TimeoutError' ? ['TIMEOUT', 'timed out'] : ['INTERRUPTED', 'was interrupted'];
   return new SstkError(code, `the task ${how} ${when}`, { result: { changed: true, rebooted: false } });
 }

@@ -78,7 +78,7 @@ async function run(
   } catch (error) {
     if (!(error instanceof SstkError) || error.code !== 'PROGRAM_START') throw error;
     // Playbooks test for these: the errno as `rc`, and Python's words in `msg`.
-    const name = errorCode(error.cause) ?? 'EINVAL';
+    const name: string = errorCode(error.cause) ?? 'EINVAL';
     const rc = constants.errno[name as keyof typeof constants.errno];
     const words = { ENOENT: 'No such file or directory', EACCES: 'Permission denied' }[name];
     const message = words ? `[Errno ${rc}] ${words}: '${argv[0]}'` : error.message;

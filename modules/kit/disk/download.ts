@@ -1,10 +1,10 @@
 import http, { type IncomingMessage } from 'node:http';
 import https from 'node:https';
-import { SstkError } from '../../../common/errors.ts';
+import { type ErrorCode, SstkError } from '../../../common/errors.ts';
 
 export interface Download {
   /** The code of the error that a failure raises. */
-  code: string;
+  code: ErrorCode;
   /** How long the server may stay silent. */
   idleMs: number;
   signal?: AbortSignal;

@@ -1,7 +1,9 @@
+import { FILE_FAULTS } from '../../../common/errors.ts';
 import { defineFront, usageError } from '../classic/front.ts';
 import { printProblems } from '../classic/print-problems.ts';
 import type { ClassicTool } from '../classic/tool.ts';
 import { versionLine } from '../classic/version.ts';
+import { failedWith, type StatusTable, statusFor } from '../result.ts';
 
 const FLAGS = {
   save: { names: ['s', 'save'], value: true },
@@ -11,16 +13,16 @@ const FLAGS = {
 } as const;
 
 /** HPQLAREP's return codes. HPLPCFG's own are not known, so it uses these too. */
-const STATUSES: [RegExp, number][] = [
-  [/^(?:FILE_|HBA_FILE$)/, 2],
-  [/^HBA_CHECKSUM$/, 3],
-  [/^(?:HBA_NVRAM_DATA|HBA_UNKNOWN_CHIP|READ_BACK)$/, 4],
-  [/^(?:NO_ROUTE|HBA_NOT_FOUND)$/, 5],
-  [/^HBA_IO$/, 6],
-  [/^HBA_WWID$/, 7],
-  [/^HBA_LUN$/, 8],
-  [/^HBA_EFI_SETTING$/, 9],
-  [/^HBA_BIOS_SETTING$/, 10],
+const STATUSES: StatusTable = [
+  [2, [...FILE_FAULTS, 'HBA_FILE']],
+  [3, ['HBA_CHECKSUM']],
+  [4, ['HBA_NVRAM_DATA', 'HBA_UNKNOWN_CHIP', 'READ_BACK']],
+  [5, ['NO_ROUTE', 'HBA_NOT_FOUND']],
+  [6, ['HBA_IO']],
+  [7, ['HBA_WWID']],
+  [8, ['HBA_LUN']],
+  [9, ['HBA_EFI_SETTING']],
+  [10, ['HBA_BIOS_SETTING']],
 ];
 const OTHER_FAILURE = 255;
 
@@ -47,10 +49,9 @@ export function hbaTool(name: 'hplpcfg' | 'hpqlarep'): ClassicTool {
         name,
         action.load === undefined ? { state: 'captured', dest: action.save } : load,
       );
-      if (result.error_code === 'NOT_ALLOWED')
-        result.hint = 'Nothing was written. To go ahead, add --allow-unverified.';
+      if (failedWith(result, 'NOT_ALLOWED')) result.hint = 'Nothing was written. To go ahead, add --allow-unverified.';
       printProblems(name, result, context);
-      if (result.failed) return STATUSES.find(([codes]) => codes.test(result.error_code ?? ''))?.[1] ?? OTHER_FAILURE;
+      if (result.failed) return statusFor(result, STATUSES) ?? OTHER_FAILURE;
       context.print(
         result.dest ? `Settings saved to ${result.dest}` : `Settings changed: ${result.changes?.length ?? 0}`,
       );
