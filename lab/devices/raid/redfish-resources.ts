@@ -114,6 +114,7 @@ function durableNameOf(card: Card, { uid }: LogicalDrive): string {
 export function controllerResource({ model, serial, slot }: Card): Resource {
   return {
     Id: '0',
+    Name: 'Storage Controller',
     Model: model,
     SerialNumber: serial,
     FirmwareVersion: '03.01.33',
@@ -128,6 +129,7 @@ export function controllerResource({ model, serial, slot }: Card): Resource {
 function capabilities(): Resource {
   return {
     Id: 'Capabilities',
+    Name: 'Volume Capabilities',
     'RAIDType@Redfish.RequiredOnCreate': true,
     'RAIDType@Redfish.AllowableValues': Object.keys(RAID_TYPES),
     ...Object.fromEntries(OPTIONAL.map((name) => [`${name}@Redfish.OptionalOnCreate`, true])),
@@ -147,6 +149,7 @@ export function driveResource(card: Card, { params, link }: BmcRequest): Resourc
   const isIdle = !isAssigned(card, disk) && !isOffered(card, disk);
   return {
     Id: params.index,
+    Name: 'Drive',
     SerialNumber: serialOf(card, disk),
     Identifiers: [{ DurableName: wwnOf(card, disk), DurableNameFormat: 'NAA' }],
     Protocol: disk.bus,
@@ -165,6 +168,7 @@ function volumeResource(card: Card, request: BmcRequest): Resource {
   const links = (ids: string[]): Resource[] => ids.map((id) => request.link(drivePath(card, id)));
   return {
     Id: String(volume.number),
+    Name: 'Volume',
     RAIDType: Object.keys(RAID_TYPES).find((type) => RAID_TYPES[type] === volume.level) ?? 'RAID1Triple',
     CapacityBytes: volume.mib * 2 ** 20,
     StripSizeBytes: volume.strip * 1024,
