@@ -5,8 +5,8 @@ import manifest from '../package.json' with { type: 'json' };
 import { asAscii } from './ascii.ts';
 import { bundledPackages, packageNotices } from './payload/notices.ts';
 
-/** Nearly every run loads these, and from node_modules they are a hundred files. listr2 cannot be required. */
-const BUNDLED = ['commander', 'ejs', 'listr2', 'saxes', 'yaml'];
+/** Nearly every run loads these, and from node_modules they are a hundred files. listr2 and p-limit cannot be required. */
+const BUNDLED = ['commander', 'ejs', 'listr2', 'p-limit', 'saxes', 'yaml'];
 const UNBUNDLED = Object.keys(manifest.dependencies).filter((name) => !BUNDLED.includes(name));
 
 /**

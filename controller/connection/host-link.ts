@@ -1,4 +1,4 @@
-import { Limiter } from './limiter.ts';
+import pLimit from 'p-limit';
 import { AgentClient } from './payload/agent-client.ts';
 import type { Bootstrap, Launch } from './payload/bootstrap.ts';
 import type { Transport } from './transport.ts';
@@ -17,7 +17,7 @@ export interface Payload {
 export class HostLink {
   readonly transport: Transport;
   /** Under `delegate_to`, every fork may want one. */
-  readonly rawSessions = new Limiter(MOST_RAW_SESSIONS);
+  readonly rawSessions = pLimit(MOST_RAW_SESSIONS);
   readonly #starting = new Map<string, Promise<Payload>>();
   readonly #running = new Map<string, Payload>();
   #closed = false;

@@ -64,7 +64,7 @@ class ConnectionSet implements Connections {
   raw(target: Target, command: string, { timeoutSeconds }: { timeoutSeconds?: number } = {}): Promise<RawResult> {
     return this.#visit(target, (visit) => {
       const run = (): Promise<RawResult> => runRaw(visit.link.transport, command, { ...visit, timeoutSeconds });
-      return visit.login.kind === 'ssh' ? visit.link.rawSessions.run(run) : run();
+      return visit.login.kind === 'ssh' ? visit.link.rawSessions(run) : run();
     });
   }
 
@@ -137,7 +137,7 @@ class ConnectionSet implements Connections {
     if (login.kind === 'local') return toolDirectories(tools);
     const onProgress = (sent: number, total: number): void => this.#listener.upload(hostName, sent, total);
     const deliver = (): Promise<string> =>
-      this.#bootstrap.uploads.run(() => deliverTools(payload.client, delivery, { signal, onProgress }));
+      this.#bootstrap.uploads(() => deliverTools(payload.client, delivery, { signal, onProgress }));
     return toolDirectories(await remember(payload.tools, tools, deliver));
   }
 

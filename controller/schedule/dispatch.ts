@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
+import pLimit, { type LimitFunction } from 'p-limit';
 import { errorCode, locate } from '../../common/errors.ts';
 import type { Traits } from '../../modules/kit/traits.ts';
-import { Limiter } from '../connection/limiter.ts';
 import type { TaskInfo } from '../events.ts';
 import type { Include, Task } from '../playbook/model.ts';
 import { type Job, type Outcome, statusOf } from '../task/job.ts';
@@ -20,7 +20,7 @@ interface Turn {
   info: TaskInfo;
   once: boolean;
   fatal: boolean;
-  throttle: Limiter | undefined;
+  throttle: LimitFunction | undefined;
 }
 
 /** Runs one task on some hosts of a batch, and draws the consequences. */
@@ -45,9 +45,9 @@ export class Dispatcher {
         if (step.kind === 'include') inclusions.set(cursor.member, included);
         const affected = turn.once ? cursors : [cursor];
         const work = (): Promise<Verdict> =>
-          resources.forks.run(() => this.#runOn(cursor, { step, info: turn.info, frame, affected, included }));
+          resources.forks(() => this.#runOn(cursor, { step, info: turn.info, frame, affected, included }));
         // Whatever goes wrong with one host, the others' tasks are waited for: they may be writing to hardware.
-        return (turn.throttle ? turn.throttle.run(work) : work()).catch((error) => run.break(error));
+        return (turn.throttle ? turn.throttle(work) : work()).catch((error) => run.break(error));
       }),
     );
     const beyondRescue = verdicts.includes('unreachable') || (verdicts.includes('failed') && !frame.rescuable);
@@ -111,7 +111,7 @@ export class Dispatcher {
       info,
       once: runsOnce,
       fatal: fatal === true,
-      throttle: throttle !== undefined && throttle >= 1 ? new Limiter(Math.floor(throttle)) : undefined,
+      throttle: throttle !== undefined && throttle >= 1 ? pLimit(Math.floor(throttle)) : undefined,
     };
   }
 

@@ -1,4 +1,4 @@
-import { Limiter } from '../connection/limiter.ts';
+import pLimit, { type LimitFunction } from 'p-limit';
 import { descriptorBudget } from '../connection/pool.ts';
 import type { ConnectionListener, Connections } from '../connection/types.ts';
 import { DEFAULTS } from '../options.ts';
@@ -10,7 +10,7 @@ import { Outputs } from './outputs.ts';
 /** What a run holds once it starts to execute, and has to let go of at the end. */
 export class Resources {
   readonly connections: Connections;
-  readonly forks: Limiter;
+  readonly forks: LimitFunction;
   readonly waiting: WaitingWatch;
   readonly blobs: BlobStore;
   readonly outputs: Outputs;
@@ -33,7 +33,7 @@ export class Resources {
   private constructor(run: Session, connections: Connections) {
     this.connections = connections;
     // A task opens files here before it has a connection, and delegated tasks share one, so the pool does not bound them.
-    this.forks = new Limiter(Math.min(run.forks, descriptorBudget()));
+    this.forks = pLimit(Math.min(Math.ceil(run.forks), descriptorBudget()));
     this.waiting = new WaitingWatch(run.options.waitingSeconds ?? DEFAULTS.waitingSeconds, (event) => run.emit(event));
     this.blobs = new BlobStore(run.vault);
     this.outputs = new Outputs(run.options.backupDirectory ?? DEFAULTS.backupDirectory);

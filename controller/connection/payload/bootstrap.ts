@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
+import pLimit from 'p-limit';
 import { SstkError } from '../../../common/errors.ts';
 import { packagePath } from '../../../common/package-root.ts';
 import type { Compression } from '../../../payload/protocol/layout.ts';
 import { becomeUser } from '../become.ts';
-import { Limiter } from '../limiter.ts';
 import { payloadLauncher, payloadManifest } from '../payload-files.ts';
 import type { Become } from '../settings.ts';
 import { type ScriptMessage, ShellSession } from '../shell-session.ts';
@@ -34,7 +34,7 @@ export interface Launch {
 
 /** Gets the payload running on hosts, uploading it to those that lack it. */
 export class Bootstrap {
-  readonly uploads = new Limiter(CONCURRENT_UPLOADS);
+  readonly uploads = pLimit(CONCURRENT_UPLOADS);
   readonly #archives: Partial<Record<Compression, Buffer>> = {};
 
   /** Resolves once the payload has said that it is ready. A cached one that does not start is replaced, once. */
@@ -71,7 +71,7 @@ export class Bootstrap {
     const missing = message.word === 'missing';
     if (missing) {
       if (skipped.length > 0) launch.onWarning(`${describeSkipped(skipped)}; the payload goes to ${message.detail}`);
-      const { outcome } = await this.uploads.run(async () => {
+      const { outcome } = await this.uploads(async () => {
         const early = await this.#upload(shell, launch);
         const outcome = early ? Promise.resolve(early) : shell.next(UPLOADING, UNPACK_SILENCE_FACTOR);
         // A host that is slow to unpack gives up its upload slot, so that it does not hold up the others.

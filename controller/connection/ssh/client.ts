@@ -1,7 +1,7 @@
 import type { Duplex } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
+import pLimit from 'p-limit';
 import { SstkError } from '../../../common/errors.ts';
-import { Limiter } from '../limiter.ts';
 import { remember } from '../remember.ts';
 import type { ConnectionDefaults, ConnectionListener } from '../types.ts';
 import { Unreachable } from '../unreachable.ts';
@@ -33,8 +33,8 @@ export class SshClient {
   readonly #keyring: Keyring;
   readonly #knownHosts = new Map<string, KnownHostsFile>();
   readonly #bastions = new Map<string, Promise<SshTransport>>();
-  readonly #handshakes = new Limiter(CONCURRENT_HANDSHAKES);
-  readonly #retries = new Limiter(CONCURRENT_RETRIES);
+  readonly #handshakes = pLimit(CONCURRENT_HANDSHAKES);
+  readonly #retries = pLimit(CONCURRENT_RETRIES);
   readonly #warned = new Set<string>();
 
   constructor(defaults: ConnectionDefaults, listener: ConnectionListener) {
@@ -54,7 +54,7 @@ export class SshClient {
       const hostKey = new HostKeyCheck(endpoint, files, { mayChange: call.mayChangeKey, hostName: owner });
       try {
         const limiter = attempt === 0 ? this.#handshakes : this.#retries;
-        const transport = await limiter.run(() => connect({ endpoint, identities, hostKey, signal }, bastion));
+        const transport = await limiter(() => connect({ endpoint, identities, hostKey, signal }, bastion));
         hostKey.record((message) => this.#listener.warning(hostName, message));
         return transport;
       } catch (error) {

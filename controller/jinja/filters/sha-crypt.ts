@@ -8,7 +8,10 @@ export function randomSalt(length: number): string {
   return Array.from({ length: Math.min(length, 16) }, () => ALPHABET[randomInt(ALPHABET.length)]).join('');
 }
 
-/** The `$5$` and `$6$` schemes of crypt(3), for /etc/shadow and kickstart files. */
+/**
+ * The `$5$` and `$6$` schemes of crypt(3), for /etc/shadow and kickstart files.
+ * unixcrypt 3.0.4 cannot replace this: its hash is wrong when the password is a whole number of digests long.
+ */
 export function shaCrypt(algorithm: 'sha256' | 'sha512', password: string, salt: string, rounds?: number): string {
   if (!/^[./A-Za-z\d]{1,16}$/.test(salt)) fail('a salt is 1 to 16 letters, digits, dots or slashes');
   if (rounds !== undefined && (rounds < 1000 || rounds > 5_000_000)) fail('rounds must be from 1,000 to 5,000,000');

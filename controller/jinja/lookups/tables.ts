@@ -1,3 +1,4 @@
+import { readCsv } from '../../../common/csv.ts';
 import { firstMatch, pythonRegex } from '../../../common/python-regex.ts';
 import { parseBoolean } from '../../../modules/kit/arguments.ts';
 import { fail } from '../errors.ts';
@@ -15,8 +16,12 @@ export const tableLookups: Record<string, Lookup> = {
     terms.flatMap((term) => {
       const [key, all] = inlineOptions(term, options);
       const [file = 'ansible.csv', delimiter = 'TAB', column = 1, fallback = null] = bindCsv([], all);
-      const text = readText(requireFile(context.options, 'files', str(file)), context.options);
-      const row = csvRows(text, str(delimiter).replace(/^(?:TAB|\\t)$/, '\t')).find(([first]) => first === key);
+      const name = requireFile(context.options, 'files', str(file));
+      const rows = readCsv(
+        { name, text: readText(name, context.options) },
+        { delimiter: csvDelimiter(str(delimiter)), code: 'TEMPLATE_ERROR' },
+      );
+      const row = rows.find(({ cells }) => cells[0] === key)?.cells;
       if (!row) return fallback === null ? [] : [fallback];
       return [row.at(Number(str(column))) ?? fail(`the row '${key}' of ${str(file)} has no column ${str(column)}`)];
     }),
@@ -37,17 +42,9 @@ export const tableLookups: Record<string, Lookup> = {
     }),
 };
 
-function csvRows(text: string, delimiter: string): string[][] {
-  if (delimiter.length !== 1) fail('the delimiter must be one character, or TAB');
-  const mark = `\\u${delimiter.charCodeAt(0).toString(16).padStart(4, '0')}`;
-  const rows: string[][] = [[]];
-  for (const [, quoted, bare = '', end] of text.matchAll(
-    new RegExp(`(?:"((?:[^"]|"")*)"|([^${mark}\\n]*))(${mark}|\\n|$)`, 'g'),
-  )) {
-    rows.at(-1)?.push(quoted?.replaceAll('""', '"') ?? bare);
-    if (end !== delimiter) rows.push([]);
-  }
-  return rows;
+function csvDelimiter(written: string): string {
+  if (written === 'TAB' || written === '\\t') return '\t';
+  return written.length === 1 ? written : fail('the delimiter must be one character, or TAB');
 }
 
 function iniSections(text: string): Map<string, [string, string][]> {
