@@ -1,5 +1,5 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { SstkError } from '../../common/errors.ts';
+import { poll } from '../../common/poll.ts';
 import type { SocketOptions } from '../bmc/socket.ts';
 import type { BmcSettings } from '../machine/machine.ts';
 import { RedfishClient, type RedfishReply } from './client.ts';
@@ -92,9 +92,8 @@ export class Redfish extends RedfishClient {
     const addresses = reply.status === 202 ? taskAddresses(reply) : [];
     const [name] = addresses;
     if (name === undefined) return;
-    for (const deadline = Date.now() + timeoutMs; Date.now() < deadline; await sleep(TASK_POLL_MS)) {
-      if (hasSucceeded(name, await this.#pollTask(addresses))) return;
-    }
+    const isDone = async (): Promise<boolean> => hasSucceeded(name, await this.#pollTask(addresses));
+    if (await poll(isDone, { timeoutMs, firstMs: TASK_POLL_MS, longestMs: TASK_POLL_MS })) return;
     throw new SstkError('REDFISH_TASK', `the task ${name} did not finish in ${timeoutMs / 1000} s`);
   }
 

@@ -1,5 +1,5 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { hasCode, locate, SstkError } from '../../../common/errors.ts';
+import { poll } from '../../../common/poll.ts';
 import { transformationsOf } from '../../../hardware/storage/health.ts';
 import type { Controller } from '../../../hardware/storage/model.ts';
 import type { LiveDriver, Step } from '../../../hardware/storage/steps.ts';
@@ -78,13 +78,8 @@ export async function reread({ controller }: ControllerPlan, session: Execution[
 }
 
 /** Polls until `isDone`. False when the time runs out first. */
-export async function poll(seconds: number, isDone: () => Promise<boolean>, signal?: AbortSignal): Promise<boolean> {
-  const deadline = Date.now() + seconds * 1000;
-  for (let pause = 100; !(await isDone()); pause = Math.min(pause * 2, 30_000)) {
-    if (Date.now() >= deadline) return false;
-    await sleep(Math.min(pause, deadline - Date.now()), undefined, { signal });
-  }
-  return true;
+export function waitUntil(seconds: number, isDone: () => Promise<boolean>, signal?: AbortSignal): Promise<boolean> {
+  return poll(isDone, { timeoutMs: seconds * 1000, firstMs: 100, longestMs: 30_000, signal });
 }
 
 async function stepsLeft(plan: ControllerPlan, { session, sent }: Execution): Promise<PlannedStep[]> {
@@ -120,7 +115,7 @@ async function awaitTransformation(plan: ControllerPlan, { session, waitSeconds,
     running = transformationsOf(await reread(plan, session));
     return running.length === 0;
   };
-  if (await poll(waitSeconds, hasFinished, signal)) return;
+  if (await waitUntil(waitSeconds, hasFinished, signal)) return;
   throw new SstkError(
     'ACU_BUSY',
     `a transformation is running, and the remaining steps must wait for it: ${running.join('; ')}`,
@@ -136,7 +131,7 @@ async function awaitEffect(plan: ControllerPlan, planned: PlannedStep, execution
     execution.session.forget();
     return !isAmong(planned, await stepsLeft(plan, execution));
   };
-  if (execution.driver.lags && (await poll(LAG_SECONDS, hasEffect))) return;
+  if (execution.driver.lags && (await waitUntil(LAG_SECONDS, hasEffect))) return;
   const { name, before, after } = planned.change;
   throw new SstkError(
     'READ_BACK',

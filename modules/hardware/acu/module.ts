@@ -8,7 +8,7 @@ import type { ConvergingModule } from '../../kit/module.ts';
 import type { Change } from '../../kit/result.ts';
 import { captureScript } from './capture.ts';
 import { acuError } from './errors.ts';
-import { execute, poll, reread } from './execute.ts';
+import { execute, reread, waitUntil } from './execute.ts';
 import type { WantedController } from './layout.ts';
 import type { AcuArgs } from './options.ts';
 import { planController } from './plan/controller.ts';
@@ -153,7 +153,7 @@ async function awaitDevices({ session, controllers: before }: State): Promise<vo
     .flatMap(volumesOf)
     .filter((volume) => !volume.device && volume.uniqueId && !known.has(volume.uniqueId));
   if (missing.length === 0) return;
-  await poll(DEVICE_WAIT_SECONDS, async () => {
+  await waitUntil(DEVICE_WAIT_SECONDS, async () => {
     const attached = new Set(listDisks(session.context.machine).map((disk) => disk.uniqueId));
     return missing.every((volume) => attached.has(volume.uniqueId));
   });

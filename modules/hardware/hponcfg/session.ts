@@ -1,6 +1,6 @@
 import { isIP, isIPv4 } from 'node:net';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { describeError, type ErrorCode, errorCode, hasCode, SstkError } from '../../../common/errors.ts';
+import { poll } from '../../../common/poll.ts';
 import { isLoopback, locateBmc } from '../../../hardware/bmc/host-interface.ts';
 import { bmcOrigin } from '../../../hardware/bmc/socket.ts';
 import type { BmcSettings } from '../../../hardware/machine/machine.ts';
@@ -24,7 +24,7 @@ export const routes: Route<IloDriver>[] = [
 
 /** How long to watch an iLO that announced no restart, after a write that restarts some firmware. */
 const POSSIBLE_RESTART_MS = 20_000;
-const POLL_MS = { first: 100, longest: 1000 };
+const POLLING = { firstMs: 100, longestMs: 1000, factor: 1.5, pauseFirst: true };
 /** Answers that show the iLO is back, and that waiting longer would not mend. */
 const FINAL_ANSWERS: ErrorCode[] = ['RIBCL_LOGIN', 'BMC_LOGIN', 'BMC_CERTIFICATE'];
 
@@ -153,35 +153,33 @@ export class Session {
     });
   }
 
-  async #goesDown(limitMs: number): Promise<boolean> {
-    const deadline = Date.now() + limitMs;
-    let pause = POLL_MS.first;
-    do {
-      await sleep(pause);
+  #goesDown(limitMs: number): Promise<boolean> {
+    const isDown = async (): Promise<boolean> => {
       try {
         await this.#reopen(this.bmc);
+        return false;
       } catch {
         return true;
       }
-      pause = longer(pause);
-    } while (Date.now() < deadline);
-    return false;
+    };
+    return poll(isDown, { ...POLLING, timeoutMs: limitMs });
   }
 
   async #comesBack(candidates: BmcSettings[]): Promise<void> {
-    const deadline = Date.now() + this.#timeoutMs;
     let last: unknown;
-    for (let pause = POLL_MS.first; last === undefined || Date.now() < deadline; pause = longer(pause)) {
-      await sleep(pause);
+    const isBack = async (): Promise<boolean> => {
       for (const bmc of candidates) {
         try {
-          return await this.#reopen(bmc);
+          await this.#reopen(bmc);
+          return true;
         } catch (error) {
           if (hasCode(error, ...FINAL_ANSWERS)) throw error;
           last = error;
         }
       }
-    }
+      return false;
+    };
+    if (await poll(isBack, { ...POLLING, timeoutMs: this.#timeoutMs })) return;
     throw new SstkError(
       'ILO_RESTART',
       `the iLO did not come back in ${this.#timeoutMs / 1000} s: ${describeError(last)}`,
@@ -222,8 +220,4 @@ export class Session {
     // An iLO has few session slots, and each poll would hold one. The client logs in again when it is next used.
     return redfishDriver(redfish).finally(() => redfish.close());
   }
-}
-
-function longer(pause: number): number {
-  return Math.min(pause * 1.5, POLL_MS.longest);
 }

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describeError, type ErrorCode, errorCode, SstkError } from '../../../common/errors.ts';
+import { pauses } from '../../../common/poll.ts';
 import {
   type Action,
   type ActionContext,
@@ -16,8 +17,7 @@ import type { RebootArgs } from './schema.ts';
 
 /** A host that resets at once closes no connection, so the reply to the restart is not waited for long. */
 const REPLY_WAIT_MS = 10_000;
-const FIRST_PAUSE_MS = 250;
-const LONGEST_PAUSE_MS = 3000;
+const BACKOFF = { firstMs: 250, longestMs: 3000, factor: 1.5 };
 const UUID = /^[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
 
 export const action: Action<RebootArgs> = async (args, context) => {
@@ -134,14 +134,14 @@ async function waitForBoot(before: string, args: RebootArgs, context: ActionCont
   const deadline = performance.now() + args.reboot_timeout * 1000;
   const remaining = (): number => Math.max(0, deadline - performance.now());
   let outcome: Outcome = { problem: 'it did not answer' };
-  let pause = FIRST_PAUSE_MS;
-  while (remaining() > 0) {
+  // Not poll(): a probe needs time of its own, so no pause may use up the rest.
+  for (const pause of pauses(BACKOFF)) {
+    if (remaining() === 0) break;
     await context.connections.disconnect(context.target.name, { acceptNewKey: args.accept_new_host_key });
     await sleep(Math.min(pause, remaining() / 2), undefined, { signal });
     outcome = (await within(remaining(), unlessAborted(signal, probe(before, args, context)))) ?? outcome;
     if ('mark' in outcome) break;
     context.status(`waiting for the restart: ${outcome.problem}`);
-    pause = Math.min(pause * 1.5, LONGEST_PAUSE_MS);
   }
   return outcome;
 }
