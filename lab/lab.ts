@@ -9,7 +9,7 @@ import { LabHost, type Shared } from './host/host.ts';
 import { makeKeyPair } from './host/ssh-server.ts';
 import { writeInventory } from './inventory.ts';
 import { type ModelName, modelOfHost } from './models.ts';
-import { hostName } from './server.ts';
+import { hostName, type LabServer } from './server.ts';
 
 export interface LabOptions {
   /** Made for the lab, and removed with it. */
@@ -19,6 +19,11 @@ export interface LabOptions {
   models?: readonly ModelName[];
   /** How many hosts start without the payload. The rest share one copy. */
   cold?: number;
+  /** How many hosts start switched off, counting from the first. */
+  off?: number;
+  /** How many hosts have no operating system, counting from the first. */
+  empty?: number;
+  postSeconds?: number;
   /** False does without namespaces, as on a machine that has none. */
   sandbox?: boolean;
   /** Puts the payload in a cache directory for user 0, and returns its launcher. */
@@ -70,7 +75,8 @@ export class Lab {
     if (this.hasDirectory) removeDirectory(this.directory);
   }
 
-  async #populate({ hosts, models, cold = 0, sandbox = true, seedCache }: LabOptions): Promise<void> {
+  async #populate(options: LabOptions): Promise<void> {
+    const { hosts, models, cold = 0, sandbox = true, seedCache } = options;
     const key = makeKeyPair();
     const keyFile = join(this.directory, 'id_ed25519');
     writeFileSync(keyFile, key.private, { mode: 0o600 });
@@ -86,9 +92,16 @@ export class Lab {
     for (let number = 1; number <= hosts; number++) {
       const model = models?.[(number - 1) % models.length] ?? modelOfHost(number);
       const server = await createLabServer(join(this.directory, 'hosts', hostName(number)), model, number);
+      await setPower(server, options);
       this.hosts.push(await LabHost.start(server, shared, number <= cold));
     }
     this.unconfined = shared.unconfined;
     writeInventory(this.inventory, keyFile, this.hosts);
   }
+}
+
+async function setPower({ number, power }: LabServer, { off = 0, empty = 0, postSeconds }: LabOptions): Promise<void> {
+  if (postSeconds !== undefined) power.postMs = postSeconds * 1000;
+  if (number <= empty) power.setSystem(false);
+  if (number <= off) await power.cut();
 }

@@ -2,14 +2,13 @@ import { randomBytes } from 'node:crypto';
 import { EventEmitter } from 'node:events';
 import { appendFileSync, existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { DeviceHooks } from './devices/hooks.ts';
 import type { Model } from './models.ts';
+import { Power } from './power.ts';
 import { Switchboard } from './tools/switchboard.ts';
 import type { StandInTool } from './tools/tool.ts';
 
 const STATE_VERSION = 1;
-const POST_MILLISECONDS = 300;
 
 export function hostName(number: number): string {
   return `node${String(number).padStart(2, '0')}`;
@@ -17,8 +16,8 @@ export function hostName(number: number): string {
 
 /**
  * One simulated machine, without its network services: a sysroot, stand-in tools and the state of its devices.
- * It emits `down` and `up` around a restart, and `bmc-reset` with the milliseconds that the iLO stays away.
- * Its iLO adds `redfish-request` before each answer, and `redfish-reply` after.
+ * It emits `down` when its system stops, `up` when POST ends, and `bmc-reset` with the milliseconds that the iLO stays
+ * away. Its iLO adds `redfish-request` before each answer, and `redfish-reply` after.
  */
 export class LabServer extends EventEmitter {
   readonly directory: string;
@@ -35,12 +34,12 @@ export class LabServer extends EventEmitter {
   /** The iLO's factory account. */
   readonly bmcLogin = { user: 'Administrator', password: `lab-${randomBytes(8).toString('hex')}` };
   readonly devices: DeviceHooks<LabServer>[];
-  /** True from the moment the machine goes down until its system is back. */
-  inPost = false;
-  /** How long that lasts. */
-  postMs = POST_MILLISECONDS;
+  readonly power = new Power({
+    down: () => this.emit('down'),
+    discover: (signal) => this.#discover(signal),
+    up: () => this.emit('up'),
+  });
   readonly #switchboard: Switchboard;
-  #restarting: Promise<void> | undefined;
   #closed = false;
 
   constructor(directory: string, model: Model, number: number, devices: DeviceHooks<LabServer>[]) {
@@ -120,12 +119,9 @@ export class LabServer extends EventEmitter {
     return lines.map((line) => JSON.parse(line));
   }
 
-  /** Goes down after `delayMs`, runs every device's POST and comes back. Requests made meanwhile join that restart. */
-  restart({ delayMs = 0, postMs = this.postMs } = {}): Promise<void> {
-    this.#restarting ??= this.#cycle(delayMs, postMs).finally(() => {
-      this.#restarting = undefined;
-    });
-    return this.#restarting;
+  /** Goes down after `delayMs`, runs every device's POST and comes back. */
+  restart(timing?: { delayMs?: number; postMs?: number }): Promise<void> {
+    return this.power.start(timing);
   }
 
   /** Restarts the iLO once the current reply is sent: it forgets its sessions and is deaf for a moment. */
@@ -135,18 +131,16 @@ export class LabServer extends EventEmitter {
 
   close(): void {
     this.#closed = true;
+    this.power.close();
     this.#switchboard.close();
   }
 
-  async #cycle(delayMs: number, postMs: number): Promise<void> {
-    await sleep(delayMs);
-    this.inPost = true;
-    this.emit('down');
-    await sleep(postMs);
-    if (this.#closed) return;
+  async #discover(signal: AbortSignal): Promise<void> {
+    for (const device of this.devices) {
+      await device.duringPost?.(this, signal);
+      signal.throwIfAborted();
+    }
     for (const device of this.devices) device.restart?.(this);
-    this.inPost = false;
-    this.emit('up');
   }
 
   #stateFile(device: string): string {

@@ -12,6 +12,9 @@ export interface UpFlags {
   hosts: number;
   models?: ModelName[];
   cold: number;
+  off?: number;
+  empty?: number;
+  postSeconds?: number;
   sandbox: boolean;
   foreground?: boolean;
   json?: boolean;
@@ -62,16 +65,13 @@ async function startInBackground(): Promise<LabStatus> {
 }
 
 /** Runs the lab in this process until it is taken down, signalled, or its directory is removed. */
-async function serve(
-  { dir, hosts, models, cold, sandbox }: UpFlags,
-  onReady: (status: LabStatus) => void,
-): Promise<void> {
+async function serve(flags: UpFlags, onReady: (status: LabStatus) => void): Promise<void> {
   const signalled = Promise.race([
     ...['SIGINT', 'SIGTERM', 'SIGHUP'].map((signal) => once(process, signal)),
     abandoned(),
   ]);
   const { Lab } = await import('../../lab/lab.ts');
-  const lab = await Lab.start({ directory: dir, hosts, models, cold, sandbox, seedCache });
+  const lab = await Lab.start({ ...flags, directory: flags.dir, seedCache });
   process.on('exit', () => lab.close());
   const { stopped } = await serveControl(lab);
   onReady(statusOf(lab));

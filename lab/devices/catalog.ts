@@ -5,6 +5,7 @@ export const devices: (() => Promise<{ device: Device }>)[] = [
   // One entry for each device.
   () => import('./system/device.ts'),
   () => import('./system/redfish-device.ts'),
+  () => import('./power/device.ts'),
   () => import('./raid/device.ts'),
   () => import('./ilo/device.ts'),
   () => import('./ribcl/device.ts'),

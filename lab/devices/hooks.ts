@@ -11,7 +11,9 @@ export interface DeviceHooks<Server> {
   fits?(model: Model): boolean;
   /** Returns the factory state, which must be plain JSON, and writes the device's files in the sysroot. */
   create(server: Server): unknown;
-  /** What happens during POST, such as pending settings taking effect. Runs in the catalog's order. */
+  /** Work that holds POST up until it is done, such as an erase. `signal` aborts at a reset or a loss of power. */
+  duringPost?(server: Server, signal: AbortSignal): Promise<void> | void;
+  /** What happens next in POST, such as pending settings taking effect. Runs in the catalog's order. */
   restart?(server: Server): void;
   /** Stand-ins for vendor programs, by command name. */
   tools?(server: Server): Record<string, StandInTool>;

@@ -38,7 +38,7 @@ export class LabHost {
       hostKey,
       authorizedKey: shared.authorizedKey,
       login,
-      isUp: () => !server.inPost,
+      isUp: () => server.power.runsSystem,
     });
     return new LabHost({ server, bmc, ssh, publicKey: hostKey.public }, processes);
   }

@@ -78,7 +78,7 @@ test('each iLO generation has its dialect', async (t) => {
 
 test('a server can be made slow to restart', async (t) => {
   const { server } = await labServer(t);
-  const set = (value) => server.devices.find(({ name }) => name === 'system').set(server, 'post_seconds', value);
+  const set = (value) => server.devices.find(({ name }) => name === 'power').set(server, 'post_seconds', value);
   t.throws(() => set('soon'), { code: 'LAB_SETTING' });
   set('0.6');
   const started = Date.now();

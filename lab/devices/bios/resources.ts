@@ -25,7 +25,7 @@ export function withSettingsLink({ link, oem }: BmcRequest, path: string, refuse
 
 /** Refuses a write during POST, and on Gen9 one that lacks the administrator's password. */
 export function guardWrite(server: LabServer, { headers, oem }: BmcRequest): void {
-  if (server.inPost) throw new Refusal(400, 'iLO.2.14.UnableToModifyDuringSystemPOST');
+  if (server.power.inPost) throw new Refusal(400, 'iLO.2.14.UnableToModifyDuringSystemPOST');
   const password = server.state<UefiState>('bios').passwords.Administrator;
   const token = createHash('sha256').update(password).digest('hex').toUpperCase();
   if (oem === 'Hp' && password && headers['x-hprestfulapi-authtoken'] !== token) {

@@ -59,11 +59,10 @@ export function ribclBootCommands(server: LabServer): Record<string, RibclComman
         setOverride(server, target && { target, lasting: false });
       },
     },
-    COLD_BOOT_SERVER: { block, run: () => void server.restart({ delayMs: 100 }) },
   };
 }
 
-/** Chassis Control, and Set and Get System Boot Options. */
+/** Set and Get System Boot Options. */
 export function ipmiBootOptions(
   server: LabServer,
   netfn: number,
@@ -71,15 +70,8 @@ export function ipmiBootOptions(
   data: number[],
 ): number[] | undefined {
   if (netfn !== 0) return undefined;
-  if (command === 2) return chassisControl(server, data);
   if (command === 8) return setBootOption(server, data);
   return command === 9 ? getBootOption(server, data) : undefined;
-}
-
-function chassisControl(server: LabServer, [action]: number[]): number[] {
-  if (action !== 2 && action !== 3) return [0xcc];
-  void server.restart({ delayMs: 100 });
-  return [0];
 }
 
 function getBootOption(server: LabServer, [parameter]: number[]): number[] {

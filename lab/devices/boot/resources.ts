@@ -13,7 +13,6 @@ const TARGETS: Record<string, Kind | 'RBSU' | undefined> = {
   BiosSetup: 'RBSU',
   Pxe: 'NETWORK',
 };
-const COLD_BOOT = 'Systems/1/Actions/Oem/Hpe/HpeComputerSystemExt.SystemReset';
 
 export function bootResources(server: LabServer): BmcRoute[] {
   const hasBootOrder = server.model.ilo.generation >= 5;
@@ -21,7 +20,7 @@ export function bootResources(server: LabServer): BmcRoute[] {
   return [
     {
       path: 'Systems/1',
-      get: (request) => ({ Boot: bootProperty(server, request), ...(hasBootOrder && coldBootAction(request)) }),
+      get: (request) => ({ Boot: bootProperty(server, request) }),
       // BootSourceOverrideMode is shown but not writable.
       writable: writable.map((name) => `Boot.${name}`),
       patch: ({ body }) => patchBoot(server, body.Boot as Resource),
@@ -49,13 +48,9 @@ function bootProperty(server: LabServer, { link, oem }: BmcRequest): Resource {
   };
 }
 
-function coldBootAction({ link }: BmcRequest): Resource {
-  const action = { target: link(COLD_BOOT)['@odata.id'], 'ResetType@Redfish.AllowableValues': ['ColdBoot'] };
-  return { Oem: { Hpe: { Actions: { '#HpeComputerSystemExt.SystemReset': action } } } };
-}
-
 function patchBoot(server: LabServer, boot: Resource): void {
-  if (server.inPost) throw new Refusal(400, 'iLO.2.14.UnableToModifyDuringSystemPOST');
+  // An empty server never finishes POST, as far as its iLO knows.
+  if (server.power.isOn && !server.power.runsSystem) throw new Refusal(400, 'iLO.2.14.UnableToModifyDuringSystemPOST');
   const { BootOrder, BootSourceOverrideTarget: name, BootSourceOverrideEnabled: when = 'Once' } = boot;
   if (BootOrder !== undefined) stageOrder(server, BootOrder, 'id');
   if (name === undefined && boot.BootSourceOverrideEnabled === undefined) return;
@@ -136,14 +131,6 @@ function standardResources(server: LabServer): BmcRoute[] {
       get({ params: { id } }) {
         const entry = entries[Number(id) - 1];
         return entry && option(entry, id);
-      },
-    },
-    {
-      path: COLD_BOOT,
-      post({ body }) {
-        if (body.ResetType !== 'ColdBoot')
-          throw new Refusal(400, 'Base.1.4.ActionParameterNotSupported', ['ResetType']);
-        void server.restart({ delayMs: 50 });
       },
     },
   ];

@@ -10,6 +10,8 @@ export interface RibclNode {
 export interface RibclCommand {
   /** Such as `SERVER_INFO`. */
   block: string;
+  /** The privilege that it needs, where that is not the usual one for its block. */
+  privilege?: string;
   /** Returns the XML that follows the status, if there is any. */
   // biome-ignore lint/suspicious/noConfusingVoidType: write commands have nothing to return
   run(node: RibclNode): string | void;

@@ -68,7 +68,7 @@ function permitted(
     );
   }
   const forSettings = reads ? undefined : 'CONFIG_ILO_PRIV';
-  const needed = block.name === 'USER_INFO' ? 'ADMIN_PRIV' : forSettings;
+  const needed = command.privilege ?? (block.name === 'USER_INFO' ? 'ADMIN_PRIV' : forSettings);
   if (needed && !privileges.includes(needed)) {
     throw new RibclRefusal(0x23, `User does NOT have correct privilege for action. ${needed} required.`);
   }

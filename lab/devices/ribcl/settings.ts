@@ -133,7 +133,6 @@ function serverCommands(server: LabServer): Record<string, RibclCommand> {
     GET_PRODUCT_NAME: get(
       () => `<GET_PRODUCT_NAME>\n${elementsOf({ PRODUCT_NAME: server.model.product })}</GET_PRODUCT_NAME>\n`,
     ),
-    GET_HOST_POWER_STATUS: get(() => element('GET_HOST_POWER', { HOST_POWER: 'ON' })),
     GET_SERVER_NAME: get(({ SERVER_NAME = '' }) => element('SERVER_NAME', { VALUE: SERVER_NAME })),
     SERVER_NAME: set('SERVER_NAME'),
     GET_ASSET_TAG: get(({ ASSET_TAG }) => (ASSET_TAG ? element('GET_ASSET_TAG', { ASSET_TAG }) : '')),
@@ -146,6 +145,5 @@ function serverCommands(server: LabServer): Record<string, RibclCommand> {
       element('GET_HOST_POWER_SAVER', { HOST_POWER_SAVER }),
     ),
     SET_HOST_POWER_SAVER: set('HOST_POWER_SAVER', 'HOST_POWER_SAVER'),
-    RESET_SERVER: { block, run: () => void server.restart({ delayMs: 100 }) },
   };
 }

@@ -1,5 +1,4 @@
 import { randomUUID } from 'node:crypto';
-import { SstkError } from '../../../common/errors.ts';
 import type { LabServer } from '../../server.ts';
 import type { StandInTool } from '../../tools/tool.ts';
 import type { Device } from '../device.ts';
@@ -33,15 +32,6 @@ export const device: Device = {
     server.update<SystemState>('system', (state) => {
       state.boots++;
     });
-  },
-
-  set(server, name, value) {
-    if (name !== 'post_seconds' || !/^\d{1,5}(?:\.\d+)?$/.test(value)) {
-      throw new SstkError('LAB_SETTING', `the system cannot be set to ${name}=${value}`, {
-        hint: 'Its only setting is post_seconds, a number.',
-      });
-    }
-    server.postMs = Number(value) * 1000;
   },
 
   tools(server) {

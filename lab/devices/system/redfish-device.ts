@@ -1,10 +1,8 @@
 import { SstkError } from '../../../common/errors.ts';
-import { didYouMean } from '../../../common/nearest.ts';
 import { collection, type Resource } from '../../bmc/route.ts';
 import { TROUBLES_DEVICE, type Troubles, troublesOf } from '../../bmc/troubles.ts';
 import type { Device } from '../device.ts';
-
-const SWITCH = ['on', 'off'] as const;
+import { oneOf, SWITCH, settingOf } from '../settings.ts';
 
 const SETTINGS: Record<string, (value: string) => Partial<Troubles>> = {
   dpu: (value) => ({ dpu: oneOf(SWITCH, value) === 'on' }),
@@ -36,22 +34,10 @@ export const device: Device = {
   },
 
   set(server, name, value) {
-    const parse = Object.hasOwn(SETTINGS, name) ? SETTINGS[name] : undefined;
-    if (!parse) {
-      const names = Object.keys(SETTINGS);
-      throw new SstkError('LAB_SETTING', `the Redfish service has no setting '${name}'`, {
-        hint: didYouMean(name, names) ?? `Its settings are ${names.join(', ')}.`,
-      });
-    }
+    const parse = settingOf(SETTINGS, name, 'the Redfish service');
     server.save(TROUBLES_DEVICE, { ...troublesOf(server), ...parse(value) });
   },
 };
-
-function oneOf<const Word extends string>(words: readonly Word[], value: string): Word {
-  const word = words.find((each) => each === value.toLowerCase());
-  if (word === undefined) throw new SstkError('LAB_SETTING', `'${value}' is not one of ${words.join(', ')}`);
-  return word;
-}
 
 function count(value: string): number {
   if (!/^\d{1,6}$/.test(value)) throw new SstkError('LAB_SETTING', `'${value}' is not a number of requests`);

@@ -1,9 +1,6 @@
-import { type BmcRequest, type BmcRoute, collection, Refusal, type Resource } from '../../bmc/route.ts';
+import { type BmcRequest, type BmcRoute, collection, type Resource } from '../../bmc/route.ts';
 import type { LabServer } from '../../server.ts';
 import { restartIlo } from '../ilo/restart.ts';
-
-const RESET_TYPES = ['On', 'ForceRestart', 'GracefulRestart'];
-const REPLY_MILLISECONDS = 50;
 
 /** The resources that every iLO from 4 on has. Other devices add to them. */
 export function baseResources(server: LabServer): BmcRoute[] {
@@ -15,15 +12,6 @@ export function baseResources(server: LabServer): BmcRoute[] {
     { path: 'Systems/1', get: (request) => system(server, request) },
     { path: 'Managers/1', get: (request) => manager(server, request) },
     { path: 'Chassis/1', get: () => ({ Id: '1', Name: 'Computer System Chassis', ChassisType: 'RackMount' }) },
-    {
-      path: 'Systems/1/Actions/ComputerSystem.Reset',
-      post({ body }) {
-        const type = String(body.ResetType);
-        if (!RESET_TYPES.includes(type)) throw new Refusal(400, 'Base.1.4.ActionParameterNotSupported', [type]);
-        if (type === 'On') throw new Refusal(400, 'iLO.2.14.InvalidOperationForSystemState', ['Power is on']);
-        void server.restart({ delayMs: REPLY_MILLISECONDS });
-      },
-    },
     { path: 'Managers/1/Actions/Manager.Reset', post: () => restartIlo(server) },
   ];
 }
@@ -46,10 +34,9 @@ function serviceRoot({ model, uuid }: LabServer, { link, oem }: BmcRequest): Res
   };
 }
 
-function system({ model, serial, uuid, inPost }: LabServer, { link, oem }: BmcRequest): Resource {
+function system({ model, serial, uuid }: LabServer, { link, oem }: BmcRequest): Resource {
   const { family, date, version } = model.rom;
   const biosVersion = version ? `${family} v${version} (${date})` : `${family} ${date}`;
-  const target = link('Systems/1/Actions/ComputerSystem.Reset')['@odata.id'];
   return {
     '@odata.type': '#ComputerSystem.v1_10_0.ComputerSystem',
     Id: '1',
@@ -60,17 +47,13 @@ function system({ model, serial, uuid, inPost }: LabServer, { link, oem }: BmcRe
     SerialNumber: serial,
     UUID: uuid.toUpperCase(),
     BiosVersion: biosVersion,
-    PowerState: 'On',
     Status: { Health: 'OK', State: 'Enabled' },
     MemorySummary: { TotalSystemMemoryGiB: (model.memory.dimms * model.memory.sizeMb) / 1024 },
     ProcessorSummary: { Count: model.processor.sockets, Model: model.processor.name },
-    Actions: { '#ComputerSystem.Reset': { target, 'ResetType@Redfish.AllowableValues': RESET_TYPES } },
     Links: { ManagedBy: [link('Managers/1')], Chassis: [link('Chassis/1')] },
     Oem: {
       [oem]: {
         Bios: { Current: { Date: date, Family: family, VersionString: biosVersion } },
-        PostState: inPost ? 'InPost' : 'FinishedPost',
-        DeviceDiscoveryComplete: { DeviceDiscovery: inPost ? 'Busy' : 'vMainDeviceDiscoveryComplete' },
       },
     },
   };

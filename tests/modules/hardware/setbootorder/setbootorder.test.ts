@@ -18,7 +18,7 @@ const patches = (lab) => lab.requests().filter(({ method }) => method === 'PATCH
 test('a one-time boot never writes the read-only boot mode, and is not written again during POST', async (t) => {
   const lab = await labServer(t, 'gen10');
   await runTask('setbootorder', { route: 'redfish', once: 'pxe' }, lab);
-  lab.server.inPost = true;
+  void lab.server.restart({ postMs: 600_000 });
   t.like(await runTask('setbootorder', { route: 'redfish', once: 'pxe' }, lab), { changed: false, failed: undefined });
   t.deepEqual(
     patches(lab).map((request) => JSON.parse(request.body)),
