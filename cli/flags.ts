@@ -85,7 +85,7 @@ export function addConnectionFlags(command: Command): Command {
     .optionsGroup('Connection:')
     .option('-f, --forks <number>', 'how many hosts work at once (default: 50)')
     .option('-u, --user <name>', 'log in as this user')
-    .option('-c, --connection <type>', 'ssh (default), openssh or local')
+    .option('-c, --connection <type>', 'ssh (default), openssh, local or bmc')
     .option('-T, --timeout <seconds>', 'how long a login may take')
     .option('--private-key <file>', 'log in with this key')
     .option('-k, --ask-pass', 'ask for the login password')

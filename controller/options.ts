@@ -27,6 +27,8 @@ export interface RunOptions {
   rolesPath?: readonly string[];
   vaultPasswords?: readonly string[];
   connection?: ConnectionDefaults;
+  /** Reaches every host through its BMC alone, whatever its `ansible_connection`. */
+  bmcOnly?: boolean;
   /** Where modules save what they are about to overwrite. */
   backupDirectory?: string;
   /** How long a host may keep a task waiting before it is named. */
@@ -39,6 +41,6 @@ export interface RunOptions {
   openConnections?(defaults: ConnectionDefaults, listener: ConnectionListener): Connections;
 }
 
-export const DEFAULTS = { forks: 50, waitingSeconds: 15, backupDirectory: '.sstk/backups' } as const;
+export const DEFAULTS = { forks: 50, bmcForks: 500, waitingSeconds: 15, backupDirectory: '.sstk/backups' } as const;
 
 export const EXIT = { fine: 0, error: 1, failed: 2, unreachable: 4, interrupted: 99 } as const;

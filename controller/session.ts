@@ -42,7 +42,7 @@ export class Session {
   private constructor(options: RunOptions, reporters: readonly Reporter[]) {
     this.options = options;
     this.#reporters = reporters;
-    this.forks = options.forks ?? DEFAULTS.forks;
+    this.forks = options.forks ?? (options.bmcOnly ? DEFAULTS.bmcForks : DEFAULTS.forks);
     this.signal = options.signal ?? new AbortController().signal;
     setMaxListeners(0, this.signal);
     this.redactor.add([options.connection?.password ?? null, options.connection?.becomePassword ?? null]);

@@ -1,5 +1,5 @@
 import { writeFileSync } from 'node:fs';
-import { build, type Metafile } from 'esbuild';
+import { build, type Metafile, type Plugin } from 'esbuild';
 import { packagePath } from '../common/package-root.ts';
 import manifest from '../package.json' with { type: 'json' };
 import { asAscii } from './ascii.ts';
@@ -8,6 +8,18 @@ import { bundledPackages, packageNotices } from './payload/notices.ts';
 /** Nearly every run loads these, and from node_modules they are a hundred files. listr2 and p-limit cannot be required. */
 const BUNDLED = ['commander', 'ejs', 'listr2', 'p-limit', 'saxes', 'yaml'];
 const UNBUNDLED = Object.keys(manifest.dependencies).filter((name) => !BUNDLED.includes(name));
+
+const DRIVERS = 'drivers.cjs';
+
+/** The module bodies are as large as a command, and only a run that reaches a BMC by itself needs them. */
+const driversApart: Plugin = {
+  name: 'drivers-apart',
+  setup(bundler) {
+    bundler.onResolve({ filter: /\/in-controller\.ts$/ }, ({ kind }) =>
+      kind === 'dynamic-import' ? { path: `./${DRIVERS}`, external: true } : undefined,
+    );
+  },
+};
 
 /**
  * Builds each command as one CommonJS file, whose parts still run only when imported. Loaded as sixty ES modules,
@@ -18,6 +30,7 @@ export async function buildCommands(): Promise<void> {
     bundle('cli/sstk.ts', 'sstk.cjs'),
     bundle('cli/sstk-play.ts', 'sstk-play.cjs'),
     bundle('cli/sstk-play.ts', 'sstk-play-help.cjs', ['./play.ts']),
+    bundle('payload/in-controller.ts', DRIVERS),
   ]);
   const onlyAsks = "/^(-h|--help|--version)?$/.test(process.argv.slice(2).join(' '))";
   writeLauncher('sstk.js', "'./sstk.cjs'");
@@ -31,6 +44,7 @@ async function bundle(entryPoint: string, name: string, leftOut: string[] = []):
     entryPoints: [entryPoint],
     bundle: true,
     external: [...UNBUNDLED, ...leftOut],
+    plugins: [driversApart],
     banner: { js: "'use strict';\nconst bundleUrl = require('node:url').pathToFileURL(__filename).href;" },
     define: { 'import.meta.url': 'bundleUrl' },
     write: false,

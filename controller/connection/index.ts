@@ -3,6 +3,10 @@ import { SstkError } from '../../common/errors.ts';
 import type { ControllerLink } from '../../modules/kit/module.ts';
 import type { ModuleResult } from '../../modules/kit/result.ts';
 import type { ToolsDelivery } from '../../payload/protocol/messages.ts';
+import type { ModuleRequest } from '../../payload/protocol/request.ts';
+import { namingVia, throwIfUnanswered } from './bmc/no-answer.ts';
+import { goesThroughBmc, needsSystem, serverFrom, viaOf } from './bmc/reach.ts';
+import { runHere } from './bmc/run-here.ts';
 import { HostLink, type Payload } from './host-link.ts';
 import { withLines } from './output-lines.ts';
 import { Bootstrap } from './payload/bootstrap.ts';
@@ -33,6 +37,11 @@ interface Visit extends HostSettings {
   signal: AbortSignal;
 }
 
+interface Call {
+  request: Omit<ModuleRequest, 'machine'>;
+  link: ControllerLink;
+}
+
 class ConnectionSet implements Connections {
   readonly #defaults: ConnectionDefaults;
   readonly #listener: ConnectionListener;
@@ -49,22 +58,33 @@ class ConnectionSet implements Connections {
     this.#ssh = new SshLogins(defaults, listener);
   }
 
-  runModule(target: Target, { usesBmc, ...request }: TaskRequest, link: ControllerLink): Promise<ModuleResult> {
-    return this.#visit(target, async (visit) => {
-      const { machine, signal } = visit;
-      const placement = placementOf(target, visit);
-      const payload = await unlessAborted(signal, Promise.resolve(this.#payload(visit)));
-      const toolsPath = [...(machine.toolsPath ?? []), ...(await this.#deliveredTools(payload, visit))];
-      const bmc = usesBmc ? machine.bmc : undefined;
-      const complete = { ...request, machine: { ...machine, ...placement, toolsPath, bmc } };
-      return withLines(await payload.client.run(complete, link, signal));
+  runModule(target: Target, task: TaskRequest, link: ControllerLink): Promise<ModuleResult> {
+    return this.#attempt(target, async (settings) => {
+      const { usesBmc, worksThroughBmc: _, ...request } = task;
+      const placement = placementOf(target, settings);
+      if (goesThroughBmc(task, settings, { target, placement })) {
+        const result = await this.#runThroughBmc(target, settings, { request, link });
+        if (settings.login.kind === 'bmc') throwIfUnanswered(result);
+        return withLines(result);
+      }
+      return this.#visit(target.name, settings, async (visit) => {
+        const { machine, signal } = visit;
+        const payload = await this.#payload(visit);
+        const toolsPath = [...(machine.toolsPath ?? []), ...(await this.#deliveredTools(payload, visit))];
+        const bmc = usesBmc ? machine.bmc : undefined;
+        const complete = { ...request, machine: { ...machine, ...placement, toolsPath, bmc } };
+        return withLines(await payload.client.run(complete, link, signal));
+      });
     });
   }
 
   raw(target: Target, command: string, { timeoutSeconds }: { timeoutSeconds?: number } = {}): Promise<RawResult> {
-    return this.#visit(target, (visit) => {
-      const run = (): Promise<RawResult> => runRaw(visit.link.transport, command, { ...visit, timeoutSeconds });
-      return visit.login.kind === 'ssh' ? visit.link.rawSessions(run) : run();
+    return this.#attempt(target, (settings) => {
+      if (settings.login.kind === 'bmc') throw needsSystem('a command', target);
+      return this.#visit(target.name, settings, (visit) => {
+        const run = (): Promise<RawResult> => runRaw(visit.link.transport, command, { ...visit, timeoutSeconds });
+        return visit.login.kind === 'ssh' ? visit.link.rawSessions(run) : run();
+      });
     });
   }
 
@@ -83,24 +103,41 @@ class ConnectionSet implements Connections {
     this.#ssh.close();
   }
 
-  async #visit<T>(target: Target, work: (visit: Visit) => Promise<T>): Promise<T> {
+  async #attempt<T>(target: Target, work: (settings: HostSettings) => Promise<T>): Promise<T> {
     try {
-      return await this.#withLink(target, work);
+      this.#interruption.signal.throwIfAborted();
+      const settings = hostSettings(target, this.#defaults);
+      this.#announceSecrets(settings);
+      return await work(settings);
     } catch (error) {
       if (error instanceof Unreachable || !(error instanceof SstkError)) throw error;
       throw new NoResult(error.code, error.message, error);
     }
   }
 
-  #withLink<T>(target: Target, work: (visit: Visit) => Promise<T>): Promise<T> {
+  async #runThroughBmc(target: Target, server: HostSettings, { request, link }: Call): Promise<ModuleResult> {
     const { signal } = this.#interruption;
-    signal.throwIfAborted();
-    const hostName = target.name;
-    const settings = hostSettings(target, this.#defaults);
-    const { login } = settings;
+    const from = (runsOn: string): ModuleRequest => ({ ...request, machine: serverFrom(runsOn, target, server) });
+    const { via, settings } = viaOf(target, this.#defaults) ?? {};
+    if (!via || !settings || settings.login.kind === 'local') return runHere(from('the controller'), link, signal);
     this.#announceSecrets(settings);
+    const run = async (visit: Visit): Promise<ModuleResult> =>
+      (await this.#payload(visit)).client.run(from(via.name), link, signal);
+    // The host's own connection closes when its own tasks are done, so these calls share another.
+    return this.#visit(via.name, { ...settings, pooledAs: `\0via ${via.name}` }, run).catch((error) => {
+      throw namingVia(via.name, error);
+    });
+  }
+
+  #visit<T>(
+    hostName: string,
+    settings: HostSettings & { pooledAs?: string },
+    work: (visit: Visit) => Promise<T>,
+  ): Promise<T> {
+    const { signal } = this.#interruption;
+    const { login } = settings;
     const request = {
-      hostName,
+      hostName: settings.pooledAs ?? hostName,
       key: JSON.stringify(login),
       descriptors: () => (login.kind === 'ssh' && !this.#ssh.usesProxyCommand(login) ? 1 : PROCESS_DESCRIPTORS),
       open: async () => {
@@ -119,8 +156,8 @@ class ConnectionSet implements Connections {
     return login.kind === 'local' ? localTransport(login.directory) : this.#ssh.open(hostName, login, signal);
   }
 
-  #payload({ hostName, link, login, become, remoteTmp, silenceLimitMs }: Visit): Payload | Promise<Payload> {
-    return link.payload(this.#bootstrap, {
+  #payload({ hostName, link, login, become, remoteTmp, silenceLimitMs, signal }: Visit): Promise<Payload> {
+    const starting = link.payload(this.#bootstrap, {
       transport: link.transport,
       become,
       remoteTmp,
@@ -129,6 +166,7 @@ class ConnectionSet implements Connections {
       onProgress: (sent, total) => this.#listener.upload(hostName, sent, total),
       onWarning: (message) => this.#listener.warning(hostName, message),
     });
+    return unlessAborted(signal, Promise.resolve(starting));
   }
 
   async #deliveredTools(payload: Payload, { hostName, login, tools, signal }: Visit): Promise<string[]> {

@@ -12,6 +12,7 @@ export type Placement = Pick<MachineSettings, 'local' | 'outOfBand' | 'elsewhere
 
 /** Throws for a write that would run on another machine and has no BMC to go through. */
 export function placementOf(target: Target, { login, machine }: HostSettings): Placement {
+  if (login.kind === 'bmc') return throughBmc(target, machine);
   const local = login.kind === 'local';
   const onRealController = local && resolve(machine.sysroot ?? '/') === '/';
   const hasBmc = machine.bmc?.url !== undefined;
@@ -30,6 +31,14 @@ export function placementOf(target: Target, { login, machine }: HostSettings): P
     `this task is for the hardware of ${hardware.host}, but runs on ${elsewhere.runsOn}, and ${hardware.host} has no sstk_bmc_url`,
     { hint: `Nothing was read or written. Set sstk_bmc_url on ${hardware.host}, ${remedy}` },
   );
+}
+
+function throughBmc(target: Target, { bmc }: MachineSettings): Placement {
+  const host = target.hardware?.host ?? target.name;
+  if (bmc?.url !== undefined) return { elsewhere: { host, runsOn: 'the controller' } };
+  throw new SstkError('NO_BMC', `${host} is to be reached through its BMC, but has no sstk_bmc_url`, {
+    hint: `Set sstk_bmc_url, sstk_bmc_user and sstk_bmc_password on ${host}.`,
+  });
 }
 
 /** A local connection proves nothing: `-c local` gives one to every server of a rack. */

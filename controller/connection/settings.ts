@@ -9,7 +9,7 @@ export type HostKeyChecking = 'accept-new' | 'strict' | 'off';
 
 /** Everything that decides which connection a task uses. What is unset here may come from ssh's own options. */
 export interface Login {
-  kind: 'ssh' | 'openssh' | 'local';
+  kind: 'ssh' | 'openssh' | 'local' | 'bmc';
   host: string;
   /** Where a local connection's tasks run. */
   directory?: string;
@@ -49,6 +49,7 @@ const CONNECTION_KINDS: Record<string, Login['kind']> = {
   ssh: 'ssh',
   openssh: 'openssh',
   local: 'local',
+  bmc: 'bmc',
   smart: 'ssh',
   paramiko: 'ssh',
   paramiko_ssh: 'ssh',
@@ -65,18 +66,19 @@ export function hostSettings(target: Target, defaults: ConnectionDefaults): Host
   const login = readLogin(variables, target, defaults);
   return {
     login,
-    become: readBecome(variables, target, defaults),
+    become: login.kind === 'bmc' ? undefined : readBecome(variables, target, defaults),
     remoteTmp: variables.text('ansible_remote_tmp', 'ansible_remote_temp'),
     tools: tools && controllerPath(tools),
     machine: readMachine(variables, login.kind === 'local' ? controllerPath : (path) => path),
   };
 }
 
-function readLogin(variables: Variables, { name, directory, keywords }: Target, defaults: ConnectionDefaults): Login {
+function readLogin(variables: Variables, target: Target, defaults: ConnectionDefaults): Login {
+  const { name, directory, keywords } = target;
   const connection = variables.text('ansible_connection') ?? keywords.connection ?? defaults.connection ?? 'ssh';
-  const kind = choose('the connection', connection, CONNECTION_KINDS);
+  const kind = target.bmcOnly ? 'bmc' : choose('the connection', connection, CONNECTION_KINDS);
   const timeoutSeconds = variables.seconds('ansible_ssh_timeout', 'ansible_timeout') ?? defaults.timeoutSeconds;
-  if (kind === 'local') return { kind, host: name, directory, timeoutSeconds };
+  if (kind === 'local' || kind === 'bmc') return { kind, host: name, directory, timeoutSeconds };
 
   const keyFile = variables.text('ansible_ssh_private_key_file', 'ansible_private_key_file') ?? defaults.privateKeyFile;
   const knownHosts = variables.text('sstk_known_hosts') ?? defaults.knownHosts;
@@ -136,6 +138,7 @@ function readMachine(variables: Variables, onHost: (path: string) => string): Ma
   return {
     sysroot: sysroot && onHost(sysroot),
     toolsPath: variables.list('sstk_tools_path').map(onHost),
+    serial: variables.text('sstk_serial'),
     bmc: {
       url: variables.text('sstk_bmc_url'),
       user: variables.text('sstk_bmc_user'),

@@ -30,6 +30,10 @@ export interface Target {
   directory?: string;
   /** Set for a hardware task: whose hardware it is for, which under `delegate_to` is not `name`. */
   hardware?: { host: string; writes: boolean };
+  /** The host is reached through its BMC alone, as with `ansible_connection=bmc`, since its system may be off. */
+  bmcOnly?: boolean;
+  /** The host that `sstk_bmc_via` names, with its own variables and none of the task's keywords. */
+  via?(): Target | undefined;
   /** A rendered variable that the operator set, scalars as written. Facts and results are not visible here. */
   variable(name: string): Json | undefined;
   /** The task's `become`, `become_user`, `remote_user`, `port` and `connection` keywords. */
@@ -49,6 +53,7 @@ export interface RawResult {
 export interface TaskRequest extends Omit<ModuleRequest, 'machine'> {
   /** Only then does the host learn the BMC's address and login. One password often serves a whole rack. */
   usesBmc?: boolean;
+  worksThroughBmc?: boolean;
 }
 
 /**

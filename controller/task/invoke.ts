@@ -64,6 +64,7 @@ export class Invocation {
         args: moduleArgs,
         source,
         usesBmc: schema.usesBmc,
+        worksThroughBmc: schema.worksThroughBmc,
       };
       return resources.connections.runModule(target, request, { ...files.link(outputs), ...link });
     };
@@ -174,7 +175,8 @@ export class Invocation {
   #asksOnlyController(): boolean {
     const { module } = this.#task;
     if (module.controllerOnly || module.schema.touchesHardware || module.source !== undefined) return false;
-    const { variable, keywords } = this.#target;
+    const { variable, keywords, bmcOnly, hardware } = this.#target;
+    if (bmcOnly || hardware) return false;
     const connection =
       variable('ansible_connection') ?? keywords.connection ?? this.#job.run.options.connection?.connection;
     return /^(?:ansible\.\w+\.)?local$/i.test(String(connection));

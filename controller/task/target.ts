@@ -1,12 +1,15 @@
+import type { Json } from '../../common/data/value.ts';
+import { didYouMean } from '../../common/nearest.ts';
 import { LOCALHOST_NAMES } from '../../inventory/patterns.ts';
 import type { Target } from '../connection/types.ts';
+import { badSetting } from '../connection/variables.ts';
 import type { Task } from '../playbook/model.ts';
-import type { Variables } from '../variables/variables.ts';
+import { Variables } from '../variables/variables.ts';
 
 /** Which BMC a delegated hardware task talks to. The delegate's own is another server's, so it is never a fallback. */
-const ONLY_OF_MANAGED_HOST = /^sstk_bmc_(?:url|system)$/;
+const ONLY_OF_MANAGED_HOST = /^sstk_(?:bmc_url|bmc_system|bmc_via|serial)$/;
 /** The rest of the BMC's login. The sysroot is there so that a rehearsal stays confined on the delegate. */
-const FIRST_OF_MANAGED_HOST = /^sstk_(?:bmc_|sysroot$)/;
+const FIRST_OF_MANAGED_HOST = /^sstk_(?:bmc_|sysroot$|serial$)/;
 
 /** The host that a task connects to: its own, or the one it is delegated to. */
 export function targetOf(task: Task, variables: Variables, delegate: string | undefined): Target {
@@ -19,10 +22,12 @@ export function targetOf(task: Task, variables: Variables, delegate: string | un
     ['ansible_become_exe', variables.keyword('become_exe')],
     ['ansible_become_flags', variables.keyword('become_flags')],
   ]);
-  return {
+  const target: Target = {
     name,
     directory: place.directory,
     hardware,
+    bmcOnly: run.options.bmcOnly && (delegate === undefined || hardware !== undefined),
+    via: () => viaTarget(target.variable('sstk_bmc_via'), variables),
     variable(variable) {
       if (managesAnother && FIRST_OF_MANAGED_HOST.test(variable)) {
         const value = variables.operatorVariable(variable);
@@ -39,6 +44,30 @@ export function targetOf(task: Task, variables: Variables, delegate: string | un
       port: variables.keyword('port'),
     },
   };
+  return delegate !== undefined && LOCALHOST_NAMES.includes(delegate) ? onController(target, variables) : target;
+}
+
+/** A `bmc` connection that is set for all hosts is not meant for the controller, which has no other way to be reached. */
+function onController(target: Target, { run }: Variables): Target {
+  const variable: Target['variable'] = (name) => {
+    const value = target.variable(name);
+    if (name !== 'ansible_connection') return value;
+    return /^bmc$/i.test(String(value ?? target.keywords.connection ?? run.options.connection?.connection))
+      ? 'local'
+      : value;
+  };
+  return { ...target, variable };
+}
+
+function viaTarget(written: Json | undefined, { run, place: { directory } }: Variables): Target | undefined {
+  if (written === undefined || written === '') return undefined;
+  const name = String(written);
+  if (!run.inventory.hasHost(name)) {
+    const hint = didYouMean(name, run.inventory.groups().get('all') ?? []) ?? 'Add it to the inventory.';
+    throw badSetting(`sstk_bmc_via names '${name}', which is not a host of the inventory`, hint);
+  }
+  const own = new Variables(run, { directory, host: run.host(name) });
+  return { name, directory, variable: (variable) => own.operatorVariable(variable), keywords: {} };
 }
 
 function hardwareOf({ module: { schema } }: Task, variables: Variables, runsOn: string): Target['hardware'] {

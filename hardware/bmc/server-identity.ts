@@ -38,11 +38,35 @@ export async function ribclIdentity(ribcl: Ribcl): Promise<ServerIdentity> {
   return identityOf(values('Serial Number'), values('cUUID'));
 }
 
+/** Throws if this BMC is not the one that the task means. */
+export async function assertRightBmc(machine: Machine, readBmc: () => Promise<ServerIdentity>): Promise<void> {
+  if (machine.guardsSerial) assertSerial(machine, await readBmc(), 'the BMC');
+  await assertOwnBmc(machine, readBmc);
+}
+
+/** Throws unless the machine that the task runs on has `sstk_serial`. */
+export function assertOwnSerial(machine: Machine): void {
+  assertSerial(machine, ownIdentity(machine), 'this host');
+}
+
+function assertSerial({ serial }: Machine, { serials }: ServerIdentity, source: 'the BMC' | 'this host'): void {
+  if (serial === undefined || serials.includes(serial.trim().toUpperCase())) return;
+  if (serials.length > 0) {
+    throw new SstkError('WRONG_MACHINE', `sstk_serial is ${serial}, but ${source} reports ${serials.join(' and ')}`, {
+      hint: "Nothing was written. Correct this host's address, or its sstk_serial.",
+    });
+  }
+  const remedy = source === 'this host' ? 'Only root can read it, so use become. ' : '';
+  throw new SstkError('SERIAL_UNKNOWN', `sstk_serial is ${serial}, but ${source} reports no serial number`, {
+    hint: `Nothing was written. ${remedy}If the server has none, remove sstk_serial.`,
+  });
+}
+
 /**
  * Throws if `sstk_bmc_url` is the BMC of another server than the one this task runs on, as when two lines of an
  * inventory are swapped. Every check of what is in use would then look at the wrong server.
  */
-export async function assertOwnBmc(machine: Machine, readBmc: () => Promise<ServerIdentity>): Promise<void> {
+async function assertOwnBmc(machine: Machine, readBmc: () => Promise<ServerIdentity>): Promise<void> {
   // Through a local connection, the BMC is allowed to be another server's.
   if (machine.local || machine.outOfBand || machine.bmc.url === undefined) return;
   const own = ownIdentity(machine);

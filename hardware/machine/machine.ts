@@ -20,6 +20,8 @@ export interface BmcSettings {
   verify?: boolean;
   /** The Redfish ID of the server, where the service lists several. */
   system?: string;
+  /** How long it may take to accept a connection, and to give its first answer. */
+  timeoutSeconds?: number;
 }
 
 export interface MachineSettings {
@@ -27,6 +29,8 @@ export interface MachineSettings {
   /** `sstk_tools_path`, then the directory that `sstk_tools` was delivered to. */
   toolsPath?: string[];
   bmc?: BmcSettings;
+  /** `sstk_serial`: the serial number that the server must report before it is written to. */
+  serial?: string;
   /** The task runs on the controller, through a local connection. */
   local?: boolean;
   /** `bmc` may be another machine's than the one that the task runs on, so a route must be named to work in band. */
@@ -45,11 +49,14 @@ const SYSTEM_DIRECTORIES = ['/usr/local/sbin', '/usr/local/bin', '/usr/sbin', '/
 export class Machine {
   readonly sysroot: string | undefined;
   readonly bmc: BmcSettings;
+  readonly serial: string | undefined;
   readonly local: boolean;
   readonly outOfBand: boolean;
   readonly elsewhere: MachineSettings['elsewhere'];
   /** Set from the start of a hardware write until its lock is released. */
   write: HardwareWrite | undefined;
+  /** Set for a task that may write: each route that it opens must lead to the server with `serial`. */
+  guardsSerial = false;
   readonly #toolsPath: string[];
   readonly #environment: Record<string, string>;
   readonly #loadAddon: (() => NativeAddon) | undefined;
@@ -60,6 +67,7 @@ export class Machine {
     this.#signal = signal;
     this.sysroot = settings.sysroot ? resolve(settings.sysroot) : undefined;
     this.bmc = settings.bmc ?? {};
+    this.serial = settings.serial;
     this.local = settings.local ?? false;
     this.elsewhere = settings.elsewhere;
     this.outOfBand = this.elsewhere !== undefined || (settings.outOfBand ?? false);
@@ -73,7 +81,7 @@ export class Machine {
     if (!this.elsewhere) return;
     const { host, runsOn } = this.elsewhere;
     throw new SstkError('WRONG_MACHINE', `this task needs the devices of ${host}, but runs on ${runsOn}`, {
-      hint: `Run it on ${host} itself, without delegate_to or a local connection. If the controller is ${host}, set ansible_host=localhost on it.`,
+      hint: `Run it on ${host} itself, over SSH and without delegate_to. If the controller is ${host}, set ansible_host=localhost on it.`,
     });
   }
 

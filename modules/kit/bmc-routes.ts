@@ -1,5 +1,5 @@
 import { locateBmc } from '../../hardware/bmc/host-interface.ts';
-import { assertOwnBmc, ribclIdentity } from '../../hardware/bmc/server-identity.ts';
+import { assertRightBmc, ribclIdentity } from '../../hardware/bmc/server-identity.ts';
 import type { Ipmi } from '../../hardware/ipmi/ipmi.ts';
 import { openIpmiDevice, openIpmitool } from '../../hardware/ipmi/open.ts';
 import type { Machine } from '../../hardware/machine/machine.ts';
@@ -26,7 +26,7 @@ export function ipmiRoutes<Driver>(make: DriverMaker<Ipmi, Driver>): Route<Drive
 async function openNamedIlo(machine: Machine): Promise<Ribcl | NoRibcl> {
   const bmc = machine.bmc.url ? locateBmc(machine) : machine.bmc;
   const ribcl = 'reason' in bmc ? bmc : await openRibcl(bmc);
-  if ('route' in ribcl) await assertOwnBmc(machine, () => ribclIdentity(ribcl));
+  if ('route' in ribcl) await assertRightBmc(machine, () => ribclIdentity(ribcl));
   return ribcl;
 }
 

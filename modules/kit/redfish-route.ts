@@ -1,6 +1,6 @@
 import { errorCode } from '../../common/errors.ts';
 import { isLoopback, locateBmc } from '../../hardware/bmc/host-interface.ts';
-import { assertOwnBmc, redfishIdentity } from '../../hardware/bmc/server-identity.ts';
+import { assertRightBmc, redfishIdentity } from '../../hardware/bmc/server-identity.ts';
 import { bmcOrigin, WeakGroupError } from '../../hardware/bmc/socket.ts';
 import { Redfish } from '../../hardware/redfish/service.ts';
 import type { ModuleContext } from './module.ts';
@@ -41,7 +41,7 @@ async function connect(context: ModuleContext): Promise<Redfish | Unavailable> {
     const redfish = await Redfish.open(bmc);
     if (!redfish) return tooOld(`${origin} has no Redfish service`);
     context.defer(() => redfish.close());
-    await assertOwnBmc(context.machine, () => redfishIdentity(redfish));
+    await assertRightBmc(context.machine, () => redfishIdentity(redfish));
     return redfish;
   } catch (error) {
     if (error instanceof WeakGroupError) return new Unavailable(error.message, WeakGroupError.remedy);

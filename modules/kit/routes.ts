@@ -1,4 +1,5 @@
 import { SstkError } from '../../common/errors.ts';
+import { assertOwnSerial } from '../../hardware/bmc/server-identity.ts';
 import type { ModuleContext } from './context.ts';
 
 /** Why a route does not exist on this host, and the step that would enable it. */
@@ -31,9 +32,13 @@ export function wrongMachine(
   named?: string,
 ): Unavailable | undefined {
   if (!route.inBand || !machine.outOfBand) return undefined;
-  if (!machine.elsewhere) return route.name === named ? undefined : OUT_OF_BAND;
-  const { host, runsOn } = machine.elsewhere;
-  return new Unavailable(`the task runs on ${runsOn}, which is not ${host}`, `Run it on ${host} itself.`);
+  if (machine.elsewhere) {
+    const { host, runsOn } = machine.elsewhere;
+    return new Unavailable(`the task runs on ${runsOn}, which is not ${host}`, `Run it on ${host} itself.`);
+  }
+  if (route.name !== named) return OUT_OF_BAND;
+  if (machine.guardsSerial) assertOwnSerial(machine);
+  return undefined;
 }
 
 /** The first route that exists here, or just the one that the task names. */

@@ -1,5 +1,6 @@
 import { describeError, SstkError } from '../../common/errors.ts';
 import { describeValue } from './describe-change.ts';
+import { confirmServer } from './expected-server.ts';
 import type { ConvergingModule, ModuleBody, ModuleContext, Permission, Plan, PlannedChange } from './module.ts';
 import { type Change, type Diff, failure, type ModuleResult } from './result.ts';
 import type { ModuleSchema } from './schema.ts';
@@ -30,10 +31,11 @@ export async function runModule(
     beginWrite: () => (schema.hardware ? host.beginWrite() : undefined),
   };
   const work = (): Promise<ModuleResult> => ('run' in body ? body.run(args, context) : converge(body, args, context));
-  const mayWriteHardware = schema.hardware && !host.check && args.state !== 'captured';
+  const mayWriteHardware = schema.hardware && args.state !== 'captured';
   let result: ModuleResult;
   try {
-    result = await (mayWriteHardware ? host.exclusive(work) : work());
+    if (mayWriteHardware) await confirmServer(context);
+    result = await (mayWriteHardware && !host.check ? host.exclusive(work) : work());
   } catch (error) {
     result = failure(error);
   }

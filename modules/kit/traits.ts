@@ -6,6 +6,11 @@ export interface Traits extends ReportTraits {
   touchesHardware?: boolean;
   /** It is sent the BMC's address and login. No other module is. In a `library/`, it is on unless turned off. */
   usesBmc?: boolean;
+  /**
+   * It can run on another machine with only the server's BMC, whose login it is then sent. That goes without saying for
+   * a built-in module with `usesBmc`.
+   */
+  worksThroughBmc?: boolean;
   /** It never connects to a host, and the `ansible_facts` in its result are not a host's facts. */
   controllerOnly?: boolean;
   /** It runs for the first host only, as if the task had `run_once`. */

@@ -4,7 +4,7 @@ import { failure } from '../../modules/kit/result.ts';
 import { HEARTBEAT_MS, type ToAgent, type ToController } from '../protocol/messages.ts';
 import { Wire } from '../protocol/wire.ts';
 import { ControllerCalls } from './controller-calls.ts';
-import { Task, type TaskSurroundings } from './task.ts';
+import { interrupted, Task, type TaskSurroundings } from './task.ts';
 
 export interface AgentSurroundings extends Pick<TaskSurroundings, 'addon' | 'cache'> {
   write(frame: Buffer): void;
@@ -63,7 +63,7 @@ export class Agent {
   #onMessage(message: ToAgent, bytes: Buffer): void {
     if (message.type === 'reply') this.#calls.onReply(message);
     else if (message.type === 'run') void this.#run(message, bytes);
-    else this.#tasks.get(message.task)?.stop(new SstkError('INTERRUPTED', 'the task was interrupted'));
+    else this.#tasks.get(message.task)?.stop(interrupted());
   }
 
   async #run({ task: id, request, inline }: ToAgent & { type: 'run' }, bytes: Buffer): Promise<void> {

@@ -26,12 +26,18 @@ async function compileUserModule(name: string, source: string): Promise<LoadedMo
   const module: { exports: Partial<LoadedModule> } = { exports: {} };
   try {
     const define = compileFunction(source, ['exports', 'require', 'module'], { filename: name });
-    // In a single executable, this `require` reaches Node's built-in modules and nothing else.
-    define(module.exports, require, module);
+    define(module.exports, requireBuiltIn, module);
     const { schema, body } = module.exports;
     if (!schema || !body) throw new Error('it must export `schema` and `body`');
     return { schema, body };
   } catch (cause) {
     throw new SstkError('USER_MODULE', `cannot load the module '${name}': ${describeError(cause)}`, { cause });
   }
+}
+
+/** A user's module is bundled, so it needs nothing else. */
+function requireBuiltIn(name: string): object {
+  const found = process.getBuiltinModule(name);
+  if (!found) throw new Error(`No such built-in module: ${name}`);
+  return found;
 }

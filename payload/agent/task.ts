@@ -6,6 +6,7 @@ import { expandPath } from '../../modules/kit/expand-path.ts';
 import type { ControllerLink } from '../../modules/kit/module.ts';
 import { failure, type ModuleResult } from '../../modules/kit/result.ts';
 import { runModule } from '../../modules/kit/run.ts';
+import { tryLockByProgram } from '../lock/flock-program.ts';
 import { HardwareLock } from '../lock/hardware-lock.ts';
 import type { AgentRequest } from '../protocol/messages.ts';
 import { loadModule } from './load-module.ts';
@@ -14,11 +15,16 @@ import { loadModule } from './load-module.ts';
 const GRACE_MS = 3000;
 
 export interface TaskSurroundings {
-  addon: NativeAddon;
+  /** Absent in the controller. */
+  addon?: NativeAddon;
   /** This user's cache directory, unless the payload runs in place. */
-  cache: string | undefined;
+  cache?: string;
   controller: ControllerLink;
-  onWrite(): void;
+  onWrite?(): void;
+}
+
+export function interrupted(): SstkError {
+  return new SstkError('INTERRUPTED', 'the task was interrupted');
 }
 
 /** One run of a module. It can be stopped until it starts to write to hardware. */
@@ -26,6 +32,7 @@ export class Task {
   readonly #abort = new AbortController();
   readonly #abandoned = deferred<ModuleResult>();
   #writing = false;
+  #grace: NodeJS.Timeout | undefined;
 
   async run(request: AgentRequest, surroundings: TaskSurroundings): Promise<ModuleResult> {
     const { module, timeoutSeconds } = request;
@@ -41,13 +48,14 @@ export class Task {
       return failure(error);
     } finally {
       clearTimeout(timer);
+      clearTimeout(this.#grace);
     }
   }
 
   stop(reason: SstkError): void {
     if (this.#writing || this.#abort.signal.aborted) return;
     this.#abort.abort(reason);
-    setTimeout(() => this.#abandoned.resolve(failure(reason)), GRACE_MS);
+    this.#grace = setTimeout(() => this.#abandoned.resolve(failure(reason)), GRACE_MS);
   }
 
   async #runModule(request: AgentRequest, surroundings: TaskSurroundings): Promise<ModuleResult> {
@@ -56,8 +64,9 @@ export class Task {
     const onHost = (path: string): string => expandPath(path, {});
     const { sysroot, toolsPath } = request.machine;
     const paths = { sysroot: sysroot && onHost(sysroot), toolsPath: toolsPath?.map(onHost) };
-    const machine = new Machine({ ...request.machine, ...paths, environment }, () => surroundings.addon, signal);
-    const lock = new HardwareLock(machine, signal);
+    const { addon } = surroundings;
+    const machine = new Machine({ ...request.machine, ...paths, environment }, addon && (() => addon), signal);
+    const lock = new HardwareLock(machine, signal, addon ? undefined : { tryLock: tryLockByProgram });
     return runModule(await loadModule(request, surroundings.cache), args, {
       check,
       diff,
@@ -70,7 +79,7 @@ export class Task {
         signal.throwIfAborted();
         this.#writing = true;
         lock.beginWrite();
-        surroundings.onWrite();
+        surroundings.onWrite?.();
       },
     });
   }

@@ -2,7 +2,7 @@ import { closeSync, constants, existsSync, fchmodSync, openSync, statSync } from
 import { describeError, SstkError } from '../../common/errors.ts';
 import type { Machine } from '../../hardware/machine/machine.ts';
 import { describeHolder, findHolders, isTrustedHolder } from './holders.ts';
-import { Journal } from './journal.ts';
+import { type Flock, Journal } from './journal.ts';
 
 const POLL_MS = 100;
 const LONGEST_WAIT_MINUTES = 60;
@@ -21,11 +21,14 @@ interface Subject {
 export class HardwareLock {
   readonly #machine: Machine;
   readonly #signal: AbortSignal;
+  readonly #flock: Flock | undefined;
   #held = false;
   #journal: Journal | undefined;
   #shared: number | undefined;
 
-  constructor(machine: Machine, signal: AbortSignal) {
+  /** `flock` stands in for the machine's addon. */
+  constructor(machine: Machine, signal: AbortSignal, flock?: Flock) {
+    this.#flock = flock;
     this.#machine = machine;
     this.#signal = signal;
   }
@@ -52,7 +55,8 @@ export class HardwareLock {
   }
 
   async #acquire(subject: Subject): Promise<void> {
-    const journal = Journal.open(subject.name, this.#machine.addon());
+    const flock = this.#flock ?? this.#machine.addon();
+    const journal = Journal.open(subject.name, flock);
     this.#journal = journal;
     const started = process.uptime();
     if (journal) await this.#waitFor(() => journal.tryLock(), started);
@@ -66,7 +70,7 @@ export class HardwareLock {
     }
     const shared = this.#shared;
     await this.#waitFor(() => {
-      if (this.#machine.addon().tryLock(shared)) return undefined;
+      if (flock.tryLock(shared)) return undefined;
       const holders = findHolders(shared);
       const trusted = holders.find((holder) => isTrustedHolder(holder, shared));
       if (skipsUntrusted && !trusted) return undefined;

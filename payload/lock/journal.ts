@@ -5,18 +5,20 @@ import type { NativeAddon } from '../../hardware/machine/native.ts';
 import { findProcess, type ProcessInfo, readProcFile } from '../../hardware/machine/processes.ts';
 import { describeHolder, findHolders } from './holders.ts';
 
+export type Flock = Pick<NativeAddon, 'tryLock'>;
+
 /**
  * A lock file that only this user can open. It lists the programs of a hardware write, so that after a kill the next
  * run waits for them. They do not inherit the flock instead: a daemon that one leaves behind would hold it for ever.
  */
 export class Journal {
   readonly #path: string;
-  readonly #addon: NativeAddon;
+  readonly #flock: Flock;
   #descriptor: number;
   #locked = false;
 
   /** Undefined if this user has no safe place to write. */
-  static open(name: string, addon: NativeAddon): Journal | undefined {
+  static open(name: string, flock: Flock): Journal | undefined {
     const uid = process.geteuid?.();
     // /tmp may outlast a restart, after which process IDs mean nothing.
     const bootId = readProcFile('sys/kernel/random/boot_id').slice(0, 8);
@@ -25,7 +27,7 @@ export class Journal {
       try {
         // Others read the notes in /run/sstk.
         makeTrustedDirectory(directory, 'keep locks in', uid === 0 ? 0o755 : 0o700);
-        return new Journal(join(directory, `${name}-${bootId}.lock`), addon);
+        return new Journal(join(directory, `${name}-${bootId}.lock`), flock);
       } catch {
         // Read-only, or another user's.
       }
@@ -33,9 +35,9 @@ export class Journal {
     return undefined;
   }
 
-  private constructor(path: string, addon: NativeAddon) {
+  private constructor(path: string, flock: Flock) {
     this.#path = path;
-    this.#addon = addon;
+    this.#flock = flock;
     this.#descriptor = openJournal(path);
   }
 
@@ -45,7 +47,7 @@ export class Journal {
 
   /** Returns who is in the way, or undefined once the lock is ours and no earlier write is still running. */
   tryLock(): string | undefined {
-    if (!this.#addon.tryLock(this.#descriptor)) return describeHolder(findHolders(this.#descriptor)[0]);
+    if (!this.#flock.tryLock(this.#descriptor)) return describeHolder(findHolders(this.#descriptor)[0]);
     if (statSync(this.#path, { throwIfNoEntry: false })?.ino !== fstatSync(this.#descriptor).ino) {
       // The last holder removed the file that we had open.
       const removed = this.#descriptor;

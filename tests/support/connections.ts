@@ -31,7 +31,13 @@ export function connect(t, defaults = {}) {
     async run(host, module, given = {}, fields = {}) {
       const { schema } = await schemas[module]();
       const args = convertArguments(schema, fromJson(given), {});
-      return request(host, { module, args, usesBmc: schema.usesBmc, ...fields });
+      return request(host, {
+        module,
+        args,
+        usesBmc: schema.usesBmc,
+        worksThroughBmc: schema.worksThroughBmc,
+        ...fields,
+      });
     },
     /** Runs a function in the payload as a module's `run`. It is sent as text, so it can use no outer variable. */
     inPayload(host, source, { hardware = false, link, ...fields } = {}) {

@@ -16,7 +16,7 @@ import { schemas } from '../../modules/schemas.ts';
 export async function runTask(
   name,
   given,
-  { sysroot, toolsPath, bmc, outOfBand, elsewhere, addon, check = false, diff = false },
+  { sysroot, toolsPath, bmc, outOfBand, elsewhere, serial, addon, check = false, diff = false },
 ) {
   if (!sysroot) throw new Error('runTask needs a sysroot');
   const [{ schema }, { body }] = await Promise.all([schemas[name](), bodies[name]()]);
@@ -59,7 +59,7 @@ export async function runTask(
     diff,
     environment: {},
     signal: new AbortController().signal,
-    machine: new Machine({ sysroot, toolsPath, bmc, outOfBand, elsewhere }, addon && (() => addon)),
+    machine: new Machine({ sysroot, toolsPath, bmc, outOfBand, elsewhere, serial }, addon && (() => addon)),
     controller,
     exclusive: (work) => work(),
     beginWrite() {},

@@ -50,7 +50,7 @@ export class BackupReceiver {
     this.#checkMode = checkMode;
   }
 
-  async receive(content: AsyncIterable<Uint8Array>): Promise<Buffer> {
+  async receive(content: AsyncIterable<Uint8Array> | Uint8Array[]): Promise<Buffer> {
     if (this.#checkMode) throw new SstkError('BACKUP_REFUSED', 'a task in check mode may not save a backup');
     if (++this.#count > MOST_BACKUPS) throw tooManyBackups();
     const chunks: Uint8Array[] = [];

@@ -1,0 +1,107 @@
+import { readFileSync } from 'node:fs';
+import { createServer } from 'node:net';
+import { join } from 'node:path';
+import test from 'ava';
+import { bmcVariables, runOnHosts } from '../../support/bmc-run.ts';
+import { labServer } from '../../support/lab.ts';
+import { runTask } from '../../support/module-harness.ts';
+
+const TURBO_OFF = 'conrep: { settings: { ProcTurbo: Disabled } }';
+const hostOf = (lab, more = '') => `node ansible_connection=bmc ${bmcVariables(lab)} ${more}`;
+const writesTo = (lab) => lab.requests().filter(({ method }) => method !== 'GET');
+const codesOf = ({ results }) => results.map(({ error_code }) => error_code);
+
+/** The address of a port that accepts connections and never answers. */
+async function silentBmc(t) {
+  const sockets = [];
+  const server = createServer((socket) => sockets.push(socket.on('error', () => {}).resume()));
+  await new Promise((listening) => server.listen(0, '127.0.0.1', listening));
+  t.teardown(() => {
+    for (const socket of sockets) socket.destroy();
+    server.close();
+  });
+  return { address: `127.0.0.1:${server.address().port}`, sockets, server };
+}
+
+test('hardware tasks check, write, repeat and capture through the BMC alone', async (t) => {
+  const lab = await labServer(t);
+  const { results, directory } = await runOnHosts(t, hostOf(lab, 'ansible_become=true'), [
+    `${TURBO_OFF}, check_mode: true, diff: true`,
+    TURBO_OFF,
+    TURBO_OFF,
+    'conrep: { state: captured, dest: bios.xml }',
+  ]);
+  t.like(results, [{ changed: true }, { changed: true, route: 'redfish' }, { changed: false }, { changed: true }]);
+  t.regex(results[0].diff.after, /Disabled/);
+  t.is(writesTo(lab).length, 1);
+  t.regex(readFileSync(join(directory, 'bios.xml'), 'utf8'), /ProcTurbo/);
+  t.deepEqual(lab.toolCalls(), []);
+});
+
+test('a task that needs a system fails and says why, while those of the controller work', async (t) => {
+  const lab = await labServer(t);
+  const needSystem = ['command: "true"', 'raw: "true"', 'stat: { path: / }', 'statemgr: { name: A, value: 1 }'];
+  const others = ['debug: { msg: hello }', 'stat: { path: / }, delegate_to: localhost'];
+  const run = await runOnHosts(t, hostOf(lab), [...needSystem, ...others], { extraVars: ['ansible_connection=bmc'] });
+  t.deepEqual(codesOf(run), [...needSystem.map(() => 'NEEDS_SYSTEM'), undefined, undefined]);
+  t.regex(run.results[0].msg, /node is reached only through its BMC/);
+  t.true(run.results.at(-1).stat.isdir);
+  t.deepEqual(lab.requests(), []);
+});
+
+test('a run that asks for it reaches a host of any connection through its BMC', async (t) => {
+  const lab = await labServer(t);
+  const hosts = `node ansible_host=127.0.0.1 ansible_port=1 ${bmcVariables(lab)}\nplain ansible_connection=local`;
+  const { results } = await runOnHosts(t, hosts, [TURBO_OFF], { bmcOnly: true });
+  t.like(results, [
+    { host: 'plain', error_code: 'NO_BMC' },
+    { host: 'node', changed: true },
+  ]);
+});
+
+test('a BMC that refuses the connection makes its host unreachable', async (t) => {
+  const { address, server } = await silentBmc(t);
+  server.close();
+  const run = await runOnHosts(t, `node ansible_connection=bmc sstk_bmc_url=${address}`, [TURBO_OFF, TURBO_OFF]);
+  t.like(run, { exitCode: 4, results: [{ unreachable: true, error_code: 'BMC_UNREACHABLE' }] });
+  t.is(run.results.length, 1);
+});
+
+test('two hosts with one BMC write to it one after the other', async (t) => {
+  const lab = await labServer(t);
+  const { results } = await runOnHosts(t, `${hostOf(lab)}\ntwin${hostOf(lab)}`, [TURBO_OFF]);
+  t.like(results, [{ changed: true }, { changed: false, failed: undefined }]);
+  t.is(writesTo(lab).length, 1);
+});
+
+test('sstk_bmc_via must name a host that can run the calls', async (t) => {
+  const lab = await labServer(t);
+  const via = async (name) => {
+    const hosts = `${hostOf(lab, `sstk_bmc_via=${name}`)}\njump ansible_connection=bmc`;
+    return (await runOnHosts(t, hosts, [TURBO_OFF], { limit: 'node' })).results[0];
+  };
+  t.regex((await via('jmup')).msg, /not a host of the inventory/);
+  t.regex((await via('jump')).msg, /itself reached only through its BMC/);
+  t.deepEqual(lab.requests(), []);
+});
+
+for (const [model, task] of [
+  ['gen10', TURBO_OFF],
+  ['g7', 'hponcfg: { global_settings: { session_timeout: 120 } }'],
+]) {
+  test(`the BMC of a ${model} is written to only if it reports sstk_serial`, async (t) => {
+    const lab = await labServer(t, model);
+    const wrong = await runOnHosts(t, hostOf(lab, 'sstk_serial=CZ123'), [task, `${task}, check_mode: true`]);
+    t.deepEqual(codesOf(wrong), ['WRONG_MACHINE', 'WRONG_MACHINE']);
+    t.regex(wrong.results[0].msg, /sstk_serial is CZ123, but the BMC reports LAB0000001/);
+    t.like(await runOnHosts(t, hostOf(lab, 'sstk_serial=lab0000001'), [task]), { results: [{ changed: true }] });
+  });
+}
+
+test('in band, the serial number is that of the firmware, and one that cannot be read is a refusal', async (t) => {
+  const lab = await labServer(t);
+  const write = (host) => runTask('statemgr', { name: 'PHASE', value: 1 }, { ...lab, ...host });
+  t.like(await write({ serial: 'CZ123' }), { error_code: 'WRONG_MACHINE', changed: false });
+  t.like(await write({ serial: 'LAB0000001', sysroot: lab.toolsPath[0] }), { error_code: 'SERIAL_UNKNOWN' });
+  t.like(await write({ serial: 'LAB0000001' }), { changed: true });
+});
