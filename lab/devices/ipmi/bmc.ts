@@ -45,17 +45,20 @@ export function factoryBmc(server: LabServer): BmcState {
 
 /** The IPMI 2.0 commands for LAN, serial and user settings. The reply starts with the completion code. */
 export function answer(state: BmcState, netfn: number, command: number, data: number[]): number[] | undefined {
-  if (netfn === 0x0c) {
-    const table = { 1: state.lan, 2: state.lan, 33: state.serialOverLan, 34: state.serialOverLan }[command];
-    if (!table) return undefined;
-    if (data[0] !== LAN_CHANNEL) return INVALID;
-    if (command % 2 === 0) return getParameter(table, data);
-    const leased = table === state.lan && state.lan[4]?.[0] === 2 && [3, 6, 12].includes(data[1] ?? 0);
-    return leased ? [0xd5] : setParameter(table, data);
-  }
+  if (netfn === 0x0c) return transportCommand(state, command, data);
   if (netfn !== 0x06) return undefined;
   if (command >= 0x40 && command <= 0x42) return channelCommand(state, command, data);
   return command >= 0x43 && command <= 0x47 ? userCommand(state, command, data) : undefined;
+}
+
+/** Set and Get LAN Configuration Parameters (1, 2), and the same for serial over LAN (33, 34). */
+function transportCommand(state: BmcState, command: number, data: number[]): number[] | undefined {
+  const table = { 1: state.lan, 2: state.lan, 33: state.serialOverLan, 34: state.serialOverLan }[command];
+  if (!table) return undefined;
+  if (data[0] !== LAN_CHANNEL) return INVALID;
+  if (command % 2 === 0) return getParameter(table, data);
+  const leased = table === state.lan && state.lan[4]?.[0] === 2 && [3, 6, 12].includes(data[1] ?? 0);
+  return leased ? [0xd5] : setParameter(table, data);
 }
 
 function getParameter(table: Record<number, number[]>, [, parameter = 0]: number[]): number[] {

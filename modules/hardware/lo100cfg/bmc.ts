@@ -59,12 +59,15 @@ export class Bmc {
   }
 
   async writeFields(values: Map<string, string>): Promise<void> {
-    const writes = Object.entries(FIELDS)
-      .filter(([name]) => values.has(name))
-      .map(([name, { store, encode }]) => ({ store, bytes: encode(values.get(name) ?? '') ?? [] }));
+    const writes = Object.entries(FIELDS).flatMap(([name, { store, encode }]) => {
+      const value = values.get(name);
+      if (value === undefined) return [];
+      const bytes = encode(value);
+      if (!bytes) throw new Error(`the plan holds '${value}' for ${name}, which cannot be encoded`);
+      return [{ store, bytes }];
+    });
     const [mode] = writes.find(({ store }) => !store)?.bytes ?? [];
-    const serial = mode === undefined ? undefined : await this.#findSerial();
-    if (mode !== undefined && serial !== undefined) await writeAccessMode(this.ipmi, serial, mode);
+    if (mode !== undefined) await this.#writeSerialMode(mode);
     for (const set of [SERIAL_OVER_LAN, LAN]) {
       const mine = writes.flatMap(({ store, bytes }) =>
         store?.set === set ? store.parameters.map((parameter): [number, number[]] => [parameter, bytes]) : [],
@@ -73,7 +76,7 @@ export class Bmc {
     }
   }
 
-  /** An account is shut first and opened last, so that it is never open while half made. */
+  /** Disables first and enables last, so that a half-made account is never usable. */
   async writeUser({ slot, name, password, privilege, enabled }: UserEdit): Promise<void> {
     if (enabled === false) await setEnabled(this.ipmi, slot.id, false);
     if (name) await setName(this.ipmi, slot.id, name);
@@ -86,6 +89,12 @@ export class Bmc {
   async #readSerialMode(): Promise<Buffer | undefined> {
     const channel = await this.#findSerial();
     return channel === undefined ? undefined : Buffer.of(await readAccessMode(this.ipmi, channel));
+  }
+
+  async #writeSerialMode(mode: number): Promise<void> {
+    const channel = await this.#findSerial();
+    if (channel === undefined) throw new Error('the plan sets the serial port of a BMC that has none');
+    await writeAccessMode(this.ipmi, channel, mode);
   }
 
   #findSerial(): Promise<number | undefined> {

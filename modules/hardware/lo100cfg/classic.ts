@@ -73,26 +73,34 @@ function readFlags(argv: string[]): Flags {
   return flags;
 }
 
-async function perform(flags: Flags, { runModule, print }: ToolContext): Promise<ModuleResult> {
+async function perform(flags: Flags, context: ToolContext): Promise<ModuleResult> {
+  const { runModule, print } = context;
   const say = (line: string): void => void (flags.silent || print(line));
   if (flags.help || flags.version) {
     print(flags.help ? USAGE : versionLine('lo100cfg'));
     return {};
   }
-  // Typing the classic command is the permission, and HP's tool applies whichever fields are valid.
-  const apply = (src: string): Promise<ModuleResult> =>
-    runModule('lo100cfg', { src, skip_invalid: true, allow_lockout: true });
-  let applied: ModuleResult = {};
-  if (flags.inline !== undefined) applied = await withPrivateFile('inline.xml', flags.inline, apply);
-  else if (flags.input !== undefined) applied = await apply(flags.input);
+  const applied = await applySettings(flags, context);
   if (applied.failed) return applied;
   if (applied.route) say(`Settings changed: ${applied.changes?.length ?? 0}`);
 
-  for (const dest of [...(flags.output === undefined ? [] : [flags.output]), ...(flags.show ? [undefined] : [])]) {
-    const captured = await runModule('lo100cfg', { state: 'captured', dest });
+  if (flags.output !== undefined) {
+    const saved = await runModule('lo100cfg', { state: 'captured', dest: flags.output });
+    if (saved.failed) return saved;
+    say(`Settings saved to ${flags.output}`);
+  }
+  if (flags.show) {
+    const captured = await runModule('lo100cfg', { state: 'captured' });
     if (captured.failed) return captured;
-    if (dest === undefined) print(String(captured.content).trimEnd());
-    else say(`Settings saved to ${dest}`);
+    print(String(captured.content).trimEnd());
   }
   return applied;
+}
+
+async function applySettings({ inline, input }: Flags, { runModule }: ToolContext): Promise<ModuleResult> {
+  // Typing the classic command is the permission, and HP's tool applies whichever fields are valid.
+  const apply = (src: string): Promise<ModuleResult> =>
+    runModule('lo100cfg', { src, skip_invalid: true, allow_lockout: true });
+  if (inline !== undefined) return withPrivateFile('inline.xml', inline, apply);
+  return input === undefined ? {} : apply(input);
 }

@@ -1,4 +1,4 @@
-import { SstkError } from '../../../common/errors.ts';
+import { type Location, SstkError } from '../../../common/errors.ts';
 import { escapeMarkup } from '../../../common/escape.ts';
 import { didYouMean } from '../../../common/nearest.ts';
 import type { TextFile } from '../../../common/text.ts';
@@ -8,11 +8,11 @@ import { assertSmall } from '../../kit/small-file.ts';
 import { FIELDS, PROPRIETARY } from './fields.ts';
 import { Wanted } from './wanted.ts';
 
-const PLACES = [
+const XML_FIELDS = [
   ...Object.entries(FIELDS).map(([name, { xml }]) => [name, xml] as const),
   ...Object.entries(PROPRIETARY),
 ];
-const PATHS = [...new Set(PLACES.map(([, [path]]) => path)), 'users', 'users/user'];
+const PATHS = [...new Set(XML_FIELDS.map(([, [path]]) => path)), 'users', 'users/user'];
 
 export const format: FileFormat = {
   name: 'lo100cfg file',
@@ -49,30 +49,39 @@ export function readFile(file: TextFile): Wanted {
       value,
     ]);
     if (path === 'users/user') wanted.addUser(Object.fromEntries(attributes), at);
-    else {
-      const known = new Map(
-        PLACES.filter(([, [place]]) => place === path).map(([name, [, attribute]]) => [attribute, name]),
-      );
-      for (const [key, value] of attributes) {
-        const name = known.get(key);
-        if (!name) wanted.reject(`<${element.name}> has no attribute '${key}'`, at, didYouMean(key, known.keys()));
-        else if (value.trim() !== '') wanted.addField(name, value, at);
-      }
-    }
+    else addFields(wanted, { name: element.name, path, attributes, at });
     for (const child of element.children) visit(child, `${path}/`);
   };
   for (const child of root.children) visit(child, '');
   return wanted;
 }
 
+function addFields(
+  wanted: Wanted,
+  element: { name: string; path: string; attributes: [string, string][]; at: Location },
+): void {
+  const { at } = element;
+  const fields = fieldsOfElement(element.path);
+  for (const [key, value] of element.attributes) {
+    const name = fields.get(key);
+    if (!name) wanted.reject(`<${element.name}> has no attribute '${key}'`, at, didYouMean(key, fields.keys()));
+    else if (value.trim() !== '') wanted.addField(name, value, at);
+  }
+}
+
+/** Field names by XML attribute. */
+function fieldsOfElement(path: string): Map<string, string> {
+  return new Map(XML_FIELDS.filter(([, [each]]) => each === path).map(([name, [, attribute]]) => [attribute, name]));
+}
+
 export function writeFile(fields: Map<string, string>, users: Record<string, string>[]): string {
   const start = (name: string, attributes: [string, string][]): string =>
     `<${name}${attributes.map(([key, value]) => ` ${key}="${escapeMarkup(value)}"`).join('')}`;
   const attributesOf = (path: string): [string, string][] =>
-    PLACES.filter(([name, [place]]) => place === path && fields.has(name)).map(([name, [, key]]) => [
-      key,
-      fields.get(name) ?? '',
-    ]);
+    [...fieldsOfElement(path)].flatMap(([attribute, name]): [string, string][] => {
+      const value = fields.get(name);
+      return value === undefined ? [] : [[attribute, value]];
+    });
   const leaf = (path: string, indent: string): string[] =>
     attributesOf(path).length > 0 ? [`${indent}${start(path.replace(/.*\//, ''), attributesOf(path))}/>`] : [];
   const lines = [

@@ -1,4 +1,4 @@
-import { describeError, SstkError } from '../../../common/errors.ts';
+import { describeError, type Location, SstkError } from '../../../common/errors.ts';
 import { hasPassword, readUsers, type UserSlot } from '../../../hardware/ipmi/users.ts';
 import { ipmiRoutes } from '../../kit/bmc-routes.ts';
 import type { ConvergingModule, Plan, PlannedChange } from '../../kit/module.ts';
@@ -32,10 +32,10 @@ export const body: ConvergingModule<Arguments, Reading, BmcPlan> = {
   async read(args, context) {
     const wanted = wantedBy(args);
     const { driver } = await chooseRoute(routes, context, args.route);
-    return look({ bmc: await Bmc.open(driver, args.channel), wanted, inUse: context.machine.bmc.user }, args);
+    return readBmc({ bmc: await Bmc.open(driver, args.channel), wanted, inUse: context.machine.bmc.user }, args);
   },
 
-  readBack: (previous, args) => look(previous, args),
+  readBack: (previous, args) => readBmc(previous, args),
 
   plan(reading, args) {
     const { bmc, wanted, slots, passwordMatches, inUse } = reading;
@@ -94,7 +94,7 @@ export const body: ConvergingModule<Arguments, Reading, BmcPlan> = {
   },
 };
 
-async function look(
+async function readBmc(
   { bmc, wanted, inUse }: Pick<Reading, 'bmc' | 'wanted' | 'inUse'>,
   args: Arguments,
 ): Promise<Reading> {
@@ -125,33 +125,42 @@ function unsupportedIn({ wanted, fields }: Reading): SstkError | undefined {
 function planFields({ wanted, fields: current }: Reading, rules: UserRules): Pick<BmcPlan, 'fields' | 'changes'> {
   const fields = new Map<string, string>();
   const changes: PlannedChange[] = [];
-  const statedMode = wanted.fields.get('nic.mode')?.value;
-  const leased = (statedMode ?? current.get('nic.mode')) === 'dhcp';
-  // Nobody can be relying on a BMC that has no address yet.
-  const reachable = current.get('nic.address') !== '0.0.0.0';
+  const wantedMode = wanted.fields.get('nic.mode')?.value;
+  const usedDhcp = current.get('nic.mode') === 'dhcp';
+  const willUseDhcp = wantedMode === undefined ? usedDhcp : wantedMode === 'dhcp';
   for (const [name, { value, at }] of wanted.fields) {
     const before = current.get(name);
-    const reject = (why: string, hint: string): void =>
-      rules.reject(new SstkError('LO100_FIELD', `${name} ${why}`, { at, hint }));
-    const fromLease = LEASED_FIELDS.includes(name);
     if (before === undefined) continue;
+    const fromLease = LEASED_FIELDS.includes(name);
     if (before === value) {
-      // The stored address need not be the leased one that the BMC reports.
-      if (fromLease && !leased && current.get('nic.mode') === 'dhcp') fields.set(name, value);
-    } else if (fromLease && leased) {
-      if (statedMode) rules.warn(`${name} was left as it is, because DHCP decides it`);
-      else reject('cannot be set while the BMC uses DHCP', 'Set the mode to static as well.');
+      // On leaving DHCP the address is written anyway: the stored one need not be the leased one that the BMC reports.
+      if (fromLease && usedDhcp && !willUseDhcp) fields.set(name, value);
+    } else if (fromLease && willUseDhcp) {
+      declineLeasedField({ name, at, taskSetsDhcp: Boolean(wantedMode) }, rules);
     } else {
       fields.set(name, value);
-      changes.push({
-        name,
-        before: before || null,
-        after: value,
-        needs: reachable && name.startsWith('nic.') ? ['allow_lockout'] : [],
-      });
+      changes.push(fieldChange(name, value, current));
     }
   }
   return { fields, changes };
+}
+
+function declineLeasedField(
+  { name, at, taskSetsDhcp }: { name: string; at: Location | undefined; taskSetsDhcp: boolean },
+  rules: UserRules,
+): void {
+  if (taskSetsDhcp) {
+    rules.warn(`${name} was left as it is, because DHCP decides it`);
+    return;
+  }
+  const hint = 'Set the mode to static as well.';
+  rules.reject(new SstkError('LO100_FIELD', `${name} cannot be set while the BMC uses DHCP`, { at, hint }));
+}
+
+function fieldChange(name: string, after: string, current: Reading['fields']): PlannedChange {
+  // Nobody can be relying on a BMC that has no address yet.
+  const mayLockOut = name.startsWith('nic.') && current.get('nic.address') !== '0.0.0.0';
+  return { name, before: current.get(name) || null, after, needs: mayLockOut ? ['allow_lockout'] : [] };
 }
 
 function origin({ ipmi, channel }: Bmc): { route: string; channel: number } {

@@ -67,45 +67,65 @@ function faultIn(
 }
 
 function planUser(user: WantedUser, slot: UserSlot, rules: UserRules): UserStep {
-  const created = slot.name === '' && Boolean(user.name);
-  const renamed = user.name !== undefined && user.name !== slot.name;
-  const wanted: Omit<UserEdit, 'slot'> = user.absent
-    ? { name: slot.fixedName ? undefined : '', privilege: 'no_access', enabled: false }
-    : {
-        name: user.name,
-        privilege: user.privilege ?? (created ? 'user' : undefined),
-        enabled: user.enabled ?? (created || undefined),
-      };
   const step: UserStep = { edit: { slot }, changes: [] };
-  const note = (field: string, change: Omit<PlannedChange, 'name'>): void =>
-    void step.changes.push({ name: `user ${user.name || user.id} ${field}`, ...change });
+  planAccount(step, user, rules);
+  if (user.password !== undefined && !user.absent) planPassword(step, user, rules);
+  return step;
+}
 
+/** Adds the name, the privilege and the enabled flag to `step`. A new account is sent all three. */
+function planAccount({ edit, changes }: UserStep, user: WantedUser, rules: UserRules): void {
+  const { slot } = edit;
+  const wanted = wantedAccount(user, slot);
   for (const key of ['name', 'privilege', 'enabled'] as const) {
     const [before, after] = [slot[key], wanted[key]];
-    if (after === undefined || (before === after && !created)) continue;
-    if (before === undefined && !renamed && step.changes.length === 0 && after === true) {
+    if (after === undefined || (before === after && !isCreated(user, slot))) continue;
+    const writeOnly = before === undefined;
+    if (writeOnly && after === true && !isRenamed(user, slot) && changes.length === 0) {
       rules.warn(
         `this BMC does not say whether user ${slot.name || slot.id} is enabled, so that is sent only with another change`,
       );
       continue;
     }
-    Object.assign(step.edit, { [key]: after });
-    if (before !== after)
-      note(key, {
-        before: before === '' ? null : (before ?? null),
-        after: after === '' ? null : after,
-        writeOnly: before === undefined,
-      });
+    Object.assign(edit, { [key]: after });
+    if (before === after) continue;
+    changes.push({ name: changeName(user, key), before: nullIfEmpty(before), after: nullIfEmpty(after), writeOnly });
   }
-  if (user.password === undefined || user.absent) return step;
-  const matches = rules.passwordMatches.get(slot.id);
-  if (matches === false || renamed || (matches === undefined && rules.updatePassword === 'always')) {
-    step.edit.password = user.password;
-    note('password', { before: created ? null : HIDDEN, after: HIDDEN, writeOnly: matches === undefined });
-  } else if (matches === undefined) {
+}
+
+function wantedAccount(user: WantedUser, slot: UserSlot): Omit<UserEdit, 'slot'> {
+  if (user.absent) return { name: slot.fixedName ? undefined : '', privilege: 'no_access', enabled: false };
+  const { name, privilege, enabled } = user;
+  if (!isCreated(user, slot)) return { name, privilege, enabled };
+  return { name, privilege: privilege ?? 'user', enabled: enabled ?? true };
+}
+
+function planPassword({ edit, changes }: UserStep, user: WantedUser, rules: UserRules): void {
+  const matches = rules.passwordMatches.get(edit.slot.id);
+  const writeOnly = matches === undefined;
+  if (matches === false || isRenamed(user, edit.slot) || (writeOnly && rules.updatePassword === 'always')) {
+    edit.password = user.password;
+    const before = isCreated(user, edit.slot) ? null : HIDDEN;
+    changes.push({ name: changeName(user, 'password'), before, after: HIDDEN, writeOnly });
+  } else if (writeOnly) {
     rules.warn("this BMC cannot test passwords, so an existing account's is set only with update_password: always");
   }
-  return step;
+}
+
+function isCreated(user: WantedUser, slot: UserSlot): boolean {
+  return slot.name === '' && Boolean(user.name);
+}
+
+function isRenamed(user: WantedUser, slot: UserSlot): boolean {
+  return user.name !== undefined && user.name !== slot.name;
+}
+
+function changeName(user: WantedUser, field: string): string {
+  return `user ${user.name || user.id} ${field}`;
+}
+
+function nullIfEmpty(value: string | boolean | undefined): string | boolean | null {
+  return value === '' || value === undefined ? null : value;
 }
 
 function isAdministrator({ name, privilege, enabled }: Partial<UserSlot>): boolean {
