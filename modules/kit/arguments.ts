@@ -30,8 +30,9 @@ export function checkArgumentNames(schema: ModuleSchema, given: Dict): void {
   }
 }
 
-interface Place {
+interface Conversion {
   hooks: ArgumentHooks;
+  /** The option's name in messages, such as `arrays[0].raid`. */
   path: string;
   verbatim: boolean;
 }
@@ -57,62 +58,92 @@ function byCanonicalName(options: Options, given: Dict, prefix: string): Map<str
   return present;
 }
 
-function convertOptions(options: Options, given: Dict, place: Place): Record<string, unknown> {
-  const prefix = place.path && `${place.path}.`;
+function convertOptions(options: Options, given: Dict, conversion: Conversion): Record<string, unknown> {
+  const prefix = conversion.path && `${conversion.path}.`;
   const present = byCanonicalName(options, given, prefix);
   const args: Record<string, unknown> = {};
   for (const [name, option] of Object.entries(options)) {
     const value = present.get(name) ?? (option.default === undefined ? undefined : fromJson(option.default));
-    if (value !== undefined) args[name] = convert(option, value, { ...place, path: prefix + name });
+    if (value !== undefined) args[name] = convert(option, value, { ...conversion, path: prefix + name });
   }
   return args;
 }
 
-function convert(option: Option, given: Value, outer: Place): unknown {
-  const place = option.verbatim ? { ...outer, verbatim: true } : outer;
-  if (option.secret) place.hooks.secret?.(given);
-  const value = unwrap(given);
-  const mismatch = (wanted: string): SstkError => {
-    const found = option.secret ? '' : `, not ${JSON.stringify(toJson(given, { verbatim: true })).slice(0, 80)}`;
-    return invalid(`'${place.path}' must be ${wanted}${found}`);
-  };
-  const isCollection = Array.isArray(value) || value instanceof Map;
+function convert(option: Option, given: Value, outer: Conversion): unknown {
+  const conversion = option.verbatim ? { ...outer, verbatim: true } : outer;
+  if (option.secret) conversion.hooks.secret?.(given);
   switch (option.type) {
     case 'any':
-      return toJson(given, place);
+      return toJson(given, conversion);
     case 'list':
-      if (value instanceof Map && option.items?.type !== 'dict') throw mismatch('a list');
-      return asList(given, place.verbatim || option.items?.verbatim === true).map((item, index) =>
-        convert(option.items ?? { type: 'any' }, item, { ...place, path: `${place.path}[${index}]` }),
-      );
+      return convertList(option, given, conversion);
     case 'dict':
-      if (!(value instanceof Map)) throw mismatch('a mapping');
-      if (option.options) return convertOptions(option.options, value, place);
-      return Object.fromEntries(
-        Array.from(value, ([key, item]) => [
-          String(key),
-          convert(option.values ?? { type: 'any' }, item, { ...place, path: `${place.path}.${key}` }),
-        ]),
-      );
-    case 'boolean': {
-      const flag = isCollection ? undefined : parseBoolean(String(toJson(value)));
-      if (flag === undefined) throw mismatch('true or false');
-      return flag;
-    }
+      return convertDict(option, given, conversion);
+    case 'boolean':
+      return convertBoolean(option, given, conversion);
     case 'integer':
-    case 'number': {
-      const text = isCollection ? '' : String(toJson(value)).trim();
-      const number = text === '' ? Number.NaN : Number(text);
-      if (option.type === 'number' ? Number.isFinite(number) : Number.isSafeInteger(number)) return number;
-      throw mismatch(option.type === 'number' ? 'a number' : 'a whole number');
+    case 'number':
+      return convertNumber(option, given, conversion);
+    case 'string': {
+      const text = convertText(option, given, conversion);
+      return option.choices ? choose(text, option.choices, conversion.path) : text;
     }
-    default: {
-      if (isCollection || value === null) throw mismatch('text');
-      const text = asText(given, place.verbatim || option.secret === true || option.choices !== undefined);
-      if (option.type !== 'string') return place.hooks.resolvePath(option.type, text, place.path);
-      return option.choices ? choose(text, option.choices, place.path) : text;
-    }
+    default:
+      return conversion.hooks.resolvePath(option.type, convertText(option, given, conversion), conversion.path);
   }
+}
+
+function convertList(option: Option, given: Value, conversion: Conversion): unknown[] {
+  const { path, verbatim } = conversion;
+  const items: Option = option.items ?? { type: 'any' };
+  if (unwrap(given) instanceof Map && items.type !== 'dict') throw mismatch(`'${path}' must be a list`, option, given);
+  return asList(given, verbatim || items.verbatim === true).map((item, index) =>
+    convert(items, item, { ...conversion, path: `${path}[${index}]` }),
+  );
+}
+
+function convertDict(option: Option, given: Value, conversion: Conversion): Record<string, unknown> {
+  const value = unwrap(given);
+  if (!(value instanceof Map)) throw mismatch(`'${conversion.path}' must be a mapping`, option, given);
+  if (option.options) return convertOptions(option.options, value, conversion);
+  return Object.fromEntries(
+    Array.from(value, ([key, item]) => [
+      String(key),
+      convert(option.values ?? { type: 'any' }, item, { ...conversion, path: `${conversion.path}.${key}` }),
+    ]),
+  );
+}
+
+function convertBoolean(option: Option, given: Value, { path }: Conversion): boolean {
+  const value = unwrap(given);
+  const flag = isCollection(value) ? undefined : parseBoolean(String(toJson(value)));
+  if (flag === undefined) throw mismatch(`'${path}' must be true or false`, option, given);
+  return flag;
+}
+
+function convertNumber(option: Option, given: Value, { path }: Conversion): number {
+  const value = unwrap(given);
+  const text = isCollection(value) ? '' : String(toJson(value)).trim();
+  const number = text === '' ? Number.NaN : Number(text);
+  const whole = option.type === 'integer';
+  if (whole ? Number.isSafeInteger(number) : Number.isFinite(number)) return number;
+  throw mismatch(`'${path}' must be ${whole ? 'a whole number' : 'a number'}`, option, given);
+}
+
+function convertText(option: Option, given: Value, { path, verbatim }: Conversion): string {
+  const value = unwrap(given);
+  if (isCollection(value) || value === null) throw mismatch(`'${path}' must be text`, option, given);
+  return asText(given, verbatim || option.secret === true || option.choices !== undefined);
+}
+
+function isCollection(value: Value): boolean {
+  return Array.isArray(value) || value instanceof Map;
+}
+
+/** Adds what was given to the message, unless it is a secret. */
+function mismatch(message: string, option: Option, given: Value): SstkError {
+  if (option.secret) return invalid(message);
+  return invalid(`${message}, not ${JSON.stringify(toJson(given, { verbatim: true })).slice(0, 80)}`);
 }
 
 /** Ansible's spellings of true and false; undefined for anything else. */

@@ -17,6 +17,8 @@ export interface ParsedFlags<F extends Flags> {
   operands: string[];
 }
 
+type ParsedValue = string | string[] | true;
+
 interface Match {
   key: string;
   flag: Flag;
@@ -29,7 +31,7 @@ interface Match {
  * is a path. Throws an `SstkError` with the code `USAGE`.
  */
 export function parseFlags<const F extends Flags>(argv: readonly string[], known: F): ParsedFlags<F> {
-  const flags: Record<string, string | string[] | true> = {};
+  const flags: Record<string, ParsedValue> = {};
   const operands: string[] = [];
   // Reversed, as taking from the end of a long list is cheap.
   const words = argv.toReversed();
@@ -39,19 +41,27 @@ export function parseFlags<const F extends Flags>(argv: readonly string[], known
       break;
     }
     const match = matchFlag(word, known);
-    if (!match) {
-      if (/^-[^\d]/.test(word)) throw unknownFlag(word, known);
-      operands.push(word);
-      continue;
-    }
-    const value = takeValue(word, match, words, known);
-    const earlier = flags[match.key];
-    if (Array.isArray(earlier)) earlier.push(String(value));
-    else if (match.flag.value === 'many') flags[match.key] = [String(value)];
-    else if (earlier === undefined || earlier === value) flags[match.key] = value;
-    else throw new SstkError('USAGE', `${word} is given twice, with different values`);
+    if (match) {
+      const value = takeValue(word, match, words, known);
+      flags[match.key] = addValue(flags[match.key], value, { word, flag: match.flag });
+    } else if (/^-[^\d]/.test(word)) throw unknownFlag(word, known);
+    else operands.push(word);
   }
   return { flags, operands } as ParsedFlags<F>;
+}
+
+function addValue(
+  earlier: ParsedValue | undefined,
+  value: string | true,
+  { word, flag }: { word: string; flag: Flag },
+): ParsedValue {
+  if (Array.isArray(earlier)) {
+    earlier.push(String(value));
+    return earlier;
+  }
+  if (flag.value === 'many') return [String(value)];
+  if (earlier === undefined || earlier === value) return value;
+  throw new SstkError('USAGE', `${word} is given twice, with different values`);
 }
 
 function matchFlag(word: string, known: Flags): Match | undefined {

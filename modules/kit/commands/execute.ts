@@ -25,17 +25,11 @@ export async function execute(
     const msg = `Unable to change directory before execution: No such directory: '${cwd}'`;
     return { ...notRun, rc: null, failed: true, msg };
   }
-  const reason = reasonToSkip(args, cwd, context);
-  if (reason) {
-    const msg = `${context.check ? 'Would' : 'Did'} not run command since '${reason.path}' ${reason.state}`;
-    return { ...notRun, msg, stdout: `skipped, since ${reason.path} ${reason.state}` };
-  }
-  if (context.check) {
-    const verdict = args.creates === undefined && args.removes === undefined ? { skipped: true } : { changed: true };
-    return { ...notRun, ...verdict, msg: 'Command would have run if not in check mode' };
-  }
+  const skipped = resultIfSkipped(args, cwd, context);
+  if (skipped) return { ...notRun, ...skipped };
 
-  const input = args.stdin ? args.stdin + (args.stdin_add_newline ? '\n' : '') : undefined;
+  const lineEnd = args.stdin_add_newline ? '\n' : '';
+  const input = args.stdin ? args.stdin + lineEnd : undefined;
   const start = Date.now();
   const { rc, stdout, stderr, truncated } = await run(argv, { cwd, input }, notRun, context);
   const end = Date.now();
@@ -52,6 +46,22 @@ export async function execute(
     msg: rc === 0 ? '' : 'non-zero return code',
     ...(rc !== 0 && { failed: true }),
   };
+}
+
+/** What to report when `creates`, `removes` or check mode keeps the command from running. */
+function resultIfSkipped(
+  args: RunArguments,
+  cwd: string | undefined,
+  context: ModuleContext,
+): ModuleResult | undefined {
+  const reason = reasonToSkip(args, cwd, context);
+  if (reason) {
+    const msg = `${context.check ? 'Would' : 'Did'} not run command since '${reason.path}' ${reason.state}`;
+    return { msg, stdout: `skipped, since ${reason.path} ${reason.state}` };
+  }
+  if (!context.check) return undefined;
+  const status = args.creates === undefined && args.removes === undefined ? { skipped: true } : { changed: true };
+  return { ...status, msg: 'Command would have run if not in check mode' };
 }
 
 function reasonToSkip(

@@ -57,21 +57,24 @@ const NOT_GATHERED = [
 export type AnsibleSubset = keyof typeof MINIMAL | keyof typeof FURTHER;
 export type Subset = AnsibleSubset | (typeof DISCOVERY)[number];
 
+const GROUPS = new Map([
+  ['min', Object.keys(MINIMAL) as Subset[]],
+  ['all', [...Object.keys(FURTHER), ...DISCOVERY] as Subset[]],
+]);
+
 /** Applies Ansible's rules: `!all` leaves the minimal set, a name beats an exclusion, and exclusions alone add nothing. */
 export function chooseSubsets(given: readonly string[], warn?: (message: string) => void): Set<Subset> {
-  const minimal = Object.keys(MINIMAL) as Subset[];
-  const further = [...Object.keys(FURTHER), ...DISCOVERY] as Subset[];
-  const chosen = new Set<Subset>(minimal);
+  const chosen = new Set<Subset>(GROUPS.get('min'));
   const excluded = new Set<Subset>();
   const named = new Set<Subset>();
   for (const word of given.length > 0 ? given : ['all']) {
     const name = word.replace(/^!/, '');
+    const members = GROUPS.get(name) ?? subsetsNamed(name);
     const excluding = name !== word;
-    const groups: Record<string, Subset[]> = { all: further, min: minimal };
-    const members = Object.hasOwn(groups, name) ? (groups[name] ?? []) : subsetsNamed(name);
-    if (!excluding && members.length === 0) warn?.(`sstk gathers no '${name}' facts.`);
     for (const member of members) (excluding ? excluded : chosen).add(member);
-    if (!excluding && !Object.hasOwn(groups, name) && members[0]) named.add(members[0]);
+    if (excluding || GROUPS.has(name)) continue;
+    if (members[0]) named.add(members[0]);
+    else warn?.(`sstk gathers no '${name}' facts.`);
   }
   return new Set([...chosen].filter((subset) => named.has(subset) || !excluded.has(subset)));
 }

@@ -1,9 +1,9 @@
 import { FILE_FAULTS } from '../../../common/errors.ts';
 import { defineFront, usageError } from '../classic/front.ts';
 import { printProblems } from '../classic/print-problems.ts';
-import type { ClassicTool } from '../classic/tool.ts';
+import type { ClassicTool, ToolContext } from '../classic/tool.ts';
 import { versionLine } from '../classic/version.ts';
-import { failedWith, type StatusTable, statusFor } from '../result.ts';
+import { failedWith, type ModuleResult, type StatusTable, statusFor } from '../result.ts';
 
 const FLAGS = {
   save: { names: ['s', 'save'], value: true },
@@ -49,14 +49,17 @@ export function hbaTool(name: 'hplpcfg' | 'hpqlarep'): ClassicTool {
         name,
         action.load === undefined ? { state: 'captured', dest: action.save } : load,
       );
-      if (failedWith(result, 'NOT_ALLOWED')) result.hint = 'Nothing was written. To go ahead, add --allow-unverified.';
-      printProblems(name, result, context);
-      if (result.failed) return statusFor(result, STATUSES) ?? OTHER_FAILURE;
-      context.print(
-        result.dest ? `Settings saved to ${result.dest}` : `Settings changed: ${result.changes?.length ?? 0}`,
-      );
-      for (const path of (result.backups as string[] | undefined) ?? []) context.print(`The old NVRAM is in ${path}`);
-      return 0;
+      return report(name, result, context);
     },
   });
+}
+
+/** Prints the result, and returns the exit status. */
+function report(name: string, result: ModuleResult, context: ToolContext): number {
+  if (failedWith(result, 'NOT_ALLOWED')) result.hint = 'Nothing was written. To go ahead, add --allow-unverified.';
+  printProblems(name, result, context);
+  if (result.failed) return statusFor(result, STATUSES) ?? OTHER_FAILURE;
+  context.print(result.dest ? `Settings saved to ${result.dest}` : `Settings changed: ${result.changes?.length ?? 0}`);
+  for (const path of (result.backups as string[] | undefined) ?? []) context.print(`The old NVRAM is in ${path}`);
+  return 0;
 }

@@ -86,27 +86,29 @@ function identify(os: SystemFiles): Distribution {
   // Before os-release, and for CentOS's minor version: "CentOS Linux release 7.9.2009 (Core)".
   const [, maker = '', numbered, nickname] =
     /^(.*?) release (\d+(?:\.\d+)?)\S*(?: \((.*)\))?/.exec(os.text('/etc/redhat-release') ?? '') ?? [];
-  const id =
-    release.ID?.toLowerCase() ??
-    (maker.startsWith('Red Hat') ? 'rhel' : maker.split(' ')[0]?.toLowerCase() || 'otherlinux');
+  const id = release.ID?.toLowerCase() ?? idOfMaker(maker);
   const capitalised = id === 'otherlinux' ? 'OtherLinux' : id.charAt(0).toUpperCase() + id.slice(1);
   const [name, family] = (Object.hasOwn(KNOWN, id) && KNOWN[id]) || [capitalised, capitalised];
-  const precise =
-    id === 'debian'
-      ? /^\d[\d.]*$/.exec(os.text('/etc/debian_version') ?? '')?.[0]
-      : id === 'centos'
-        ? numbered
-        : undefined;
-  const codename = /Stream/.test(release.NAME ?? '')
-    ? 'Stream'
-    : release.VERSION_CODENAME || /\((.*)\)/.exec(release.VERSION ?? '')?.[1];
+  let precise: string | undefined;
+  if (id === 'debian') precise = /^\d[\d.]*$/.exec(os.text('/etc/debian_version') ?? '')?.[0];
+  if (id === 'centos') precise = numbered;
   return {
     release,
     name,
     family,
     version: precise ?? release.VERSION_ID ?? numbered ?? 'NA',
-    codename: codename ?? nickname ?? 'NA',
+    codename: codenameIn(release) ?? nickname ?? 'NA',
   };
+}
+
+function codenameIn(release: Distribution['release']): string | undefined {
+  if (release.NAME?.includes('Stream')) return 'Stream';
+  return release.VERSION_CODENAME || /\((.*)\)/.exec(release.VERSION ?? '')?.[1];
+}
+
+function idOfMaker(maker: string): string {
+  if (maker.startsWith('Red Hat')) return 'rhel';
+  return maker.split(' ')[0]?.toLowerCase() || 'otherlinux';
 }
 
 function readAssignments(text = ''): Record<string, string | undefined> {
