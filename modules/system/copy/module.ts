@@ -1,6 +1,7 @@
 import { mkdirSync, symlinkSync } from 'node:fs';
 import { attributeChanges, attributeDiff, setAttributes } from '../../kit/files/attributes.ts';
 import { contentDiff } from '../../kit/files/content-diff.ts';
+import type { Entry } from '../../kit/files/copy-source.ts';
 import { fileProblem, kindOf, smallFileMd5 } from '../../kit/files/paths.ts';
 import { explainingErrors } from '../../kit/files/system-errors.ts';
 import { verified } from '../../kit/files/verified.ts';
@@ -61,11 +62,21 @@ function stepFor(place: Place, force: boolean): Step {
       'copy replaces a file, and never writes into a device.',
     );
   }
-  const after =
-    entry.kind === 'file' ? entry.content.sha1 : entry.kind === 'link' ? `link to ${entry.target}` : 'directory';
+  const after = describeEntry(entry);
   const write = !stats || (entry.kind !== 'directory' && holds !== after);
-  const made = write
-    ? [{ name: `${path} ${entry.kind === 'file' ? 'content' : 'state'}`, before: holds ?? null, after }]
-    : [];
+  const name = `${path} ${entry.kind === 'file' ? 'content' : 'state'}`;
+  const made = write ? [{ name, before: holds ?? null, after }] : [];
   return { ...place, write, changes: [...made, ...(stats ? attributeChanges(path, stats, place.attributes) : [])] };
+}
+
+/** In the form of `holds`, so that the two can be compared. */
+function describeEntry(entry: Entry): string {
+  switch (entry.kind) {
+    case 'file':
+      return entry.content.sha1;
+    case 'link':
+      return `link to ${entry.target}`;
+    case 'directory':
+      return 'directory';
+  }
 }

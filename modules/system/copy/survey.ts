@@ -106,12 +106,14 @@ async function examine(given: string, entry: Entry, task: Task): Promise<Place> 
     const isWorthHashing = stats.size === entry.content.size || stats.size <= CHUNK_BYTES;
     place.holds = isWorthHashing ? await hashFile(path) : `${stats.size} bytes`;
   }
-  if (context.diff && place.holds !== entry.content.sha1) {
-    const fits = Math.max(stats?.size ?? 0, entry.content.size) <= MOST_DIFFED_BYTES;
-    const old = fits && stats?.isFile() ? readFileSync(path) : Buffer.alloc(0);
-    place.texts = [old, fits ? await buffer(openContent(entry.content, context)) : undefined];
-  }
+  if (context.diff && place.holds !== entry.content.sha1)
+    place.texts = await readForDiff(place, entry.content, context);
   return place;
+}
+
+async function readForDiff({ path, stats }: Place, content: Content, context: ModuleContext): Promise<Place['texts']> {
+  if (Math.max(stats?.size ?? 0, content.size) > MOST_DIFFED_BYTES) return [Buffer.alloc(0), undefined];
+  return [stats?.isFile() ? readFileSync(path) : Buffer.alloc(0), await buffer(openContent(content, context))];
 }
 
 function attributesFor(entry: Entry, stats: Stats | undefined, { args, wanted }: Task): Attributes {

@@ -39,13 +39,19 @@ function stateChange(current: Survey, args: FileArgs): PlannedChange | undefined
     if (current.isRoot) throw fileProblem('refusing to remove the root directory', 'Check the variables in the path.');
     return stats && change(null);
   }
+  assertKind(current);
+  if (stats) return undefined;
+  return change(state === 'touch' ? 'file' : state);
+}
+
+function assertKind({ path, state, stats }: Survey): void {
+  const found = kindOf(stats);
   if (state === 'file' && found !== 'file' && found !== 'hard') {
     const hint = stats ? undefined : 'To create it, use state: touch, or the copy module.';
     throw fileProblem(`file (${path}) is ${found}, cannot continue`, hint, { path, state: found });
   }
   if (state === 'directory' && stats && found !== 'directory')
     throw fileProblem(`${path} already exists as a ${found}`);
-  return stats ? undefined : change(state === 'touch' ? 'file' : state);
 }
 
 function symbolicLinkChange(

@@ -36,8 +36,7 @@ export async function survey(args: FileArgs, context: ModuleContext): Promise<Su
   let path = hostPath(args.path, context).replace(/(?<=.)\/+$/, '');
   const src = args.src === undefined ? undefined : hostPath(args.src, context);
   if (args.state === 'hard' && src && inspect(path, true)?.isDirectory()) path = join(path, basename(src));
-  const found = kindOf(inspect(path));
-  const state = args.state ?? (found !== 'absent' ? found : args.recurse ? 'directory' : 'file');
+  const state = args.state ?? impliedState(path, args);
   if (args.follow && (state === 'file' || state === 'directory')) path = followLinks(path);
   const stats = inspect(path);
   const time = (text: string | undefined, format: string): Time =>
@@ -48,7 +47,7 @@ export async function survey(args: FileArgs, context: ModuleContext): Promise<Su
     stats,
     src,
     link: stats?.isSymbolicLink() ? readlinkSync(path) : undefined,
-    source: src === undefined ? undefined : inspect(state === 'link' ? resolve(dirname(path), src) : src, true),
+    source: inspectSource({ path, state, src }),
     isFull: state === 'link' && stats?.isDirectory() === true && readdirSync(path).length > 0,
     isRoot: stats?.isDirectory() === true && realpathSync(path) === '/',
     subjects: state === 'absent' ? new Map() : subjectsOf(path, args),
@@ -62,15 +61,29 @@ export async function survey(args: FileArgs, context: ModuleContext): Promise<Su
   };
 }
 
+/** Without `state`, a path stays what it is. */
+function impliedState(path: string, { recurse }: FileArgs): Survey['state'] {
+  const found = kindOf(inspect(path));
+  if (found !== 'absent') return found;
+  return recurse ? 'directory' : 'file';
+}
+
+/** A symbolic link's target is relative to the link. */
+function inspectSource({ path, state, src }: Pick<Survey, 'path' | 'state' | 'src'>): Stats | undefined {
+  if (src === undefined) return undefined;
+  return inspect(state === 'link' ? resolve(dirname(path), src) : src, true);
+}
+
 export function subjectsOf(root: string, { follow, recurse }: FileArgs): Map<string, Stats> {
   const subjects = new Map<string, Stats>();
   const visit = (path: string): void => {
     const stats = inspect(path);
     if (!stats || subjects.has(path)) return;
-    const leadsOn = follow && stats.isSymbolicLink();
-    if (!leadsOn || recurse) subjects.set(path, stats);
-    if (leadsOn && inspect(path, true)) visit(realpathSync(path));
-    if (recurse && stats.isDirectory()) for (const name of readdirSync(path)) visit(join(path, name));
+    const isFollowed = follow && stats.isSymbolicLink();
+    if (!isFollowed || recurse) subjects.set(path, stats);
+    if (isFollowed && inspect(path, true)) visit(realpathSync(path));
+    if (!recurse || !stats.isDirectory()) return;
+    for (const name of readdirSync(path)) visit(join(path, name));
   };
   visit(root);
   return subjects;

@@ -19,15 +19,23 @@ function ensure(text: string | undefined, args: LineArgs): Edit {
     result: { msg: edited === text ? '' : msg, backup: '' },
   });
   const { line = '' } = args;
-  const matched = search(lines, args)?.[args.firstmatch ? 'indexOf' : 'lastIndexOf'](true) ?? -1;
-  const index = matched >= 0 ? matched : lines.findLastIndex((each) => withoutEnd(each) === withoutEnd(line));
-  if (index >= 0) {
-    const match = args.backrefs ? firstMatch(pythonRegex(args.regexp ?? ''), lines[index] ?? '') : null;
+  const index = indexToReplace(lines, args);
+  const old = lines[index];
+  if (old !== undefined) {
+    const match = args.backrefs ? firstMatch(pythonRegex(args.regexp ?? ''), old) : null;
     return outcome(lines.with(index, withEnd(match ? expandMatch(match, line) : line)).join(''), 'line replaced');
   }
   // Ansible adds a "line" of several lines again at every run.
   if (args.backrefs || (line.includes('\n') && `\n${text}`.includes(`\n${withEnd(line)}`))) return outcome(text, '');
   return outcome(insertLines(lines, insertionPoint(lines, args), withEnd(line)), 'line added');
+}
+
+/** The line that the search finds, else the last one that equals `line`, else -1. */
+function indexToReplace(lines: string[], args: LineArgs): number {
+  const found = search(lines, args) ?? [];
+  const matched = args.firstmatch ? found.indexOf(true) : found.lastIndexOf(true);
+  const wanted = withoutEnd(args.line ?? '');
+  return matched >= 0 ? matched : lines.findLastIndex((each) => withoutEnd(each) === wanted);
 }
 
 function remove(text: string | undefined, args: LineArgs): Edit {

@@ -37,9 +37,9 @@ export function planMount(current: MountState, args: MountArgs): MountPlan {
 
   const steps = stepsFor(current, args, editsTable ? old : undefined);
   const changes = steps.map((step): PlannedChange => {
-    const [before, after] =
-      step === 'unmount' ? [current.mounted?.[0] ?? null, null] : [null, step === 'mount' ? src : opts];
-    return { name: `${point} ${step}`, before, after, writeOnly: step === 'remount' || !current.hasTable };
+    const about = { name: `${point} ${step}`, writeOnly: step === 'remount' || !current.hasTable };
+    if (step === 'unmount') return { ...about, before: current.mounted?.[0] ?? null, after: null };
+    return { ...about, before: null, after: step === 'mount' ? src : opts };
   });
   if (editsTable)
     changes.push({
@@ -64,8 +64,11 @@ function stepsFor(
   if (isOther && replaced && replaced[0] !== src) return ['unmount', 'mount'];
   if (isOther)
     throw fileProblem(`${mounted[0]} is mounted on ${path}, not ${src}`, 'Unmount it first, with state: unmounted.');
-  const wanted = (opts ?? 'defaults').split(',');
-  const isWrongWay = wanted.includes(mounted[3].split(',').includes('ro') ? 'rw' : 'ro');
-  const optionsChange = replaced !== undefined && replaced[3].replace(/,noauto$/, '') !== wanted.join(',');
-  return isWrongWay || optionsChange ? ['remount'] : [];
+  return needsRemount(mounted, replaced, opts) ? ['remount'] : [];
+}
+
+function needsRemount(mounted: Row, replaced: Row | undefined, opts = 'defaults'): boolean {
+  const isReadOnly = mounted[3].split(',').includes('ro');
+  if (opts.split(',').includes(isReadOnly ? 'rw' : 'ro')) return true;
+  return replaced !== undefined && replaced[3].replace(/,noauto$/, '') !== opts;
 }

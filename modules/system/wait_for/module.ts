@@ -11,8 +11,16 @@ import type { ArgsOf } from '../../kit/schema.ts';
 import type { schema } from './schema.ts';
 
 type WaitArgs = ArgsOf<typeof schema>;
-/** What a look found: nothing, the port or file, or the text that was sought in it. */
-type Sighting = boolean | RegExpMatchArray;
+/** What one check found: nothing, the port or file, or the text that was sought in it. */
+type Found = boolean | RegExpMatchArray;
+
+interface Wait {
+  start: number;
+  path: string | undefined;
+  mustExist: boolean;
+  regex: RegExp | undefined;
+  signal: AbortSignal;
+}
 
 /** A match may be this long and still be found across two reads. */
 const OVERLAP = 64 * 1024;
@@ -21,28 +29,17 @@ export const body = explainingErrors<DirectModule<WaitArgs>>({
   async run(args, context) {
     if (context.check) return { skipped: true, msg: 'wait_for does not run in check mode' };
     const { port, state, search_regex } = args;
-    const { signal } = context;
-    const start = performance.now();
-    const elapsed = (): number => (performance.now() - start) / 1000;
-    const pause = (seconds: number): Promise<void> => setTimeout(Math.max(0, seconds) * 1000, undefined, { signal });
-    const path = args.path === undefined ? undefined : hostPath(args.path, context);
-    const mustExist = state === 'started' || state === 'present';
-    const regex = search_regex ? pythonRegex(search_regex, { multiline: true }) : undefined;
-
-    await pause(args.delay + (port === undefined && path === undefined ? args.timeout : 0));
-    let sighting: Sighting = mustExist;
-    while (port !== undefined || path !== undefined) {
-      const left = Math.max(args.timeout - elapsed(), 1);
-      sighting = await (path === undefined ? lookAtPort(args, regex, left, signal) : lookAtFile(path, regex));
-      if ((sighting !== false) === mustExist) break;
-      if (elapsed() >= args.timeout) {
-        const sought = `${regex ? `search string ${search_regex} in ` : ''}${path ?? `${args.host}:${port}`}`;
-        const message = args.msg ?? `Timeout when waiting for ${sought}${mustExist ? '' : ' to be gone'}`;
-        throw new SstkError('WAIT_TIMEOUT', message, { result: { elapsed: Math.floor(elapsed()) } });
-      }
-      await pause(Math.min(Math.max(args.sleep, 0.01), args.timeout - elapsed()));
-    }
-    const match = typeof sighting === 'boolean' ? undefined : sighting;
+    const wait: Wait = {
+      start: performance.now(),
+      path: args.path === undefined ? undefined : hostPath(args.path, context),
+      mustExist: state === 'started' || state === 'present',
+      regex: search_regex ? pythonRegex(search_regex, { multiline: true }) : undefined,
+      signal: context.signal,
+    };
+    const { path } = wait;
+    const onlySleeps = port === undefined && path === undefined;
+    await sleep(args.delay + (onlySleeps ? args.timeout : 0), wait);
+    const match = onlySleeps ? undefined : await poll(args, wait);
     return {
       state,
       port: port ?? null,
@@ -50,24 +47,46 @@ export const body = explainingErrors<DirectModule<WaitArgs>>({
       search_regex: search_regex ?? null,
       match_groups: match?.slice(1) ?? [],
       match_groupdict: { ...match?.groups },
-      elapsed: Math.floor(elapsed()),
+      elapsed: Math.floor(elapsed(wait)),
       ...(path && (await describePath(path, context))),
     };
   },
 });
 
-async function lookAtFile(path: string, regex: RegExp | undefined): Promise<Sighting> {
+/** Checks until the port or file is as wanted. Returns the match of `search_regex`, if there is one. */
+async function poll(args: WaitArgs, wait: Wait): Promise<RegExpMatchArray | undefined> {
+  const { path, regex, mustExist } = wait;
+  for (;;) {
+    const found = await (path === undefined ? checkPort(args, wait) : checkFile(path, regex));
+    if ((found !== false) === mustExist) return typeof found === 'boolean' ? undefined : found;
+    if (elapsed(wait) >= args.timeout) throw timedOut(args, wait);
+    await sleep(Math.min(Math.max(args.sleep, 0.01), args.timeout - elapsed(wait)), wait);
+  }
+}
+
+function timedOut({ msg, search_regex, host, port }: WaitArgs, wait: Wait): SstkError {
+  const sought = `${wait.regex ? `search string ${search_regex} in ` : ''}${wait.path ?? `${host}:${port}`}`;
+  const message = msg ?? `Timeout when waiting for ${sought}${wait.mustExist ? '' : ' to be gone'}`;
+  return new SstkError('WAIT_TIMEOUT', message, { result: { elapsed: Math.floor(elapsed(wait)) } });
+}
+
+function elapsed({ start }: Wait): number {
+  return (performance.now() - start) / 1000;
+}
+
+function sleep(seconds: number, { signal }: Wait): Promise<void> {
+  return setTimeout(Math.max(0, seconds) * 1000, undefined, { signal });
+}
+
+async function checkFile(path: string, regex: RegExp | undefined): Promise<Found> {
   const stats = inspect(path, true);
   if (!regex || !stats) return stats !== undefined;
   return stats.isFile() && search(createReadStream(path, 'utf8'), regex);
 }
 
-async function lookAtPort(
-  { host, port = 0, connect_timeout }: WaitArgs,
-  regex: RegExp | undefined,
-  secondsLeft: number,
-  signal: AbortSignal,
-): Promise<Sighting> {
+async function checkPort({ host, port = 0, connect_timeout, timeout }: WaitArgs, wait: Wait): Promise<Found> {
+  const { regex, signal } = wait;
+  const secondsLeft = Math.max(timeout - elapsed(wait), 1);
   const socket = connect({ host, port, signal, timeout: Math.min(connect_timeout, secondsLeft) * 1000 });
   socket.on('timeout', () => socket.destroy(new Error('timed out')));
   // A port that talks without end must not outlast the wait.
@@ -85,7 +104,7 @@ async function lookAtPort(
   }
 }
 
-async function search(chunks: AsyncIterable<string>, regex: RegExp): Promise<Sighting> {
+async function search(chunks: AsyncIterable<string>, regex: RegExp): Promise<Found> {
   let text = '';
   for await (const chunk of chunks) {
     text = text.slice(-OVERLAP) + chunk;
