@@ -12,20 +12,36 @@ const POINTS_AT_ONCE = 4096;
 
 /** UTF-8, UTF-16 or UTF-32 (marked or not), else what an XML declaration names, else Windows-1252. */
 export function decodeBytes(bytes: Buffer, name: string): string {
+  return tryUtf32(bytes, name) ?? tryUtf16(bytes) ?? tryUtf8(bytes) ?? decodeLegacy(bytes, name);
+}
+
+/** Without a byte order mark, UTF-32 and UTF-16 show in the zero bytes of the first character. */
+function tryUtf32(bytes: Buffer, name: string): string | undefined {
+  if (bytes.length % 4 !== 0) return undefined;
   const [b0, b1, b2, b3] = bytes;
-  const marked = (first?: number, second?: number): boolean => first === 0xff && second === 0xfe;
-  if (bytes.length % 4 === 0 && bytes.length > 0) {
-    if (b2 === 0 && b3 === 0 && (marked(b0, b1) || b1 === 0)) return decodeUtf32(bytes, name);
-    if (b0 === 0 && b1 === 0 && (marked(b3, b2) || b2 === 0)) return decodeUtf32(Buffer.from(bytes).swap32(), name);
-  }
-  if (bytes.length % 2 === 0 && bytes.length > 0) {
-    if (marked(b0, b1) || b1 === 0) return bytes.toString('utf16le');
-    if (marked(b1, b0) || b0 === 0) return Buffer.from(bytes).swap16().toString('utf16le');
-  }
+  if (b2 === 0 && b3 === 0 && (isByteOrderMark(b0, b1) || b1 === 0)) return decodeUtf32(bytes, name);
+  if (b0 === 0 && b1 === 0 && (isByteOrderMark(b3, b2) || b2 === 0))
+    return decodeUtf32(Buffer.from(bytes).swap32(), name);
+  return undefined;
+}
+
+function tryUtf16(bytes: Buffer): string | undefined {
+  if (bytes.length % 2 !== 0) return undefined;
+  const [b0, b1] = bytes;
+  if (isByteOrderMark(b0, b1) || b1 === 0) return bytes.toString('utf16le');
+  if (isByteOrderMark(b1, b0) || b0 === 0) return Buffer.from(bytes).swap16().toString('utf16le');
+  return undefined;
+}
+
+function isByteOrderMark(low: number | undefined, high: number | undefined): boolean {
+  return low === 0xff && high === 0xfe;
+}
+
+function tryUtf8(bytes: Buffer): string | undefined {
   try {
     return new TextDecoder('utf-8', { fatal: true }).decode(bytes);
   } catch {
-    return decodeLegacy(bytes, name);
+    return undefined;
   }
 }
 
@@ -55,17 +71,34 @@ function decodeMixed(bytes: Buffer): string {
   let count = 0;
   for (let at = 0; at < bytes.length; at++) {
     const byte = bytes[at] ?? 0;
-    const following = byte < 0xc2 || byte > 0xf4 ? 0 : byte < 0xe0 ? 1 : byte < 0xf0 ? 2 : 3;
-    let point = byte & (0x3f >> following);
-    for (let next = at + 1; next <= at + following; next++) {
-      const part = bytes[next] ?? 0;
-      point = part >> 6 === 0b10 && point >= 0 ? (point << 6) | (part & 0x3f) : -1;
-    }
-    const isUtf8 = following > 0 && point >= (LEAST_POINT[following] ?? 0) && isCharacter(point);
-    points[count++] = isUtf8 ? point : byte >> 5 === 0b100 ? WINDOWS_1252.charCodeAt(byte - 0x80) : byte;
-    if (isUtf8) at += following;
+    const following = continuationBytes(byte);
+    const point = following > 0 ? utf8PointAt(bytes, at, following) : undefined;
+    points[count++] = point ?? windows1252Point(byte);
+    if (point !== undefined) at += following;
   }
   return textOf(points.subarray(0, count));
+}
+
+/** How many bytes follow this one in UTF-8. Zero for ASCII, and for a byte that cannot start a character. */
+function continuationBytes(first: number): number {
+  if (first < 0xc2 || first > 0xf4) return 0;
+  if (first < 0xe0) return 1;
+  return first < 0xf0 ? 2 : 3;
+}
+
+/** Undefined if the bytes there are not valid UTF-8. */
+function utf8PointAt(bytes: Buffer, at: number, following: number): number | undefined {
+  let point = (bytes[at] ?? 0) & (0x3f >> following);
+  for (let next = at + 1; next <= at + following; next++) {
+    const part = bytes[next] ?? 0;
+    if (part >> 6 !== 0b10) return undefined;
+    point = (point << 6) | (part & 0x3f);
+  }
+  return point >= (LEAST_POINT[following] ?? 0) && isCharacter(point) ? point : undefined;
+}
+
+function windows1252Point(byte: number): number {
+  return byte >= 0x80 && byte <= 0x9f ? WINDOWS_1252.charCodeAt(byte - 0x80) : byte;
 }
 
 /** Western words have few accents in a row, and no loose diaeresis, with which GBK starts its accented letters. */

@@ -142,16 +142,27 @@ function translate(pattern: string, flags: string): string {
   };
   const pieces = new RegExp(verbose ? PIECE : PIECE.source.replace('|#[^\\n]*', ''), 'gu');
   return pattern.replace(pieces, (piece) => {
-    if (piece.startsWith('[') ? !/.\]$/s.test(piece) : piece.startsWith('(?#') && !piece.endsWith(')')) return piece;
-    if (piece.startsWith('(?#') || (verbose && /^[\s#]/.test(piece))) return '';
-    if (piece.startsWith('(?P')) return piece === '(?P<' ? '(?<' : `\\k<${piece.slice(4, -1)}>`;
+    if (verbose && /^[\s#]/.test(piece)) return '';
+    if (piece.startsWith('[')) return translateSet(piece);
     if (piece.length === 1) return lineAware[piece] ?? ('{}]'.includes(piece) ? `\\${piece}` : piece);
-    if (piece[0] === '\\')
-      return (flags.includes('a') && /[wWb]/.test(piece) ? piece : ESCAPES[piece.slice(1)]) ?? translateEscape(piece);
-    if (piece[0] === '{') return piece.replace('{,', '{0,');
-    if (piece[0] !== '[') return piece;
-    return `${piece.slice(0, -1).replace(CLASS_PIECE, (part) => (part === '\\w' ? WORD : translateEscape(part)))}]`;
+    return translateConstruct(piece, flags);
   });
+}
+
+/** A set that is never closed is passed on, for `RegExp` to refuse. */
+function translateSet(piece: string): string {
+  if (!/.\]$/s.test(piece)) return piece;
+  return `${piece.slice(0, -1).replace(CLASS_PIECE, (part) => (part === '\\w' ? WORD : translateEscape(part)))}]`;
+}
+
+/** A comment, a named group or a reference to one, a counted repeat, or an escape. */
+function translateConstruct(piece: string, flags: string): string {
+  if (piece.startsWith('(?#')) return piece.endsWith(')') ? '' : piece;
+  if (piece.startsWith('(?P')) return piece === '(?P<' ? '(?<' : `\\k<${piece.slice(4, -1)}>`;
+  if (piece.startsWith('{')) return piece.replace('{,', '{0,');
+  if (!piece.startsWith('\\')) return piece;
+  if (flags.includes('a') && /[wWb]/.test(piece)) return piece;
+  return ESCAPES[piece.slice(1)] ?? translateEscape(piece);
 }
 
 function translateEscape(piece: string): string {

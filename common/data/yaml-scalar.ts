@@ -14,6 +14,10 @@ export function resolvePlainScalar(text: string): Value | undefined {
   const flag = BOOLEAN.exec(text);
   if (flag) return keepText(flag[1] !== undefined, text);
   if (!/^[-+.\d]/.test(text) || text.length > limits.digits) return undefined;
+  return resolveNumber(text);
+}
+
+function resolveNumber(text: string): Value | undefined {
   const negative = text.startsWith('-');
   const digits = text.replace(/^[-+]|_/g, '');
   if (INTEGER.test(text) && !/^0[bx]$/.test(digits)) {
@@ -27,5 +31,6 @@ export function resolvePlainScalar(text: string): Value | undefined {
   }
   const special = NOT_FINITE.exec(text);
   if (!special) return undefined;
-  return keepText(special[1] ? (negative ? -1 : 1) * Number.POSITIVE_INFINITY : Number.NaN, text);
+  const infinity = negative ? Number.NEGATIVE_INFINITY : Number.POSITIVE_INFINITY;
+  return keepText(special[1] ? infinity : Number.NaN, text);
 }

@@ -13,6 +13,13 @@ export { locationOf };
 
 type Warn = (message: string) => void;
 
+/** An anchored value, with what each alias of it adds to the limits on size and nesting. */
+interface Anchor {
+  value: Value;
+  size: number;
+  height: number;
+}
+
 const CORE_TAG = 'tag:yaml.org,2002:';
 /** A long text counts as several values, or aliases could multiply it into gigabytes. */
 const CHARACTERS_IN_A_VALUE = 64;
@@ -42,7 +49,7 @@ class Converter {
   readonly #yaml: ParsedYaml;
   readonly #vault: Vault;
   readonly #warn: Warn;
-  readonly #anchors = new Map<string, { value: Value; size: number; height: number }>();
+  readonly #anchors = new Map<string, Anchor>();
   #size = 0;
   /** The greatest depth reached within the node that is being converted. */
   #deepest = 0;
@@ -64,24 +71,28 @@ class Converter {
     const reach = depth + (anchor?.height ?? 0);
     if (reach > limits.nesting) throw this.#error(node, `values are nested deeper than ${limits.nesting} levels`);
     this.#deepest = Math.max(this.#deepest, reach);
-    if (isAlias(node)) {
-      if (!anchor) throw this.#error(node, 'this alias has no anchor before it', 'Quote a value that starts with *.');
-      this.#size += anchor.size;
-      if (this.#size <= limits.values) return anchor.value;
-      throw this.#error(node, `aliases expand to more than ${limits.values.toLocaleString('en-US')} values`);
-    }
+    if (isAlias(node)) return this.#expandAlias(node, anchor);
     const [sizeBefore, deepestBefore] = [this.#size, this.#deepest];
     this.#size += 1 + (isScalar(node) ? Math.floor(node.source.length / CHARACTERS_IN_A_VALUE) : 0);
     this.#deepest = depth;
     const unsafe = outerUnsafe || node.tag === '!unsafe';
-    let value: Value;
-    if (isScalar(node)) value = this.#convertScalar(node, unsafe);
-    else if (node.tag && !['!unsafe', `${CORE_TAG}map`, `${CORE_TAG}seq`].includes(node.tag)) throw this.#badTag(node);
-    else value = isMap(node) ? this.#convertMap(node, depth + 1, unsafe) : this.#convertList(node, depth + 1, unsafe);
+    const value = isScalar(node) ? this.#convertScalar(node, unsafe) : this.#convertCollection(node, depth + 1, unsafe);
     if (node.anchor)
       this.#anchors.set(node.anchor, { value, size: this.#size - sizeBefore, height: this.#deepest - depth });
     this.#deepest = Math.max(this.#deepest, deepestBefore);
     return value;
+  }
+
+  #expandAlias(node: ParsedNode, anchor: Anchor | undefined): Value {
+    if (!anchor) throw this.#error(node, 'this alias has no anchor before it', 'Quote a value that starts with *.');
+    this.#size += anchor.size;
+    if (this.#size <= limits.values) return anchor.value;
+    throw this.#error(node, `aliases expand to more than ${limits.values.toLocaleString('en-US')} values`);
+  }
+
+  #convertCollection(node: YAMLMap.Parsed | YAMLSeq.Parsed, depth: number, unsafe: boolean): Value {
+    if (node.tag && !['!unsafe', `${CORE_TAG}map`, `${CORE_TAG}seq`].includes(node.tag)) throw this.#badTag(node);
+    return isMap(node) ? this.#convertMap(node, depth, unsafe) : this.#convertList(node, depth, unsafe);
   }
 
   #convertScalar(node: ScalarNode.Parsed, unsafe: boolean): Value {
@@ -141,13 +152,7 @@ class Converter {
       }
       const value = this.#convert(pair.value, depth, unsafe);
       if (key === '<<' && isScalar(pair.key) && pair.key.type === 'PLAIN') {
-        for (const source of Array.isArray(value) ? value.toReversed() : [value]) {
-          if (!(source instanceof Map)) throw this.#error(pair.key, '<< takes a mapping or a list of mappings');
-          for (const [name, item] of source) {
-            merged.set(name, item);
-            if (!own.has(name)) lines.set(name, locationOf(source, name)?.line ?? this.#line(pair.key));
-          }
-        }
+        this.#merge(pair.key, value, { merged, own, lines });
         continue;
       }
       if (own.has(key)) {
@@ -159,6 +164,17 @@ class Converter {
     const dict = merged.size > 0 ? new Map([...merged, ...own]) : own;
     recordLocations(dict, this.#locate(node), lines);
     return dict;
+  }
+
+  /** A `<<` key. The first mapping of a list wins, and a mapping's own keys win over all of them. */
+  #merge(key: ParsedNode, value: Value, into: { merged: Dict; own: Dict; lines: Map<Key, number> }): void {
+    for (const source of Array.isArray(value) ? value.toReversed() : [value]) {
+      if (!(source instanceof Map)) throw this.#error(key, '<< takes a mapping or a list of mappings');
+      for (const [name, item] of source) {
+        into.merged.set(name, item);
+        if (!into.own.has(name)) into.lines.set(name, locationOf(source, name)?.line ?? this.#line(key));
+      }
+    }
   }
 
   #line(node: ParsedNode): number {
