@@ -126,18 +126,27 @@ function makeMacro(macro: Macro, home: Frame): Callable {
     const frame = home.child();
     const extras = new Map(named);
     for (const [index, [name, fallback]] of macro.parameters.entries()) {
-      let value = index < args.length ? args[index] : extras.get(name);
+      const given = index < args.length ? args[index] : extras.get(name);
       if (index >= args.length) extras.delete(name);
-      if (value === undefined)
-        value = fallback ? evaluate(fallback, frame) : new Undefined(`parameter '${name}' was not provided`);
-      frame.names.set(name, value);
+      frame.names.set(name, given === undefined ? defaultOf(name, fallback, frame) : given);
     }
-    if (extras.delete('caller')) frame.names.set('caller', named.get('caller') as Item);
-    if (macro.takesExtras) frame.names.set('varargs', tuple(args.slice(macro.parameters.length))).set('kwargs', extras);
-    else if (extras.size > 0) fail(`macro '${macro.name}' takes no argument '${[...extras.keys()][0]}'`);
-    else if (args.length > macro.parameters.length) fail(`too many arguments for macro '${macro.name}'`);
+    bindExtras(macro, { positional: args.slice(macro.parameters.length), named: extras }, frame);
     return descend(() => capture(macro.body, frame));
   });
+}
+
+function defaultOf(parameter: string, fallback: Expression | undefined, frame: Frame): Item {
+  return fallback ? evaluate(fallback, frame) : new Undefined(`parameter '${parameter}' was not provided`);
+}
+
+/** Binds or refuses the arguments that match no parameter. */
+function bindExtras(macro: Macro, extras: { positional: Item[]; named: Map<string, Item> }, frame: Frame): void {
+  const { positional, named } = extras;
+  if (named.has('caller')) frame.names.set('caller', named.get('caller') as Item);
+  named.delete('caller');
+  if (macro.takesExtras) frame.names.set('varargs', tuple(positional)).set('kwargs', named);
+  else if (named.size > 0) fail(`macro '${macro.name}' takes no argument '${[...named.keys()][0]}'`);
+  else if (positional.length > 0) fail(`too many arguments for macro '${macro.name}'`);
 }
 
 function print(expression: Expression, frame: Frame, output: Output): void {

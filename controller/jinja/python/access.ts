@@ -45,14 +45,23 @@ export function getSlice(owner: Item, bounds: Item[]): Item {
   const [start, stop, step = 1] = bounds.map((bound) => optional(bound, asInteger));
   if (step === 0) fail('slice step cannot be zero');
   if (step === 1 && typeof items === 'string') return items.slice(start, stop);
-  const [lowest, highest] = step > 0 ? [0, items.length] : [-1, items.length - 1];
-  const clamp = (bound: number): number =>
-    Math.min(highest, Math.max(lowest, bound < 0 ? bound + items.length : bound));
-  const first = start === undefined ? (step > 0 ? lowest : highest) : clamp(start);
-  const end = stop === undefined ? (step > 0 ? highest : lowest) : clamp(stop);
-  const picked = Array.from({ length: Math.ceil((end - first) / step) }, (_, n) => items[first + n * step] as Item);
+  const { first, count } = sliceRange(items.length, { start, stop, step });
+  const picked = Array.from({ length: count }, (_, n) => items[first + n * step] as Item);
   if (typeof value === 'string') return picked.join('');
   return value instanceof Tuple ? tuple(picked) : picked;
+}
+
+/** Python's rules for bounds that are absent, negative or past an end. */
+function sliceRange(
+  length: number,
+  { start, stop, step }: { start?: number; stop?: number; step: number },
+): { first: number; count: number } {
+  const [lowest, highest] = step > 0 ? [0, length] : [-1, length - 1];
+  const [from, to] = step > 0 ? [lowest, highest] : [highest, lowest];
+  const clamp = (bound: number): number => Math.min(highest, Math.max(lowest, bound < 0 ? bound + length : bound));
+  const first = start === undefined ? from : clamp(start);
+  const end = stop === undefined ? to : clamp(stop);
+  return { first, count: Math.ceil((end - first) / step) };
 }
 
 function dataOf(value: Plain, name: Plain): Item | undefined {

@@ -11,12 +11,7 @@ export type Operator = '+' | '-' | '*' | '/' | '//' | '%' | '**';
 export function calculate(operator: Operator, left: Item, right: Item): Item {
   const a = plain(left);
   const b = plain(right);
-  if (isNumeric(a) && isNumeric(b)) {
-    if (asNumber(b) === 0 && ['/', '//', '%'].includes(operator)) fail('division by zero');
-    const whole = isInteger(a) && isInteger(b) && operator !== '/' && !(operator === '**' && asNumber(b) < 0);
-    if (whole) return integer(withIntegers(operator, BigInt(a as Integer), BigInt(b as Integer)));
-    return float(withFloats(operator, asNumber(a), asNumber(b)));
-  }
+  if (isNumeric(a) && isNumeric(b)) return withNumbers(operator, a, b);
   if (operator === '%' && typeof a === 'string') return percentFormat(a, b);
   const mixed = (typeof a === 'string' && isNumeric(b)) || (typeof b === 'string' && isNumeric(a));
   return (
@@ -31,6 +26,13 @@ export function calculate(operator: Operator, left: Item, right: Item): Item {
 export function negate(item: Item): Item {
   const value = plain(item);
   return isInteger(value) ? integer(-BigInt(value as Integer)) : float(-asNumber(value));
+}
+
+function withNumbers(operator: Operator, a: Plain, b: Plain): Item {
+  if (asNumber(b) === 0 && ['/', '//', '%'].includes(operator)) fail('division by zero');
+  const whole = isInteger(a) && isInteger(b) && operator !== '/' && !(operator === '**' && asNumber(b) < 0);
+  if (whole) return integer(withIntegers(operator, BigInt(a as Integer), BigInt(b as Integer)));
+  return float(withFloats(operator, asNumber(a), asNumber(b)));
 }
 
 function withIntegers(operator: Operator, a: bigint, b: bigint): bigint {
@@ -61,7 +63,8 @@ function withFloats(operator: Operator, a: number, b: number): number {
 }
 
 function withOthers(operator: Operator, a: Plain, b: Plain): Item | undefined {
-  if (operator === '*') return isInteger(a) ? repeat(b, Number(a)) : isInteger(b) ? repeat(a, Number(b)) : undefined;
+  if (operator === '*' && isInteger(a)) return repeat(b, Number(a));
+  if (operator === '*' && isInteger(b)) return repeat(a, Number(b));
   if (operator === '+' && typeof a === 'string' && typeof b === 'string') {
     checkLimit('characters', a.length + b.length);
     return a + b;
@@ -70,6 +73,10 @@ function withOthers(operator: Operator, a: Plain, b: Plain): Item | undefined {
     checkLimit('items', a.length + b.length);
     return a instanceof Tuple ? tuple(a.concat(b)) : a.concat(b);
   }
+  return withTimes(operator, a, b);
+}
+
+function withTimes(operator: Operator, a: Plain, b: Plain): Item | undefined {
   if (operator === '-' && a instanceof Moment && b instanceof Moment) return new Span(a.milliseconds - b.milliseconds);
   if (!(b instanceof Span) || (operator !== '+' && operator !== '-')) return undefined;
   const shift = operator === '+' ? b.milliseconds : -b.milliseconds;

@@ -1,7 +1,7 @@
 import { fail } from '../errors.ts';
 import { checkLimit } from '../limits.ts';
 import { asMapping, asNumber, characters, type Integer, isInteger, isMapping, isNumeric, plain } from './convert.ts';
-import { type Item, type Named, Tuple } from './objects.ts';
+import { type Item, type Named, type Plain, Tuple } from './objects.ts';
 import { repr, str, twoDigitExponent } from './print.ts';
 
 /** Python's format specification. `%` conversions are translated into it. */
@@ -33,17 +33,21 @@ export function percentFormat(text: string, values: Item): string {
     const width = stated === '*' ? str(next()) : stated;
     const precision = places === '*' ? str(next()) : places;
     const value = key === undefined ? next() : entry(asMapping(values), key);
-    const spec: Spec = { width, precision, align: flags.includes('-') ? '<' : '>' };
-    if (type === 's' || type === 'r') return formatWith(type === 's' ? str(value) : repr(value), spec);
-    if (type === 'c') return formatWith(isInteger(plain(value)) ? String.fromCodePoint(asNumber(value)) : value, spec);
-    if (flags.includes('0') && spec.align === '>') Object.assign(spec, { fill: '0', align: '=' });
-    Object.assign(spec, { sign: /\+/.exec(flags)?.[0] ?? / /.exec(flags)?.[0], alternate: /#/.exec(flags)?.[0] });
-    const number = asNumber(value);
-    if (!'diu'.includes(type)) return formatWith(value, { ...spec, type });
-    return formatWith(isInteger(plain(value)) ? value : Math.trunc(number), { ...spec, type: 'd' });
+    return percentConversion(value, { type, width, precision, align: flags.includes('-') ? '<' : '>' }, flags);
   });
   const unused = queue.length > 0 && (values instanceof Tuple || !(isMapping(values) || Array.isArray(values)));
   return unused ? fail('not all arguments converted during string formatting') : result;
+}
+
+function percentConversion(value: Item, { type, ...spec }: Spec & { type: string }, flags: string): string {
+  if (type === 's') return formatWith(str(value), spec);
+  if (type === 'r') return formatWith(repr(value), spec);
+  if (type === 'c') return formatWith(isInteger(plain(value)) ? String.fromCodePoint(asNumber(value)) : value, spec);
+  if (flags.includes('0') && spec.align === '>') Object.assign(spec, { fill: '0', align: '=' });
+  Object.assign(spec, { sign: /\+/.exec(flags)?.[0] ?? / /.exec(flags)?.[0], alternate: /#/.exec(flags)?.[0] });
+  const number = asNumber(value);
+  if (!'diu'.includes(type)) return formatWith(value, { ...spec, type });
+  return formatWith(isInteger(plain(value)) ? value : Math.trunc(number), { ...spec, type: 'd' });
 }
 
 function entry(mapping: ReadonlyMap<unknown, Item>, key: string | number): Item {
@@ -55,40 +59,58 @@ export function braceFormat(text: string, args: Item[], named: Named, reach: (fr
   const values = new Map<string | number, Item>([...args.entries(), ...named]);
   const asIndex = (part: string): string | number => (/^\d+$/.test(part) ? Number(part) : part);
   let automatic = 0;
+  const fieldValue = (field: string): Item => {
+    const [first = '', ...path] = field.replaceAll(']', '').split(/[.[]/);
+    return path.map(asIndex).reduce<Item>(reach, entry(values, first === '' ? automatic++ : asIndex(first)));
+  };
   const expand = (source: string): string =>
     source.replace(FIELD, (whole, field?: string, conversion?: string, specText = '') => {
-      if (field === undefined) return whole.length === 2 ? whole.slice(1) : fail(`single '${whole}' in format string`);
-      const [first = '', ...path] = field.replaceAll(']', '').split(/[.[]/);
-      const value = path.map(asIndex).reduce<Item>(reach, entry(values, first === '' ? automatic++ : asIndex(first)));
-      const parts = SPEC.exec(expand(specText))?.groups ?? fail(`invalid format specification '${specText}'`);
-      const spec: Spec = parts.zero ? { ...parts, fill: parts.fill ?? '0', align: parts.align ?? '=' } : parts;
+      if (field === undefined) return literalBrace(whole);
+      const value = fieldValue(field);
+      const spec = parseSpec(expand(specText)) ?? fail(`invalid format specification '${specText}'`);
       if (conversion === 'r') return formatWith(repr(value), spec);
       return formatWith(conversion || specText === '' ? str(value) : value, spec);
     });
   return expand(text);
 }
 
+function literalBrace(braces: string): string {
+  return braces.length === 2 ? braces.slice(1) : fail(`single '${braces}' in format string`);
+}
+
+function parseSpec(text: string): Spec | undefined {
+  const parts = SPEC.exec(text)?.groups;
+  return parts?.zero ? { ...parts, fill: parts.fill ?? '0', align: parts.align ?? '=' } : parts;
+}
+
 function formatWith(item: Item, spec: Spec): string {
   const value = plain(item);
-  if (!isNumeric(value)) {
-    if (spec.type && spec.type !== 's') asNumber(value);
-    const text = spec.precision === undefined ? str(value) : [...str(value)].slice(0, Number(spec.precision)).join('');
-    return pad('', text, { ...spec, align: spec.align === '=' ? '<' : (spec.align ?? '<') });
-  }
+  return isNumeric(value) ? formatNumber(value, spec) : formatText(value, spec);
+}
+
+function formatText(value: Plain, spec: Spec): string {
+  // A numeric format fails here, with the usual message for a value that is no number.
+  if (spec.type && spec.type !== 's') asNumber(value);
+  const text = spec.precision === undefined ? str(value) : [...str(value)].slice(0, Number(spec.precision)).join('');
+  return pad('', text, { ...spec, align: spec.align === '=' ? '<' : (spec.align ?? '<') });
+}
+
+function formatNumber(value: Plain, spec: Spec): string {
+  const { type, grouping } = spec;
   const number = asNumber(value);
   let prefix = number < 0 || Object.is(number, -0) ? '-' : (spec.sign ?? '').replace('-', '');
-  const radix = RADIX[spec.type ?? (isInteger(value) ? 'd' : '')];
-  let digits: string;
-  if (radix) {
-    if (!isInteger(value)) fail(`the format '${spec.type}' needs an integer, not float`);
-    digits = BigInt(value as Integer)
-      .toString(radix)
-      .replace('-', '');
-    digits = pad('', digits, { fill: '0', width: spec.precision });
-    if (spec.alternate && radix !== 10) prefix += `0${spec.type}`;
-  } else digits = floatDigits(Math.abs(number), spec) ?? repr(value).replace(/^-/, '');
-  if (spec.grouping) digits = digits.replace(/^\d+/, (whole) => whole.replace(/\B(?=(\d{3})+$)/g, spec.grouping ?? ''));
-  return pad(prefix, /[A-Z]/.test(spec.type ?? '') ? digits.toUpperCase() : digits, spec);
+  const radix = RADIX[type ?? (isInteger(value) ? 'd' : '')];
+  if (radix && radix !== 10 && spec.alternate) prefix += `0${type}`;
+  let digits = radix ? integerDigits(value, radix, spec) : floatDigits(Math.abs(number), spec);
+  digits ??= repr(value).replace(/^-/, '');
+  if (grouping) digits = digits.replace(/^\d+/, (whole) => whole.replace(/\B(?=(\d{3})+$)/g, grouping));
+  return pad(prefix, /[A-Z]/.test(type ?? '') ? digits.toUpperCase() : digits, spec);
+}
+
+function integerDigits(value: Plain, radix: number, spec: Spec): string {
+  if (!isInteger(value)) fail(`the format '${spec.type}' needs an integer, not float`);
+  const signed = BigInt(value as Integer).toString(radix);
+  return pad('', signed.replace('-', ''), { fill: '0', width: spec.precision });
 }
 
 function floatDigits(size: number, spec: Spec): string | undefined {
@@ -121,6 +143,7 @@ export function pad(prefix: string, text: string, { fill = ' ', align = '>', wid
   checkLimit('characters', Number(width));
   const missing = Math.max(0, Number(width) - characters(text).length - prefix.length);
   if (align === '=') return prefix + fill.repeat(missing) + text;
-  const before = align === '>' ? missing : align === '^' ? Math.floor(missing / 2) : 0;
+  let before = align === '>' ? missing : 0;
+  if (align === '^') before = Math.floor(missing / 2);
   return fill.repeat(before) + prefix + text + fill.repeat(missing - before);
 }

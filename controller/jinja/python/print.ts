@@ -24,12 +24,15 @@ export function repr(item: Item, depth = 0): string {
   if (typeof value === 'number') return Number.isInteger(value) ? String(value) : floatText(value);
   if (value === null) return 'None';
   if (value instanceof Float) return floatText(value.value);
-  if (Array.isArray(value)) {
-    const inside = joinAll(value, (each) => repr(each, deeper(depth)), ', ');
-    return value instanceof Tuple ? `(${inside}${value.length === 1 ? ',' : ''})` : `[${inside}]`;
-  }
+  if (Array.isArray(value)) return listText(value, depth);
   if (!isMapping(value)) return value.toString();
   return `{${joinAll(asMapping(value), ([key, each]) => `${repr(key)}: ${repr(each, deeper(depth))}`, ', ')}}`;
+}
+
+function listText(items: Item[], depth: number): string {
+  const inside = joinAll(items, (each) => repr(each, deeper(depth)), ', ');
+  if (!(items instanceof Tuple)) return `[${inside}]`;
+  return items.length === 1 ? `(${inside},)` : `(${inside})`;
 }
 
 /** Joins texts, and stops as soon as they pass the size limit. */

@@ -21,18 +21,24 @@ export function binder(signature: string): (args: Item[], named: Named) => Item[
   const required = parameters.filter((name) => !name.endsWith('?')).length;
   return (args, named) => {
     if (args.length > names.length) fail(`too many arguments; the parameters are (${names.join(', ')})`);
-    const bound = named.size > 0 ? [...args] : args;
-    for (const [name, value] of named) {
-      const index = names.indexOf(name);
-      if (index < 0) fail(`unexpected argument '${name}'`, didYouMean(name, names));
-      if (index < args.length) fail(`the argument '${name}' is given twice`);
-      bound[index] = value;
-    }
+    const bound = named.size > 0 ? withNamed(args, named, names) : args;
     for (let index = 0; index < required; index++) {
       if (bound[index] === undefined) fail(`missing argument '${names[index]}'`);
     }
     return bound;
   };
+}
+
+/** Puts each named argument at the position of its parameter. */
+function withNamed(args: Item[], named: Named, parameters: string[]): Item[] {
+  const bound = [...args];
+  for (const [name, value] of named) {
+    const index = parameters.indexOf(name);
+    if (index < 0) fail(`unexpected argument '${name}'`, didYouMean(name, parameters));
+    if (index < args.length) fail(`the argument '${name}' is given twice`);
+    bound[index] = value;
+  }
+  return bound;
 }
 
 /** A table that is safe to index with a name from a template. */

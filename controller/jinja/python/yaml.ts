@@ -83,22 +83,33 @@ class Writer {
       slot.inFlow ||
       lengthOf(value) === 0 ||
       (this.#style.flow ?? entries.every(([, each]) => !isCollection(plain(each))));
-    const blockIndent = slot.indent < 0 ? 0 : Array.isArray(value) && slot.role === 'value' ? slot.indent : inner;
-    const place = { indent: inFlow ? inner : blockIndent, inFlow, depth: deeper(slot.depth) };
-    if (inFlow) this.#open(Array.isArray(value) ? '[' : '{');
+    const isList = Array.isArray(value);
+    const depth = deeper(slot.depth);
+    if (inFlow) {
+      this.#open(isList ? '[' : '{');
+      this.#entries(entries, { indent: inner, inFlow, depth });
+      this.#append(isList ? ']' : '}');
+    } else {
+      // PyYAML does not indent a list under its key.
+      const indent = isList && slot.role === 'value' ? slot.indent : inner;
+      this.#entries(entries, { indent: slot.indent < 0 ? 0 : indent, inFlow, depth });
+    }
+  }
+
+  /** The entries of a list have no key. */
+  #entries(entries: (readonly [Item | undefined, Item])[], slot: Omit<Slot, 'role'>): void {
     for (const [index, [key, each]] of entries.entries()) {
-      if (inFlow && index > 0) this.#append(',');
-      if (!inFlow || this.#column > this.#style.width) this.#indent(place.indent);
+      if (slot.inFlow && index > 0) this.#append(',');
+      if (!slot.inFlow || this.#column > this.#style.width) this.#indent(slot.indent);
       if (key !== undefined) {
-        this.node(key, { ...place, role: 'key' });
+        this.node(key, { ...slot, role: 'key' });
         this.#append(':');
-      } else if (!inFlow) {
+      } else if (!slot.inFlow) {
         this.write('-');
         this.#inMargin = true;
       }
-      this.node(each, { ...place, role: key === undefined ? 'item' : 'value' });
+      this.node(each, { ...slot, role: key === undefined ? 'item' : 'value' });
     }
-    if (inFlow) this.#append(Array.isArray(value) ? ']' : '}');
   }
 
   write(word: string): void {

@@ -103,8 +103,9 @@ export function parseApplication(cursor: Cursor, kind: 'filter' | 'test'): Appli
 }
 
 function parseSigned(cursor: Cursor): Expression {
-  const kind = cursor.skip('-') ? 'negate' : cursor.skip('+') ? 'plus' : undefined;
-  return kind ? { kind, operand: cursor.nested(() => parseSigned(cursor)) } : parsePostfix(cursor);
+  if (cursor.skip('-')) return { kind: 'negate', operand: cursor.nested(() => parseSigned(cursor)) };
+  if (cursor.skip('+')) return { kind: 'plus', operand: cursor.nested(() => parseSigned(cursor)) };
+  return parsePostfix(cursor);
 }
 
 function parsePostfix(cursor: Cursor): Expression {
@@ -113,13 +114,17 @@ function parsePostfix(cursor: Cursor): Expression {
     if (cursor.skip('('))
       owner = { kind: 'call', callee: owner, args: parseArguments(cursor, owner.kind === 'name' ? owner.name : '') };
     else if (cursor.skip('[')) owner = parseSubscript(cursor, owner);
-    else if (!cursor.skip('.')) return owner;
-    else if (cursor.peek().type === 'number') owner = { kind: 'item', owner, key: parsePrimary(cursor) };
-    else {
-      owner = { kind: 'attribute', owner, name: cursor.take('name') };
-      if (MUTATING_METHODS.has(owner.name)) cursor.findings.mutates = true;
-    }
+    else if (cursor.skip('.')) owner = parseDotted(cursor, owner);
+    else return owner;
   }
+}
+
+/** What follows a dot: an index, as in `list.0`, or a name. */
+function parseDotted(cursor: Cursor, owner: Expression): Expression {
+  if (cursor.peek().type === 'number') return { kind: 'item', owner, key: parsePrimary(cursor) };
+  const name = cursor.take('name');
+  if (MUTATING_METHODS.has(name)) cursor.findings.mutates = true;
+  return { kind: 'attribute', owner, name };
 }
 
 function parseSubscript(cursor: Cursor, owner: Expression): Expression {

@@ -98,14 +98,7 @@ class Lexer {
     const line = this.#line;
     this.#push(type, type);
     for (let depth = 0; this.#skipSpace() < this.#source.length; ) {
-      const controls = depth > 0 ? [] : type === '{{' ? ['', '-'] : ['', '-', '+'];
-      const control = controls.find((each) => this.#source.startsWith(each + closer, this.#position));
-      if (control !== undefined) {
-        this.#push('close', closer);
-        this.#advance(control.length + closer.length);
-        this.#afterTag(type === '{{' && control === '' ? '+' : control);
-        return;
-      }
+      if (depth === 0 && this.#closeTag(type, closer)) return;
       const token = this.#word(type === '{{' && this.#options.rawStrings);
       if (token.type === 'symbol' && '([{'.includes(token.text)) depth++;
       if (token.type === 'symbol' && ')]}'.includes(token.text)) depth--;
@@ -113,6 +106,17 @@ class Lexer {
       if (depth < 0) throw new ParseError(`unexpected '${token.text}'`, token.line, `Close the tag with ${closer}.`);
     }
     throw new ParseError(`this tag is never closed with '${closer}'`, line, 'Check its brackets and quotes too.');
+  }
+
+  /** Takes the tag's closer, with its white space control, if that comes next. */
+  #closeTag(type: '{{' | '{%', closer: string): boolean {
+    const controls = type === '{{' ? ['', '-'] : ['', '-', '+'];
+    const control = controls.find((each) => this.#source.startsWith(each + closer, this.#position));
+    if (control === undefined) return false;
+    this.#push('close', closer);
+    this.#advance(control.length + closer.length);
+    this.#afterTag(type === '{{' && control === '' ? '+' : control);
+    return true;
   }
 
   #afterTag(control: string | undefined): void {
@@ -149,8 +153,8 @@ class Lexer {
     const match = this.#find(WORD);
     const type = WORD_TYPES.find((each) => match?.groups?.[each] !== undefined);
     if (!match || !type) throw unexpectedCharacter(this.#source[this.#position] ?? '', this.#line);
-    const inside = match[0].slice(1, -1);
-    const token = this.#push(type, type !== 'string' ? match[0] : rawStrings ? inside : readEscapes(inside));
+    const text = type === 'string' ? match[0].slice(1, -1) : match[0];
+    const token = this.#push(type, type === 'string' && !rawStrings ? readEscapes(text) : text);
     this.#advance(match[0].length);
     return token;
   }

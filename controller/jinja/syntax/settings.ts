@@ -32,12 +32,14 @@ export function readHeader(source: string, given: Syntax): { text: string; synta
       const hint = didYouMean(name, Object.keys(given)) ?? "Write 'name: value' pairs with commas between them.";
       throw new ParseError(`unsupported #jinja2 setting '${name || pair.trim()}'`, 1, hint);
     }
-    const value = parsePythonLiteral(written.trim());
-    const isFlag = typeof syntax[name] === 'boolean';
-    if (value === undefined || (!isFlag && (typeof value !== 'string' || value === ''))) {
-      throw new ParseError(`'${name}' must be ${isFlag ? 'True or False' : 'a quoted string'}`, 1);
-    }
-    syntax[name] = isFlag ? Boolean(unwrap(value)) : value;
+    syntax[name] = readSetting(name, written, typeof syntax[name] === 'boolean');
   }
   return { text: source.slice(header[0].length), syntax: syntax as Syntax, firstLine: 2 };
+}
+
+function readSetting(name: string, written: string, isFlag: boolean): string | boolean {
+  const value = parsePythonLiteral(written.trim());
+  if (isFlag && value !== undefined) return Boolean(unwrap(value));
+  if (typeof value === 'string' && value !== '') return value;
+  throw new ParseError(`'${name}' must be ${isFlag ? 'True or False' : 'a quoted string'}`, 1);
 }
