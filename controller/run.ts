@@ -55,7 +55,7 @@ export function runAdHoc(options: AdHocOptions, reporters: readonly Reporter[]):
   // Configured tags are meant for playbooks, and would leave these tasks out.
   return withSession({ ...options, tags: [], skipTags: [] }, reporters, async (run) => {
     const tasks = options.tasks.map(({ module, args = '', keywords = {} }) => {
-      const given = typeof args === 'string' ? operatorText(args) : args instanceof Map ? args : fromJson(args);
+      const given = typeof args === 'string' ? operatorText(args) : asValue(args);
       return (fromJson(keywords) as Dict).set(module, given);
     });
     const written = new Map<string, Value>([
@@ -68,6 +68,10 @@ export function runAdHoc(options: AdHocOptions, reporters: readonly Reporter[]):
     const play = await loadMadePlay(written, run.loader, { file: 'command line' });
     return execute(run, await planRun(run, [{ path: '', plays: [play] }]));
   });
+}
+
+function asValue(args: Dict | Record<string, Json>): Value {
+  return args instanceof Map ? args : fromJson(args);
 }
 
 /** Loads and checks playbooks as a run would, and connects to nothing. Without an inventory, hosts are not looked up. */
@@ -123,6 +127,19 @@ async function loadAll(run: Session, options: PlaybookOptions): Promise<Playbook
   return playbooks;
 }
 
+/** Returns the exit code. After a playbook with failures, the next one does not start. */
+async function runPlays(run: Session, resources: Resources, plan: PlannedPlay[]): Promise<number> {
+  let exitCode: number = EXIT.fine;
+  for (const [index, planned] of plan.entries()) {
+    const startsPlaybook = planned.playbook !== plan[index - 1]?.playbook;
+    if (run.stopped || (startsPlaybook && exitCode !== EXIT.fine)) break;
+    const outcome = await runPlay(run, resources, planned, plan.slice(index + 1));
+    exitCode = outcome.exitCode ?? exitCode;
+    if (outcome.fatal) break;
+  }
+  return exitCode;
+}
+
 async function execute(run: Session, plan: PlannedPlay[]): Promise<RunSummary> {
   if (run.options.inventory.length === 0)
     run.warn("there is no inventory, so only 'localhost' exists; name one with -i");
@@ -131,13 +148,7 @@ async function execute(run: Session, plan: PlannedPlay[]): Promise<RunSummary> {
   run.emit({ type: 'run-start', playbooks, check: run.options.check ?? false });
   let exitCode: number = EXIT.fine;
   try {
-    for (const [index, planned] of plan.entries()) {
-      const startsPlaybook = planned.playbook !== plan[index - 1]?.playbook;
-      if (run.stopped || (startsPlaybook && exitCode !== EXIT.fine)) break;
-      const outcome = await runPlay(run, resources, planned, plan.slice(index + 1));
-      exitCode = outcome.exitCode ?? exitCode;
-      if (outcome.fatal) break;
-    }
+    exitCode = await runPlays(run, resources, plan);
   } catch (error) {
     if (!run.signal.aborted) run.break(error);
   } finally {

@@ -79,14 +79,16 @@ export function* graphLines(
   const variableLines = (variables: Record<string, Json>, depth: number): string[] =>
     Object.entries(variables).map(([name, value]) => line(`{${name} = ${show(value)}}`, depth));
 
+  function* hostLines(name: string, depth: number): Generator<string> {
+    if (options.only && !options.only.has(name)) return;
+    yield line(name, depth);
+    if (options.vars) yield* variableLines(hostVariables(inventory, name, options), depth + 1);
+  }
+
   function* draw(group: Group, depth: number): Generator<string> {
     yield line(`@${group.name}:`, depth);
     for (const child of group.children) yield* draw(child, depth + 1);
-    for (const { name } of group.name === 'all' ? [] : group.hosts) {
-      if (options.only && !options.only.has(name)) continue;
-      yield line(name, depth + 1);
-      if (options.vars) yield* variableLines(hostVariables(inventory, name, options), depth + 2);
-    }
+    for (const { name } of group.name === 'all' ? [] : group.hosts) yield* hostLines(name, depth + 1);
     if (options.vars)
       yield* variableLines(asObject(inventory.groupVariables(group, options.playbookDirectory)), depth + 1);
   }

@@ -34,23 +34,31 @@ function addGroup(parent: Dict, key: Key, graph: HostGraph, warn: Warn): Group {
       for (const [name, variable] of variablesOf(entries)) graph.setGroupVariable(group, name, variable);
       continue;
     }
-    for (const entry of entries.keys()) {
-      const at = locationOf(entries, entry) ?? locationOf(body, section);
-      try {
-        if (section === 'children') graph.addChild(group, addGroup(entries, entry, graph, warn));
-        else
-          graph.addEntry(
-            nameOf(entries, entry, 'host'),
-            group,
-            variablesOf(mappingAt(entries, entry, `host '${entry}'`)),
-            at,
-          );
-      } catch (error) {
-        throw locate(error, at);
+    forEachEntry(entries, locationOf(body, section), (entry, at) => {
+      if (section === 'children') graph.addChild(group, addGroup(entries, entry, graph, warn));
+      else {
+        const name = nameOf(entries, entry, 'host');
+        graph.addEntry(name, group, variablesOf(mappingAt(entries, entry, `host '${entry}'`)), at);
       }
-    }
+    });
   }
   return group;
+}
+
+/** Adds the entry's file and line to any error. A lone name written as text has only its section's. */
+function forEachEntry(
+  entries: Dict,
+  sectionAt: Location | undefined,
+  add: (entry: Key, at: Location | undefined) => void,
+): void {
+  for (const entry of entries.keys()) {
+    const at = locationOf(entries, entry) ?? sectionAt;
+    try {
+      add(entry, at);
+    } catch (error) {
+      throw locate(error, at);
+    }
+  }
 }
 
 /** A note such as `desc:` is passed over, as in Ansible. A misspelt or misplaced section would lose hosts. */

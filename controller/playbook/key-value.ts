@@ -34,42 +34,66 @@ export function parseKeyValues(line: string, at?: Location, onlyKeys?: readonly 
 /** Splits at spaces and line ends that are outside quotes and Jinja delimiters. */
 function splitWords(line: string, at: Location | undefined): Word[] {
   const words: Word[] = [];
-  const open: string[] = [];
-  const lastClosers = new Map(Object.values(CLOSERS).map((closer) => [closer, line.lastIndexOf(closer)]));
-  let quote = '';
+  const nesting = new Nesting(line);
   let word: Word = { text: '', spaceBefore: '' };
-  for (let index = 0; index < line.length; index++) {
-    const character = line.charAt(index);
-    const pair = line.slice(index, index + 2);
-    if (quote === '' && open.length === 0 && (character === ' ' || character === '\n')) {
-      // A backslash on its own joins two lines.
-      if (word.text === '\\') word = { text: '', spaceBefore: word.spaceBefore };
-      else if (word.text === '') word.spaceBefore += character;
-      else {
-        words.push(word);
-        word = { text: '', spaceBefore: character };
-      }
-      continue;
-    }
-    const closer = CLOSERS[pair];
-    if (closer !== undefined && (quote === '' || (lastClosers.get(closer) ?? -1) >= index + 2)) open.push(closer);
-    else if (pair === open.at(-1)) open.pop();
+  for (let index = 0; index < line.length; ) {
+    const splits = nesting.awaited === undefined && (line[index] === ' ' || line[index] === '\n');
+    const piece = nesting.take(index);
+    index += piece.length;
+    if (!splits) word.text += piece;
+    // A backslash on its own joins two lines.
+    else if (word.text === '\\') word.text = '';
+    else if (word.text === '') word.spaceBefore += piece;
     else {
-      const isQuote = (character === '"' || character === "'") && line[index - 1] !== '\\' && open.length === 0;
-      if (isQuote && (quote === '' || quote === character)) quote = quote === '' ? character : '';
-      word.text += character;
-      continue;
+      words.push(word);
+      word = { text: '', spaceBefore: piece };
     }
-    word.text += pair;
-    index++;
   }
-  if (quote !== '' || open.length > 0) {
-    throw new SstkError('ARGUMENTS_UNBALANCED', `the arguments lack a closing ${open.at(-1) ?? quote}`, {
+  if (nesting.awaited !== undefined) {
+    throw new SstkError('ARGUMENTS_UNBALANCED', `the arguments lack a closing ${nesting.awaited}`, {
       at,
       hint: 'Close it, or write the arguments as a mapping.',
     });
   }
   return word.text === '' ? words : [...words, word];
+}
+
+/** Tracks the quote and the Jinja delimiters that are open, as a line is read from left to right. */
+class Nesting {
+  readonly #line: string;
+  readonly #lastClosers: Map<string, number>;
+  readonly #closers: string[] = [];
+  #quote: string | undefined;
+
+  constructor(line: string) {
+    this.#line = line;
+    this.#lastClosers = new Map(Object.values(CLOSERS).map((closer) => [closer, line.lastIndexOf(closer)]));
+  }
+
+  /** What must close next, if anything is open. */
+  get awaited(): string | undefined {
+    return this.#closers.at(-1) ?? this.#quote;
+  }
+
+  /** Reads the delimiter or the single character at `index`. */
+  take(index: number): string {
+    const pair = this.#line.slice(index, index + 2);
+    const closer = CLOSERS[pair];
+    // Inside quotes, a delimiter that is never closed is plain text.
+    if (closer !== undefined && (!this.#quote || (this.#lastClosers.get(closer) ?? -1) >= index + 2)) {
+      this.#closers.push(closer);
+      return pair;
+    }
+    if (pair === this.#closers.at(-1)) {
+      this.#closers.pop();
+      return pair;
+    }
+    const character = this.#line.charAt(index);
+    const isQuote = (character === '"' || character === "'") && this.#line[index - 1] !== '\\';
+    if (isQuote && this.#closers.length === 0)
+      this.#quote = this.#quote === character ? undefined : (this.#quote ?? character);
+    return character;
+  }
 }
 
 /** The first `=` that is neither escaped nor part of an expression. */

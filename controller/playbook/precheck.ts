@@ -91,16 +91,23 @@ export class Precheck {
     try {
       await (leaf.kind === 'task' ? this.#checkTask(leaf, path) : this.#followInclude(leaf, path));
     } catch (error) {
-      const missing = errorCode(error) === 'FILE_NOT_FOUND';
-      const expected =
-        path.rescuable ||
-        leaf.inherited.keywords.has('ignore_errors') ||
-        (leaf.kind === 'task' && leaf.failedWhen.length > 0);
-      if (error === UNKNOWABLE || (missing && (path.conditional || expected))) {
-        if (leaf.kind === 'include') this.#loseTrack();
-      } else if (expected && leaf.kind === 'task' && error instanceof SstkError) {
-        this.#run.warn(`this task will fail: ${describeError(hidden(aboutTask(error, leaf), leaf))}`);
-      } else throw hidden(aboutTask(error, leaf), leaf);
+      this.#tolerateOrThrow(error, leaf, path);
+    }
+  }
+
+  /** An error is let through to the run if it may not happen there, or if the playbook is ready for it. */
+  #tolerateOrThrow(error: unknown, leaf: Task | Include, path: Path): void {
+    const missing = errorCode(error) === 'FILE_NOT_FOUND';
+    const expected =
+      path.rescuable ||
+      leaf.inherited.keywords.has('ignore_errors') ||
+      (leaf.kind === 'task' && leaf.failedWhen.length > 0);
+    if (error === UNKNOWABLE || (missing && (path.conditional || expected))) {
+      if (leaf.kind === 'include') this.#loseTrack();
+    } else if (expected && leaf.kind === 'task' && error instanceof SstkError) {
+      this.#run.warn(`this task will fail: ${describeError(hidden(aboutTask(error, leaf), leaf))}`);
+    } else {
+      throw hidden(aboutTask(error, leaf), leaf);
     }
   }
 

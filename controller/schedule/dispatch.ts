@@ -74,13 +74,7 @@ export class Dispatcher {
   #startTurn(step: Leaf, cursors: Cursor[], frame: Frame): Turn {
     const { run, play, prepared, members } = this.#batch;
     const [first] = cursors;
-    let variables: Variables | undefined;
-    try {
-      variables = play.variables({ host: first?.member.host, inherited: step.inherited, params: first?.params });
-    } catch (error) {
-      // This host's own variables are broken, which its job is about to report.
-      if (errorCode(error) === undefined) throw error;
-    }
+    const variables = this.#variablesOf(first, step);
     const module = step.kind === 'task' ? step.module.name : step.action;
     const traits: Traits = step.kind === 'task' ? step.module.schema : {};
     const name = run.redactor.text(nameOf(step, variables).full);
@@ -113,6 +107,16 @@ export class Dispatcher {
       fatal: fatal === true,
       throttle: throttle !== undefined && throttle >= 1 ? pLimit(Math.floor(throttle)) : undefined,
     };
+  }
+
+  /** Undefined if the host's own variables are broken, which its job is about to report. */
+  #variablesOf(cursor: Cursor | undefined, { inherited }: Leaf): Variables | undefined {
+    try {
+      return this.#batch.play.variables({ host: cursor?.member.host, inherited, params: cursor?.params });
+    } catch (error) {
+      if (errorCode(error) === undefined) throw error;
+      return undefined;
+    }
   }
 
   async #runOn(

@@ -1,4 +1,3 @@
-import type { HostStats } from '../events.ts';
 import { type Job, type Outcome, publicResult, statusOf } from '../task/job.ts';
 import { resultToValue } from '../task/result-values.ts';
 import { withOrigin } from '../variables/disarmed.ts';
@@ -20,18 +19,8 @@ export function record(
   const verdict = !ignored && (status === 'failed' || status === 'unreachable') ? status : 'fine';
   const rescued = verdict === 'failed' && facts.rescuable && !run.stopped;
 
-  const count = (name: keyof HostStats, amount = 1): void => {
-    host.stats[name] += amount;
-  };
-  if (verdict === 'unreachable') count('unreachable');
-  else if (verdict === 'failed') count(rescued ? 'rescued' : 'failures');
-  else if (status === 'skipped') count('skipped');
-  else if (step.kind === 'include' && !ignored) count('ok', step.includes === 'tasks' ? facts.included : 0);
-  else {
-    count('ok');
-    if (ignored) count('ignored');
-    if (result.changed) count('changed');
-  }
+  if (verdict === 'fine') countSuccess(job, result, { ignored, included: facts.included });
+  else countFailure(job, verdict, rescued);
 
   if (step.register !== undefined || rescued) register(job, outcome, rescued);
   for (const warning of outcome.noLog ? [] : listOfWarnings(result.warnings)) run.warn(warning, host.name);
@@ -40,6 +29,27 @@ export function record(
   const event = { task: job.info, host: host.name, delegatedTo, status, shown, ignored, rescued, looped, durationMs };
   run.emit({ type: 'host-result', ...event, result: publicResult(outcome, run) });
   return verdict;
+}
+
+function countFailure({ host: { stats } }: Job, verdict: Exclude<Verdict, 'fine'>, rescued: boolean): void {
+  if (verdict === 'unreachable') stats.unreachable++;
+  else if (rescued) stats.rescued++;
+  else stats.failures++;
+}
+
+/** An ignored failure counts as ok too. */
+function countSuccess(
+  { step, host: { stats } }: Job,
+  result: Outcome['result'],
+  { ignored, included }: { ignored: boolean; included: number },
+): void {
+  if (statusOf(result) === 'skipped') stats.skipped++;
+  else if (step.kind === 'include' && !ignored) stats.ok += step.includes === 'tasks' ? included : 0;
+  else {
+    stats.ok++;
+    if (ignored) stats.ignored++;
+    if (result.changed) stats.changed++;
+  }
 }
 
 function register({ step, sharedWith }: Job, { result, origin = {} }: Outcome, rescued: boolean): void {

@@ -41,6 +41,15 @@ export async function runPlay(
     hidePasswords(state, host);
   }
   const prepared = prepare(run, planned, later);
+  return runBatches(run, resources, { prepared, info, isLastPlay: later.length === 0 });
+}
+
+async function runBatches(
+  run: Session,
+  resources: Resources,
+  { prepared, info, isLastPlay }: { prepared: PreparedPlay; info: { id: string; name: string }; isLastPlay: boolean },
+): Promise<PlayOutcome> {
+  const { state } = prepared;
   let exitCode: number = EXIT.fine;
   for (const hosts of batchesOf(state, state.hosts)) {
     state.batch = hosts;
@@ -53,7 +62,7 @@ export async function runPlay(
 
     exitCode = batch.aborted ? EXIT.failed : exitCodeOf(run);
     if (batch.aborted || (allTookPart && hosts.every((host) => host.failed || host.unreachable))) {
-      if (batch.aborted || hosts.length < state.hosts.length || later.length > 0) run.emit({ type: 'no-hosts-left' });
+      if (batch.aborted || hosts.length < state.hosts.length || !isLastPlay) run.emit({ type: 'no-hosts-left' });
       return { exitCode, fatal: true };
     }
     if (batch.endsPlay || run.stopped) break;
