@@ -16,18 +16,8 @@ export interface CommandOptions extends RunOptions {
 
 /** Flags over the environment over the configuration. Asks for the passwords that the flags call for. */
 export async function resolveRunOptions(flags: Flags): Promise<CommandOptions> {
-  const settings: Settings = loadSettings(flags.config, printWarning);
-  for (const name of ['forks', 'timeout'] as const) {
-    if (flags[name] !== undefined)
-      Object.assign(
-        settings,
-        convert(name, flags[name], '.', () => ({ file: `--${name}` })),
-      );
-  }
-  for (const [name, tags] of Object.entries({ '--tags': flags.tags, '--skip-tags': flags.skipTags })) {
-    if (tags?.every((tag) => tag === ''))
-      throw new SstkError('USAGE', `${name} is empty`, { hint: 'Leave it out to mean every task.' });
-  }
+  const settings = settingsUnder(flags);
+  assertTagsNotEmpty(flags);
   const password = await passwordFrom('SSH password', flags.askPass, flags.connectionPasswordFile);
   const becomePassword = await passwordFrom('BECOME password', flags.askBecomePass, flags.becomePasswordFile);
   const vaultFiles = [...(flags.vaultPasswordFile ?? []), ...(settings.vault_password_file ?? [])];
@@ -54,22 +44,46 @@ export async function resolveRunOptions(flags: Flags): Promise<CommandOptions> {
     plain: flags.plain ?? settings.plain ?? false,
     ask: isatty(0) ? askOnTerminal : undefined,
     connection: {
-      connection: flags.connection ?? settings.connection,
-      user: flags.user ?? settings.remote_user,
+      ...connectionOptions(flags, settings),
       password,
-      privateKeyFile: flags.privateKey ?? settings.private_key_file,
-      timeoutSeconds: settings.timeout,
-      sshArgs: settings.ssh_args,
-      sshCommonArgs: flags.sshCommonArgs ?? settings.ssh_common_args,
-      sshExtraArgs: flags.sshExtraArgs,
-      become: flags.become ?? settings.become,
-      becomeUser: flags.becomeUser ?? settings.become_user,
-      becomeMethod: flags.becomeMethod ?? settings.become_method,
       // As in Ansible, just pressing Enter at the second question means the same password.
       becomePassword: becomePassword === '' ? password : becomePassword,
-      knownHosts: settings.known_hosts,
-      hostKeyChecking: settings.host_key_checking,
     },
+  };
+}
+
+/** `--forks` and `--timeout` are checked and converted as the settings of the same names are. */
+function settingsUnder(flags: Flags): Settings {
+  const settings: Settings = loadSettings(flags.config, printWarning);
+  for (const name of ['forks', 'timeout'] as const) {
+    if (flags[name] === undefined) continue;
+    const converted = convert(name, flags[name], '.', () => ({ file: `--${name}` }));
+    Object.assign(settings, converted);
+  }
+  return settings;
+}
+
+function assertTagsNotEmpty(flags: Flags): void {
+  for (const [name, tags] of Object.entries({ '--tags': flags.tags, '--skip-tags': flags.skipTags })) {
+    if (tags?.every((tag) => tag === ''))
+      throw new SstkError('USAGE', `${name} is empty`, { hint: 'Leave it out to mean every task.' });
+  }
+}
+
+function connectionOptions(flags: Flags, settings: Settings): RunOptions['connection'] {
+  return {
+    connection: flags.connection ?? settings.connection,
+    user: flags.user ?? settings.remote_user,
+    privateKeyFile: flags.privateKey ?? settings.private_key_file,
+    timeoutSeconds: settings.timeout,
+    sshArgs: settings.ssh_args,
+    sshCommonArgs: flags.sshCommonArgs ?? settings.ssh_common_args,
+    sshExtraArgs: flags.sshExtraArgs,
+    become: flags.become ?? settings.become,
+    becomeUser: flags.becomeUser ?? settings.become_user,
+    becomeMethod: flags.becomeMethod ?? settings.become_method,
+    knownHosts: settings.known_hosts,
+    hostKeyChecking: settings.host_key_checking,
   };
 }
 

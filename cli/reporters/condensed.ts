@@ -19,18 +19,8 @@ export function condensedLines(): Lines {
       case 'run-start':
         check = event.check;
         return [];
-      case 'play-start': {
-        const size = event.hosts.length === 1 ? '1 host' : `${event.hosts.length || 'no'} hosts`;
-        return [
-          line(''),
-          {
-            parts: [
-              [`PLAY ${event.play.name}`, 'bold'],
-              [`  ${size}${check ? ', check mode' : ''}`, 'dim'],
-            ],
-          },
-        ];
-      }
+      case 'play-start':
+        return playHeading(event, check);
       case 'item-result':
       case 'host-result': {
         if (event.type === 'host-result') count(tallies, event);
@@ -61,9 +51,18 @@ export function titleOf(task: TaskInfo): string {
   return task.handler ? `${task.name} (handler)` : task.name;
 }
 
+function playHeading({ play, hosts }: RunEvent & { type: 'play-start' }, check: boolean): Line[] {
+  const size = hosts.length === 1 ? '1 host' : `${hosts.length || 'no'} hosts`;
+  const parts: Line['parts'] = [
+    [`PLAY ${play.name}`, 'bold'],
+    [`  ${size}${check ? ', check mode' : ''}`, 'dim'],
+  ];
+  return [line(''), { parts }];
+}
+
 function count(tallies: Map<TaskInfo, Tally>, event: RunEvent & { type: 'host-result' }): void {
   const tally = tallies.get(event.task) ?? {};
-  const kind = event.ignored ? 'ignored' : event.rescued ? 'rescued' : event.status;
+  const kind = (['ignored', 'rescued'] as const).find((flag) => event[flag]) ?? event.status;
   tally[kind] ??= [];
   tally[kind].push(event.host);
   tallies.set(event.task, tally);

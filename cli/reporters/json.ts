@@ -32,29 +32,42 @@ export function jsonReporter(write: Write = (piece) => process.stdout.write(piec
   const plays: { play: { id: string; name: string; duration: Duration }; tasks: TaskEntry[] }[] = [];
   const tasks = new Map<TaskInfo, TaskEntry>();
   const errors: { msg: string; hint?: string }[] = [];
-  const now = (): string => new Date().toISOString();
   return (event) => {
     const current = plays.at(-1);
-    if (event.type === 'play-start') plays.push({ play: { ...event.play, duration: { start: now() } }, tasks: [] });
-    else if (event.type === 'error') errors.push({ msg: event.message, hint: event.hint });
-    else if (event.type === 'task-start') {
-      const { id, name, at } = event.task;
-      const entry = {
-        task: { id, name, path: at && formatLocation(at), duration: { start: now() } },
-        hosts: new Map(),
-      };
-      tasks.set(event.task, entry);
-      current?.tasks.push(entry);
-    } else if (event.type === 'host-result') {
-      const entry = tasks.get(event.task);
-      if (!entry || !current) return;
-      entry.hosts.set(event.host, new Serialised({ ...event.result, action: event.task.module }));
-      entry.task.duration.end = current.play.duration.end = now();
-    } else if (event.type === 'run-end') {
-      const extras = { ...(errors.length > 0 && { errors }), ...(event.interrupted && { interrupted: true }) };
-      writeDocument({ plays, stats: event.stats, custom_stats: {}, global_custom_stats: {}, ...extras }, write);
+    switch (event.type) {
+      case 'play-start':
+        plays.push({ play: { ...event.play, duration: { start: now() } }, tasks: [] });
+        break;
+      case 'error':
+        errors.push({ msg: event.message, hint: event.hint });
+        break;
+      case 'task-start': {
+        const entry = taskEntry(event.task);
+        tasks.set(event.task, entry);
+        current?.tasks.push(entry);
+        break;
+      }
+      case 'host-result': {
+        const entry = tasks.get(event.task);
+        if (!entry || !current) break;
+        entry.hosts.set(event.host, new Serialised({ ...event.result, action: event.task.module }));
+        entry.task.duration.end = current.play.duration.end = now();
+        break;
+      }
+      case 'run-end': {
+        const extras = { ...(errors.length > 0 && { errors }), ...(event.interrupted && { interrupted: true }) };
+        writeDocument({ plays, stats: event.stats, custom_stats: {}, global_custom_stats: {}, ...extras }, write);
+      }
     }
   };
+}
+
+function taskEntry({ id, name, at }: TaskInfo): TaskEntry {
+  return { task: { id, name, path: at && formatLocation(at), duration: { start: now() } }, hosts: new Map() };
+}
+
+function now(): string {
+  return new Date().toISOString();
 }
 
 function writeDocument(document: object, write: Write): void {

@@ -54,25 +54,30 @@ function resultLines(event: ResultEvent, verbosity: number): Line[] {
   const saidByItems = event.type === 'host-result' && event.looped && status !== 'skipped';
   if (saidByItems || (task.include && status === 'ok')) return ignoring;
 
-  const isBad = status === 'failed' || status === 'unreachable';
-  const indented = verbosity > 2 || (event.shown && status !== 'skipped');
-  const text = (): string => resultText(isBad ? result : printedPart(task, result), indented ? 'indented' : 'line');
-  const host = `[${hostLabel(event)}]`;
-  const item = event.type === 'item-result' ? `(item=${hanging(event.label)})` : undefined;
-  if (!isBad) {
-    const words = [
-      `${status === 'skipped' ? 'skipping' : status}: ${host}`,
-      item,
-      indented || verbosity > 0 ? text() : undefined,
-    ];
-    return [...diffLines(result), line(words.filter(Boolean).join(' => '), STATUS_COLOURS[status])];
-  }
-  const start = item ? `failed: ${host} ${item}` : `fatal: ${host}: ${status === 'failed' ? 'FAILED' : 'UNREACHABLE'}!`;
+  if (status !== 'failed' && status !== 'unreachable') return [...diffLines(result), successLine(event, verbosity)];
   const hint = typeof result.hint === 'string' ? [line(`hint: ${hanging(result.hint)}`)] : [];
-  return [
-    ...diffLines(result),
-    line(`${start} => ${verbosity > 0 ? text() : shortened(text())}`, 'red'),
-    ...hint,
-    ...ignoring,
-  ];
+  return [...diffLines(result), failureLine(event, verbosity), ...hint, ...ignoring];
+}
+
+function successLine(event: ResultEvent, verbosity: number): Line {
+  const { status, result, task } = event;
+  const layout = layoutOf(event, verbosity);
+  const words = [`${status === 'skipped' ? 'skipping' : status}: [${hostLabel(event)}]`];
+  if (event.type === 'item-result') words.push(`(item=${hanging(event.label)})`);
+  if (layout === 'indented' || verbosity > 0) words.push(resultText(printedPart(task, result), layout));
+  return line(words.join(' => '), STATUS_COLOURS[status]);
+}
+
+function failureLine(event: ResultEvent, verbosity: number): Line {
+  const host = `[${hostLabel(event)}]`;
+  const start =
+    event.type === 'item-result'
+      ? `failed: ${host} (item=${hanging(event.label)})`
+      : `fatal: ${host}: ${event.status.toUpperCase()}!`;
+  const text = resultText(event.result, layoutOf(event, verbosity));
+  return line(`${start} => ${verbosity > 0 ? text : shortened(text)}`, 'red');
+}
+
+function layoutOf({ shown, status }: ResultEvent, verbosity: number): 'indented' | 'line' {
+  return verbosity > 2 || (shown && status !== 'skipped') ? 'indented' : 'line';
 }
