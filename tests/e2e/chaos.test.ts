@@ -65,17 +65,7 @@ test(`${HOSTS} hosts converge after random cuts and kills, with no false result 
       const { ok, unreachable } = stats[server.name];
       if (storm.struck.has(server)) t.is(unreachable, 1, `${server.name} was struck`);
       else t.is(ok, 2, `${server.name} was spared`);
-      for (const part of ['bios', 'raid']) {
-        const result = plays[0].tasks.find(({ task, hosts }) => task.name === part && hosts[server.name])?.hosts[
-          server.name
-        ];
-        const changed = !isDeepStrictEqual(before[index][part], after[part]);
-        const label = `${server.name} ${part}: ${JSON.stringify(result)}`;
-        if (result?.unreachable) t.like(result, { outcome: 'unknown', changed: false }, label);
-        else t.is(result?.changed ?? false, changed, label);
-        if (result && !result.unreachable)
-          t.deepEqual([result.failed ?? false, after[part]], [false, WANTED[part]], label);
-      }
+      checkResults(t, plays[0].tasks, { name: server.name, before: before[index], after });
       const kept = new Set(allVolumes(server.state('raid')).map((volume) => markOn(server, volume)));
       for (const uid of volumes.get(server)) t.true(kept.has(uid), `${server.name} lost the volume ${uid}`);
     }
@@ -90,6 +80,18 @@ test(`${HOSTS} hosts converge after random cuts and kills, with no false result 
   await Promise.all(lab.hosts.map(({ server }) => server.restart({ postMs: 0 })));
   t.deepEqual(await play(), { code: 0, changes: 0 });
 });
+
+/** Each result says `changed` exactly when the server changed, or else that its outcome is unknown. */
+function checkResults(t, tasks, { name, before, after }) {
+  for (const part of ['bios', 'raid']) {
+    const result = tasks.find(({ task, hosts }) => task.name === part && hosts[name])?.hosts[name];
+    const changed = !isDeepStrictEqual(before[part], after[part]);
+    const label = `${name} ${part}: ${JSON.stringify(result)}`;
+    if (result?.unreachable) t.like(result, { outcome: 'unknown', changed: false }, label);
+    else t.is(result?.changed ?? false, changed, label);
+    if (result && !result.unreachable) t.deepEqual([result.failed ?? false, after[part]], [false, WANTED[part]], label);
+  }
+}
 
 /** From 0 to 1. It depends on the seed and on these words, and not on the order in which hosts happen to run. */
 function chance(...words) {

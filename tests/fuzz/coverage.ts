@@ -16,24 +16,35 @@ export async function startCoverage() {
     const { result } = await session.post('Profiler.takePreciseCoverage');
     let isNew = false;
     for (const { url, functions } of result.filter(({ url }) => /^file:(?!.*\/(?:node_modules|tests)\/)/.test(url))) {
-      const ranges = functions.flatMap((each) => each.ranges);
-      const ran = new Uint8Array(ranges.reduce((most, { endOffset }) => Math.max(most, endOffset), 0));
-      for (const { startOffset, endOffset, count } of ranges) ran.fill(count > 0 ? 1 : 0, startOffset, endOffset);
-      if (!reached.has(url)) {
-        reached.set(url, []);
-        words.push(...wordsIn(url));
-      }
-      const known = reached.get(url);
-      for (let at = 0; at < ran.length; at++) {
-        if (!ran[at] || known[at]) continue;
-        if (!remember) return true;
-        known[at] = isNew = true;
-      }
+      const known = reachedIn(url);
+      const fresh = offsetsThatRan(functions).filter((at) => !known[at]);
+      if (fresh.length === 0) continue;
+      if (!remember) return true;
+      isNew = true;
+      for (const at of fresh) known[at] = true;
     }
     return isNew;
   }
 
+  function reachedIn(url) {
+    if (!reached.has(url)) {
+      reached.set(url, []);
+      words.push(...wordsIn(url));
+    }
+    return reached.get(url);
+  }
+
   return { grew, words };
+}
+
+/** V8 lists a range before those inside it, so later ranges overrule earlier ones. */
+function offsetsThatRan(functions) {
+  const ranges = functions.flatMap((each) => each.ranges);
+  const ran = new Uint8Array(ranges.reduce((most, { endOffset }) => Math.max(most, endOffset), 0));
+  for (const { startOffset, endOffset, count } of ranges) ran.fill(count > 0 ? 1 : 0, startOffset, endOffset);
+  const offsets = [];
+  for (let at = 0; at < ran.length; at++) if (ran[at]) offsets.push(at);
+  return offsets;
 }
 
 /** A parser's keywords are among its short string literals and the keys of its tables. */

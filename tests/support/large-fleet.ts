@@ -31,17 +31,7 @@ export function driftOfLargeFleet(count) {
 
 function outcomeOf(task, index) {
   const differs = (name, before, after) => ['changed', { changes: [{ name, before, after }] }];
-  if (task === 'Gathering Facts') {
-    if (index === 411) return ['unreachable', { unreachable: true, msg: 'the connection was refused' }];
-    const hpdiscovery = {
-      SystemName: 'ProLiant DL360 Gen10',
-      ROMVersion: 'U32',
-      ROMDate: index % 160 === 7 ? '03/09/2020' : '07/20/2023',
-      TotalRAM: index === 90 ? 180_224 : 196_608,
-      SmartArray: { problems: index === 640 ? ['slot 0 drive 1I:1:2: Predictive Failure'] : [] },
-    };
-    return ['ok', { ansible_facts: { hpdiscovery } }];
-  }
+  if (task === 'Gathering Facts') return factsOf(index);
   if (task === 'BIOS' && index % 27 === 1) return differs('ProcHyperthreading', 'Disabled', 'Enabled');
   if (task === 'BIOS' && index % 300 === 5) return ['ok', { reboot_required: true }];
   if (task === 'Boot order' && index % 90 === 3) return differs('boot order', 'pxe hd', 'hd pxe');
@@ -52,4 +42,16 @@ function outcomeOf(task, index) {
     ];
   }
   return undefined;
+}
+
+function factsOf(index) {
+  if (index === 411) return ['unreachable', { unreachable: true, msg: 'the connection was refused' }];
+  const hpdiscovery = {
+    SystemName: 'ProLiant DL360 Gen10',
+    ROMVersion: 'U32',
+    ROMDate: index % 160 === 7 ? '03/09/2020' : '07/20/2023',
+    TotalRAM: index === 90 ? 180_224 : 196_608,
+    SmartArray: { problems: index === 640 ? ['slot 0 drive 1I:1:2: Predictive Failure'] : [] },
+  };
+  return ['ok', { ansible_facts: { hpdiscovery } }];
 }
