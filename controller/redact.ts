@@ -73,9 +73,17 @@ export class Redactor {
     return Object.fromEntries(
       entries.map(([key, item]) => [
         isVariable ? this.text(key) : key,
-        PASSWORD_VARIABLES.has(key) ? MASK : this.json(item, isVariable),
+        PASSWORD_VARIABLES.has(key) ? MASK : this.json(key === 'cmd' ? this.#words(item) : item, isVariable),
       ]),
     );
+  }
+
+  /** `command` splits its line into words, and so a secret that holds a space. */
+  #words(command: unknown): unknown {
+    if (!Array.isArray(command) || !command.every((word) => typeof word === 'string')) return command;
+    const line = command.map((word) => this.text(word)).join(' ');
+    const masked = this.text(line);
+    return masked === line ? command : masked.split(' ');
   }
 
   #index(spelling: string): void {

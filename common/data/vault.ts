@@ -4,17 +4,12 @@ import { resolve } from 'node:path';
 import { type Location, SstkError } from '../errors.ts';
 import { isScript } from '../script-file.ts';
 import { decodeText, readTextFile, type TextFile } from '../text.ts';
-import { Encrypted, toJson, unwrap, type Value } from './value.ts';
+import { namedSecrets, SECRET_NAME } from './named-secrets.ts';
+import { Encrypted, fromJson, toJson, unwrap, type Value } from './value.ts';
 
 const HEADER = /^\s*\$ANSIBLE_VAULT;([^;\n]*);([^;\s]*)(?=[;\s])[^\n]*\n/;
-const SECRET_NAME = /pass|pw|secret|token|key|community/i;
 /** A shorter value from a vault file, such as `root`, is hidden only if its name says that it is a secret. */
 const SHORTEST_UNNAMED_SECRET = 6;
-/** `password=x`, `password: "x"`, `<password>x<` and RIBCL's `<PASSWORD value="x"/>`, in text of any format. */
-const NAMED_SECRET = new RegExp(
-  `(?:${SECRET_NAME.source})[\\w-]{0,40}(?: value)? ?[=:>] ?(?:"([^"\\n]{4,999})"|'([^'\\n]{4,999})'|([^\\s"'<]{4,999}))`,
-  'gi',
-);
 
 export function isVaultText(text: string): boolean {
   return /^\s*\$ANSIBLE_VAULT;/.test(text);
@@ -35,7 +30,7 @@ export class Vault {
   /** A `!vault` value, or a file that is copied as it is. */
   decrypt(vaultText: string, at?: Location): Buffer {
     const plain = this.#decrypt(vaultText, at);
-    this.#reportText(plain.toString());
+    this.#reportText(asText(plain));
     return plain;
   }
 
@@ -63,9 +58,8 @@ export class Vault {
 
   #reportText(text: string): void {
     this.onSecret(text);
-    for (const [, doubleQuoted, singleQuoted, bare] of text.matchAll(NAMED_SECRET)) {
-      this.onSecret((doubleQuoted ?? singleQuoted ?? bare) as string);
-    }
+    for (const secret of namedSecrets(text)) this.onSecret(secret);
+    this.#reportValues(jsonIn(text), false);
   }
 
   #reportValues(value: Value, namedSecret: boolean): void {
@@ -97,6 +91,24 @@ export class Vault {
       at,
       hint: 'Give its password with --vault-password-file or --ask-vault-pass.',
     });
+  }
+}
+
+/** A copied file may be in UTF-16, as the toolkit's often are, or no text at all. */
+function asText(plain: Buffer): string {
+  try {
+    return /^(?:fffe|feff)/.test(plain.toString('hex', 0, 2)) ? decodeText(plain, 'a vault') : plain.toString();
+  } catch {
+    return plain.toString();
+  }
+}
+
+/** Null unless the text is a JSON object or list. */
+function jsonIn(text: string): Value {
+  try {
+    return /^\s*[[{]/.test(text) ? fromJson(JSON.parse(text)) : null;
+  } catch {
+    return null;
   }
 }
 

@@ -16,3 +16,12 @@ test('property: secrets are masked as a regular expression of them, longest firs
   const secrets = fc.array(word({ minLength: 4, maxLength: 7 }), { minLength: 1 });
   fc.assert(fc.property(secrets, fc.array(fc.oneof(word(), fc.nat())), agrees), propertySettings());
 });
+
+test('a secret with spaces is masked in the words of a command', (t) => {
+  const redactor = new Redactor();
+  redactor.add('my old words');
+  t.deepEqual(redactor.json({ cmd: ['login', '-pmy', 'old', 'words', 'now'] }), {
+    cmd: ['login', '-p********', 'now'],
+  });
+  t.deepEqual(redactor.json({ cmd: ['echo', 'old words'] }), { cmd: ['echo', 'old words'] });
+});
