@@ -58,7 +58,9 @@ function goSameWay(steps: string[], disarmed: string[]): boolean {
     // A time or a random number may differ between any two renderings.
     if (step.replace(/\d+/g, '0') === other.replace(/\d+/g, '0')) return true;
     const isLast = index === steps.length - 1;
-    if (!isLast && !other.includes(MARK)) return false;
+    // Disarmed text has no directories, so a name that was cut from among them, as by `dirname | basename`, is empty.
+    const isHosts = other.includes(MARK) || (other === '' && index > 0);
+    if (!isLast && !isHosts) return false;
     // An empty name between two slashes leads nowhere. At either end it makes the path absolute, or a directory.
     return step.trim() === '' ? index > 0 && !isLast : leadOf(step) === leadOf(other);
   });

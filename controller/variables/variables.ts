@@ -7,6 +7,7 @@ import { type Keyword, type KeywordValue, keywordValue } from '../playbook/keywo
 import type { Condition } from '../playbook/model.ts';
 import { PASSWORD_VARIABLES } from '../redact.ts';
 import type { Session } from '../session.ts';
+import { contestedFacts, unfitForPaths } from './contested-facts.ts';
 import { disarmedResults, twinOf } from './disarmed.ts';
 import type { Host } from './host.ts';
 import { computedLayer, type Layer, Layers } from './layers.ts';
@@ -141,15 +142,33 @@ export class Variables implements Scope {
   }
 
   #scopeIn(view: View): Scope {
-    const { host, play } = this.place;
-    const layers = this.#levels.flatMap(([, layer]) => layer ?? []);
-    const isLast = (layer: Layer): number => Number(view.factsLast && layer === host?.facts);
-    const ordered = layers.toSorted((a, b) => isLast(a) - isLast(b));
+    const { play } = this.place;
+    const ordered = this.#layersIn(view);
     const nested = { hostvars: () => play && this.hostvars(view), vars: () => play && this.asLazyDict(view) };
     return new Layers([
       computedLayer(nested, this),
       ...ordered.map((layer) => (view.disarmed ? disarmedLayer(layer, this.place) : layer)),
     ]);
+  }
+
+  #layersIn(view: View): Layer[] {
+    const { host } = this.place;
+    const layers = this.#levels.flatMap(([, layer]) => layer ?? []);
+    if (!host) return layers;
+    const at = layers.indexOf(host.facts);
+    const [stronger, weaker] = [layers.slice(0, at), layers.slice(at + 1)];
+    if (!view.factsLast) {
+      // `set_fact` and loops keep the fact's value, so there is no going back to the operator's.
+      const refused = contestedFacts(host.facts, new Layers(weaker), (_name, fact) => unfitForPaths(fact));
+      return [...stronger, refused, host.facts, ...weaker];
+    }
+    const ignored = contestedFacts(host.facts, new Layers(weaker), (name) => {
+      const message = `in a path on the controller, your variable '${name}' is used and not the host's fact of that name`;
+      if (!view.disarmed)
+        this.run.warn(`${message}; write ansible_facts.${name.replace(/^ansible_/, '')} for the fact`, host.name);
+      return undefined;
+    });
+    return [...stronger, ignored, ...weaker, host.facts];
   }
 
   #templarIn(view: View): Templar {

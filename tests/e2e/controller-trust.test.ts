@@ -1,4 +1,13 @@
-import { chmodSync, chownSync, existsSync, readFileSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
+import {
+  chmodSync,
+  chownSync,
+  existsSync,
+  readdirSync,
+  readFileSync,
+  statSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import ava from 'ava';
 import { sstk, sstkPlay } from '../support/commands.ts';
@@ -56,6 +65,39 @@ test("a host's facts neither replace the operator's paths nor supply a directory
   );
   t.is(code, 2);
   t.regex(stdout, /a host's answer would choose the directory/);
+});
+
+test("a host's plain names neither redirect a fetch nor choose another file to send", async (t) => {
+  const tasks = `
+- report:
+- fetch: {src: "{{ playbook_dir }}/note.txt", dest: "{{ capture_dir }}/name", flat: true}
+- copy: {src: "{{ bios_file }}", dest: "{{ playbook_dir }}/got"}
+- {copy: {src: "{{ item }}", dest: "{{ playbook_dir }}/got"}, loop: ["{{ bios_file }}"]}`;
+  const cwd = scratch(t, {
+    'hosts.ini': hostLine({ capture_dir: 'caps', bios_file: 'note.txt' }),
+    'library/report.js': `exports.schema = {options: {}};
+      exports.body = {run: async () => ({ansible_facts: {capture_dir: 'elsewhere', bios_file: 'password'}})};`,
+    'note.txt': 'note',
+    password: 'opens',
+    'site.yml': play(tasks),
+  });
+  const { stdout } = await sstkPlay(['site.yml', '-i', 'hosts.ini'], { cwd });
+  t.false(existsSync(join(cwd, 'elsewhere')));
+  t.deepEqual(
+    ['caps/name', 'got'].map((name) => readFileSync(join(cwd, name), 'utf8')),
+    ['note', 'note'],
+  );
+  t.regex(stdout, /HOST_CHOSE_PATH/);
+});
+
+test("fetch keeps the task's name for a file that is a link in the home directory", async (t) => {
+  const home = sshd.home('root');
+  writeFileSync(join(home, 'other-name'), 'text');
+  symlinkSync('other-name', join(home, 'log.txt'));
+  const tasks = '- fetch: {src: ~/log.txt, dest: flat/, flat: true}\n- fetch: {src: ~/log.txt, dest: tree}';
+  const cwd = scratch(t, { 'hosts.ini': hostLine(), 'site.yml': play(tasks) });
+  await sstkPlay(['site.yml', '-i', 'hosts.ini'], { cwd });
+  for (const directory of ['flat', join('tree/h1', home)]) t.deepEqual(readdirSync(join(cwd, directory)), ['log.txt']);
 });
 
 test('reports, records and listings are private, even where they replace a public file', async (t) => {

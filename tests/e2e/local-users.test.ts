@@ -16,7 +16,9 @@ import { join } from 'node:path';
 import ava from 'ava';
 import { whyUntrusted } from '../../common/trusted-path.ts';
 import { PATH_CHECKS } from '../../controller/connection/payload/path-checks.ts';
+import { bootstrapScript } from '../../controller/connection/payload/script.ts';
 import { payloadManifest, seedCache } from '../../controller/connection/payload-files.ts';
+import { LAUNCHER } from '../../payload/protocol/layout.ts';
 import { connect, eventually, isRunning, localHost } from '../support/connections.ts';
 import { scratch } from '../support/environment.ts';
 import { sharedSshd, testWithSshd, USERS } from '../support/sshd.ts';
@@ -125,6 +127,26 @@ test("a cache may lie behind a sticky directory, root's link, and the login user
   const target = sshd.host({ ansible_remote_tmp, ansible_user: 'admin' }, { become: true });
   t.like(await session.run(target, 'ping'), { ping: 'pong' });
   t.deepEqual(session.uploads, []);
+});
+
+test('a local connection uses the cache when others could change the installed payload', (t) => {
+  const [installed, cache] = [plantedCache(t), plantedCache(t)];
+  const manifest = payloadManifest();
+  const inPlace = join(installed.place, 'sstk-0', manifest.name, LAUNCHER);
+  const input = bootstrapScript({
+    marker: 'm',
+    manifest,
+    places: [cache.place],
+    loginUid: '',
+    inPlace,
+    replace: false,
+  });
+  chmodSync(installed.place, 0o777);
+  execFileSync('sh', { input });
+  t.deepEqual([installed.ran(), cache.ran()], [false, true]);
+  chmodSync(installed.place, 0o755);
+  execFileSync('sh', { input });
+  t.true(installed.ran());
 });
 
 const runTool = (_args, { machine }) => machine.run([machine.findTool(['vendor-tool'])]);

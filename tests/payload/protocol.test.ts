@@ -23,12 +23,12 @@ function newClient() {
 }
 
 /** A task sent to a host that answers with these bytes. */
-async function answerWith(bytes, { args = {}, link = {} } = {}) {
+async function answerWith(bytes, { args = {}, link = {}, source } = {}) {
   const { channel, client } = newClient();
   const sent = [];
   const reader = new FrameReader((message) => sent.push(message));
   channel.stdin.on('data', (chunk) => reader.push(chunk)).once('data', () => channel.stdout.write(bytes));
-  const result = await client.run({ module: 'ping', args, check: false }, link, new AbortController().signal);
+  const result = await client.run({ module: 'ping', args, check: false, source }, link, new AbortController().signal);
   await setImmediate();
   return { result, sent };
 }
@@ -166,4 +166,11 @@ test.serial('after an interrupt a hardware write is still waited for', async (t)
   operator.abort();
   await pass(120, (beat) => (beat === 0 ? encodeFrame({ type: 'writing', task: 1 }) : ''));
   t.true(client.isOpen);
+});
+
+test("a built-in module's result defines only the facts that such modules gather", async (t) => {
+  const gathered = { ansible_hostname: 'web1', hpdiscovery: {}, gather_subset: ['all'], module_setup: true };
+  const answer = { ansible_facts: { ...gathered, profiles: 'elsewhere', hpdiscovery_dir: 'x' } };
+  t.deepEqual((await answerWith(result(answer))).result, { ansible_facts: gathered });
+  t.deepEqual((await answerWith(result(answer), { source: 'a library module' })).result, answer);
 });

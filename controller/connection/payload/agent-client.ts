@@ -16,6 +16,7 @@ import type { ShellSession } from '../shell-session.ts';
 import { type Channel, describeEnding } from '../transport.ts';
 import { Unreachable } from '../unreachable.ts';
 import { within } from '../waiting.ts';
+import { withAdmittedFacts } from './admitted-facts.ts';
 import { BackupReceiver, checkResult, findBlobs, inlineBlobs } from './task-data.ts';
 
 /** After a task's timeout or an interrupt, how long the payload has to report it. */
@@ -136,7 +137,7 @@ export class AgentClient {
     if (message.type === 'alive') return;
     const task = this.#tasks.get(message.task);
     if (!task) throw protocolError('a message about a task that is not running');
-    if (message.type === 'result') task.resolve(checkResult(message.result));
+    if (message.type === 'result') task.resolve(withAdmittedFacts(checkResult(message.result), task.request));
     else if (message.type === 'writing') task.writing = true;
     else if (!['read', 'write', 'backup'].includes(message.type)) throw protocolError('a message of an unknown type');
     else if (task.calls.size >= CALLS_AT_ONCE || task.calls.has(message.call)) throw protocolError('too many requests');

@@ -11,8 +11,8 @@ const keyOf = (byte) => Buffer.concat([Buffer.from('\0\0\0\x0bssh-ed25519\0\0\0\
 const [right, wrong] = [keyOf(1), keyOf(2)];
 const [RIGHT, WRONG] = [right, wrong].map((key) => `ssh-ed25519 ${key.toString('base64')}`);
 
-function check(path, { port = 22, hostKeyChecking = 'accept-new', mayChange = false, option } = {}) {
-  const endpoint = { login: {}, host: 'Web1', port, hostKeyChecking, options: new SshOptions() };
+function check(path, { port = 22, hostKeyChecking = 'accept-new', mayChange = false, option, login = {} } = {}) {
+  const endpoint = { login, host: 'Web1', port, hostKeyChecking, options: new SshOptions() };
   if (option) endpoint.options.add(parseDirective(option));
   return new HostKeyCheck(endpoint, [new KnownHostsFile(path)], { mayChange });
 }
@@ -64,6 +64,17 @@ test('RequiredRSASize refuses a shorter key', (t) => {
   ]);
   t.is(check(fileOf(t, ''), { option: 'RequiredRSASize 1024' }).objection(key), undefined);
   t.regex(check(fileOf(t, ''), { option: 'RequiredRSASize 1025' }).objection(key).message, /has 1024 bits/);
+});
+
+test('an RSA key under 1024 bits needs the legacy algorithms, whatever RequiredRSASize says', (t) => {
+  const key = Buffer.concat([
+    Buffer.from('\0\0\0\x07ssh-rsa\0\0\0\x03\x01\0\x01\0\0\0\x80\x7f', 'latin1'),
+    Buffer.alloc(127, 255),
+  ]);
+  for (const options of [{}, { option: 'RequiredRSASize 768' }, { hostKeyChecking: 'lenient' }]) {
+    t.like(check(fileOf(t, ''), options).objection(key), { code: 'HOST_KEY_UNKNOWN' });
+  }
+  t.is(check(fileOf(t, ''), { login: { legacyAlgorithms: true } }).objection(key), undefined);
 });
 
 test('a key cannot change in the middle of a connection', (t) => {

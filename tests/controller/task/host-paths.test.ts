@@ -70,9 +70,21 @@ test('a host chooses no directory for a file option or for vars_files', async (t
 
 test("a fact does not replace the inventory's variable in a path, as it does elsewhere", async (t) => {
   const tasks = `- ${copy('{{ chosen }}')}\n- debug: {msg: "{{ lookup('file', chosen) }} {{ chosen }}"}`;
-  const { requests, results } = await run(t, '', tasks, { facts: { chosen: 'private.yml' } });
+  const { requests, results, events } = await run(t, '', tasks, { facts: { chosen: 'private.yml' } });
   t.is(requests[1].args.src, 'note.txt');
   t.is(results[2].msg, 'note private.yml');
+  t.regex(events.find(({ type }) => type === 'warning').message, /your variable 'chosen' is used/);
+});
+
+test("a fact in place of the inventory's variable reaches no path through set_fact or a loop", async (t) => {
+  for (const tasks of [
+    `- set_fact: {path: "{{ chosen }}"}\n- ${copy('{{ path }}')}`,
+    `- {${copy('{{ item }}')}, loop: ["{{ chosen }}"]}`,
+    '- {fetch: {src: /x, dest: "{{ item.to }}/name", flat: true}, loop: [{to: "{{ hostvars.a.chosen }}"}]}',
+  ]) {
+    t.deepEqual(codesOf(await run(t, '', tasks, { facts: { chosen: 'private.yml' } })), ['HOST_CHOSE_PATH'], tasks);
+    t.deepEqual(codesOf(await run(t, '', tasks, { facts: { chosen: 'note.txt' } })), [], tasks);
+  }
 });
 
 test('a host cannot make a path absolute, hidden, a directory or a home directory', async (t) => {
@@ -82,6 +94,8 @@ test('a host cannot make a path absolute, hidden, a directory or a home director
     ['', 'caps/{{ answer }}'],
     ['~', '{{ answer }}/name'],
     ['.profile', 'caps/{{ answer }}'],
+    ['../x', 'caps/{{ answer | dirname }}/name'],
+    ['a/b/x', 'caps/{{ answer | dirname }}/name'],
     ['.', 'caps/.{{ answer }}/name'],
     ['/etc/x', "{{ answer if answer.startswith('/') else '/srv/' ~ answer }}"],
   ]) {
@@ -92,13 +106,14 @@ test('a host cannot make a path absolute, hidden, a directory or a home director
 test('names that are cut from a path, and paths on the host or from the controller, are fine', async (t) => {
   const tasks = `
 - fetch: {src: "{{ answer }}", dest: "caps/{{ answer | basename }}/{{ answer.split('/')[2] }}.img"}
+- fetch: {src: /x, dest: "caps/{{ answer | dirname | basename }}/name"}
 - copy: {src: "{{ answer }}", dest: /x, remote_src: true}
 - fetch: {src: /x, dest: "{{ 999999 | random }}/{{ answer | basename }}"}
 - {ping: , delegate_to: localhost, register: here}
 - fetch: {src: /x, dest: "caps{{ here.stdout }}"}
 - fetch: {src: /x, dest: "{{ lookup('pipe', 'echo a/b') }}/{{ said.stdout | basename }}"}`;
   const outcome = await run(t, '/dev/sda', tasks);
-  t.deepEqual([outcome.results.length, codesOf(outcome)], [7, []]);
+  t.deepEqual([outcome.results.length, codesOf(outcome)], [8, []]);
 });
 
 test('a file that fetch wrote keeps the name in the task, and a later task may read it', async (t) => {
