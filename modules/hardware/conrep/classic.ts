@@ -4,24 +4,19 @@ import { readTextFile } from '../../../common/text.ts';
 import { defineFront, usageError } from '../../kit/classic/front.ts';
 import { printProblems } from '../../kit/classic/print-problems.ts';
 import type { ToolContext } from '../../kit/classic/tool.ts';
-import { failure, type ModuleResult } from '../../kit/result.ts';
+import { failedWith, failure, type ModuleResult, type StatusTable, statusFor } from '../../kit/result.ts';
 import { parseDefinition } from './definition.ts';
 import { localPlatform } from './routes/local-platform.ts';
 
 const STATUS = { ok: 0, definition: 1, data: 2, noDriver: 3, password: 4, platform: 5, usage: 7, other: 255 };
 
-const STATUS_OF_ERROR: Record<string, number> = {
-  BIOS_PASSWORD: STATUS.password,
-  BIOS_SETTINGS: STATUS.data,
-  CONREP_DATA: STATUS.data,
-  CONREP_PLATFORM: STATUS.platform,
-  FILE_NOT_TEXT: STATUS.data,
-  FILE_TOO_LARGE: STATUS.data,
-  FILE_UNREADABLE: STATUS.data,
-  FILE_UNWRITABLE: STATUS.data,
-  NO_ROUTE: STATUS.noDriver,
-  XML_SYNTAX: STATUS.data,
-};
+const STATUSES: StatusTable = [
+  [STATUS.password, ['BIOS_PASSWORD']],
+  [STATUS.data, ['BIOS_SETTINGS', 'CONREP_DATA', 'XML_SYNTAX']],
+  [STATUS.data, ['FILE_NOT_TEXT', 'FILE_TOO_LARGE', 'FILE_UNREADABLE', 'FILE_UNWRITABLE']],
+  [STATUS.platform, ['CONREP_PLATFORM']],
+  [STATUS.noDriver, ['NO_ROUTE']],
+];
 
 export const tool = defineFront({
   name: 'conrep',
@@ -109,7 +104,8 @@ function summary({ changes = [], reboot_required }: ModuleResult): string {
   return reboot_required ? `${count} Restart the server to use the new values.` : count;
 }
 
-function statusOf({ failed, error_code = '', rc }: ModuleResult): number {
-  if (!failed) return STATUS.ok;
-  return error_code === 'VENDOR_TOOL' && Number(rc) > 0 ? Number(rc) : (STATUS_OF_ERROR[error_code] ?? STATUS.other);
+function statusOf(result: ModuleResult): number {
+  if (!result.failed) return STATUS.ok;
+  if (failedWith(result, 'VENDOR_TOOL') && Number(result.rc) > 0) return Number(result.rc);
+  return statusFor(result, STATUSES) ?? STATUS.other;
 }

@@ -10,7 +10,7 @@ import type { ParsedFlags } from '../../kit/classic/flags.ts';
 import { defineFront, usageError } from '../../kit/classic/front.ts';
 import { printProblems } from '../../kit/classic/print-problems.ts';
 import type { ToolContext } from '../../kit/classic/tool.ts';
-import { failure, type ModuleResult } from '../../kit/result.ts';
+import { failure, type ModuleResult, type StatusTable, statusFor } from '../../kit/result.ts';
 
 const FLAGS = {
   file: { names: ['f', 'file'], value: true },
@@ -31,7 +31,11 @@ const FLAGS = {
 type Flags = ParsedFlags<typeof FLAGS>['flags'];
 
 const ACTIONS = ['file', 'input', 'write', 'hostInfo', 'reset', 'reboot'] as const;
-const STATUSES: Record<string, number> = { NO_ROUTE: 2, ILO_FLASHING: 3, FILE_UNWRITABLE: 255 };
+const STATUSES: StatusTable = [
+  [2, ['NO_ROUTE']],
+  [3, ['ILO_FLASHING']],
+  [255, ['FILE_UNWRITABLE']],
+];
 
 const USAGE = `Usage: hponcfg ACTION [-l LOG] [-v] [-m FIRMWARE] [-u USER -p PASSWORD]
   -f FILE | -i   run a RIBCL script from FILE or standard input; -s name=value,... fills in %name%
@@ -95,7 +99,7 @@ function hostInformation({ variables, ...result }: ModuleResult, machine: ToolCo
 }
 
 function report(result: ModuleResult, flags: Flags, { print }: ToolContext): number {
-  const status = result.failed ? (STATUSES[result.error_code ?? ''] ?? 1) : 0;
+  const status = result.failed ? (statusFor(result, STATUSES) ?? 1) : 0;
   const replies = (result.replies as string[] | undefined) ?? [];
   const documents = [...replies, '']
     .map((reply, index) => documentOf(reply, index === replies.length ? result : {}))
