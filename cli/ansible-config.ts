@@ -1,5 +1,6 @@
 import { dirname } from 'node:path';
 import { type Location, SstkError } from '../common/errors.ts';
+import { iniLines } from '../common/ini.ts';
 import { readTextFile } from '../common/text.ts';
 import { parseBoolean } from '../modules/kit/arguments.ts';
 import type { Settings } from './settings.ts';
@@ -97,22 +98,22 @@ function unsupported(name: string, instead: string, at: Location): SstkError {
 function entriesInFile(file: string): Entry[] {
   const entries: Entry[] = [];
   let section = '';
-  let indent = Number.POSITIVE_INFINITY;
-  for (const [index, line] of readTextFile(file).text.split('\n').entries()) {
-    const text = line.replace(/^\s*#.*|(?:^|\s);.*/, '').trim();
-    if (text === '') continue;
-    const at = { file, line: index + 1 };
-    const header = /^\[([^\]]+)\]/.exec(text)?.[1];
-    const [, key, value = ''] = /^([^=:]*[^=:\s])\s*[=:]\s*(.*)/.exec(text) ?? [];
+  let entryIndent = Number.POSITIVE_INFINITY;
+  for (const line of iniLines(readTextFile(file).text, { inlineComments: true })) {
+    const at = { file, line: line.number };
     const last = entries.at(-1);
-    if (last && line.search(/\S/) > indent) {
-      last.text = `${last.text} ${text}`.trim();
-      continue;
+    if (last && line.indent > entryIndent) {
+      last.text = `${last.text} ${line.text}`.trim();
+    } else if (line.section !== undefined) {
+      section = line.section;
+      entryIndent = Number.POSITIVE_INFINITY;
+    } else if (line.key !== undefined) {
+      const text = line.value.replace(/^(["'])(.*)\1$/, '$2');
+      entries.push({ key: `${section}.${line.key.toLowerCase()}`, text, at });
+      entryIndent = line.indent;
+    } else {
+      throw new SstkError('CONFIG', 'expected [section] or name = value', { at });
     }
-    if (header !== undefined) section = header;
-    else if (key === undefined) throw new SstkError('CONFIG', 'expected [section] or name = value', { at });
-    else entries.push({ key: `${section}.${key.toLowerCase()}`, text: value.replace(/^(["'])(.*)\1$/, '$2'), at });
-    indent = header === undefined ? line.search(/\S/) : Number.POSITIVE_INFINITY;
   }
   return entries;
 }

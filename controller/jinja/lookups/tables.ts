@@ -1,4 +1,5 @@
 import { readCsv } from '../../../common/csv.ts';
+import { iniLines } from '../../../common/ini.ts';
 import { firstMatch, pythonRegex } from '../../../common/python-regex.ts';
 import { parseBoolean } from '../../../modules/kit/arguments.ts';
 import { fail } from '../errors.ts';
@@ -50,15 +51,13 @@ function csvDelimiter(written: string): string {
 function iniSections(text: string): Map<string, [string, string][]> {
   let entries: [string, string][] = [];
   const sections = new Map([['', entries]]);
-  for (const line of text.split('\n').filter((each) => !/^\s*(?:[#;]|$)/.test(each))) {
-    const header = /^\s*\[(.+)\]/.exec(line)?.[1];
-    const [key = '', value] = line.split(/[=:](.*)/);
+  for (const line of iniLines(text)) {
     const last = entries.at(-1);
-    if (header !== undefined) {
-      entries = sections.get(header) ?? [];
-      sections.set(header, entries);
-    } else if (value === undefined && last && /^\s/.test(line)) last[1] += `\n${line.trim()}`;
-    else entries.push([key.trim(), value?.trim() ?? '']);
+    if (line.section !== undefined) {
+      entries = sections.get(line.section) ?? [];
+      sections.set(line.section, entries);
+    } else if (line.key === undefined && last && line.indent > 0) last[1] += `\n${line.text}`;
+    else entries.push([line.key ?? line.text, line.value]);
   }
   return sections;
 }

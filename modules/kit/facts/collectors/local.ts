@@ -1,6 +1,7 @@
 import { readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { describeError } from '../../../../common/errors.ts';
+import { iniLines } from '../../../../common/ini.ts';
 import { decodeText } from '../../../../common/text.ts';
 import type { Sources } from '../../../../hardware/discovery/sources.ts';
 import { Machine } from '../../../../hardware/machine/machine.ts';
@@ -41,15 +42,11 @@ function parseFact(text: string): unknown {
 
 function parseIni(text: string): Record<string, Record<string, string>> {
   const sections: [string, [string, string][]][] = [];
-  for (const [index, line] of text
-    .split('\n')
-    .map((each) => each.trim())
-    .entries()) {
-    const [, section, name, value = ''] = /^\[(.+)\]$|^([^=:#;]*[^=:#;\s])\s*[=:]\s*(.*)$/.exec(line) ?? [];
+  for (const { section, key, value, number } of iniLines(text)) {
     const current = sections.at(-1)?.[1];
     if (section) sections.push([section, []]);
-    else if (name && current) current.push([name.toLowerCase(), value]);
-    else if (!/^(?:[#;]|$)/.test(line)) throw new Error(`it is not JSON, and line ${index + 1} is not INI`);
+    else if (key && current) current.push([key.toLowerCase(), value]);
+    else throw new Error(`it is not JSON, and line ${number} is not INI`);
   }
   return Object.fromEntries(sections.map(([name, entries]) => [name, Object.fromEntries(entries)]));
 }
