@@ -23,17 +23,24 @@ const SEARCH_PLACES = [
   'package.json',
 ];
 
+/** What cosmiconfig read from one file, with its `$import`s merged in. */
+interface ConfigFile {
+  filepath: string;
+  config: unknown;
+}
+
 /** The user's file, then the project's (ours or else Ansible's), then the environment. */
 export function loadSettings(named: string | undefined, warn: (message: string) => void): Settings {
   const personal = join(process.env.XDG_CONFIG_HOME || join(homedir(), '.config'), 'sstk', 'config');
   const files = DATA.map((extension) => personal + extension).filter(
     (file) => existsSync(file) && ifTrusted(file, warn),
   );
-  const project = named ?? (process.env.SSTK_CONFIG || searchHere(warn));
+  const chosen = named ?? (process.env.SSTK_CONFIG || undefined);
+  const project = chosen === undefined ? searchHere(warn) : load(chosen);
   return Object.assign(
     {},
-    ...files.map((file) => settingsInFile(file)),
-    project === undefined ? settingsOfAnsible(warn) : settingsInFile(project),
+    ...files.map((file) => settingsIn(load(file))),
+    project ? settingsIn(project) : settingsOfAnsible(warn),
     settingsInEnvironment(),
   );
 }
@@ -63,13 +70,13 @@ function safeExplorer(searchPlaces = SEARCH_PLACES): PublicExplorerSync {
   }
 }
 
-function searchHere(warn: (message: string) => void): string | undefined {
+function searchHere(warn: (message: string) => void): ConfigFile | undefined {
   // A file is judged before it is parsed, so that another user's file cannot even stop the run.
   const places = SEARCH_PLACES.filter((place) => existsSync(place));
   const trusted = places.filter((place) => whyNotRead(place) === undefined);
   for (const place of places) if (!trusted.includes(place) && mayHoldSettings(place)) ifTrusted(resolve(place), warn);
-  const found = trusted.length > 0 ? safeExplorer(trusted).search(process.cwd())?.filepath : undefined;
-  if (found !== undefined) return found;
+  const found = trusted.length > 0 ? safeExplorer(trusted).search(process.cwd()) : undefined;
+  if (found) return found;
   const unread = CODE.flatMap((end) => [`sstk.config${end}`, `.sstkrc${end}`]).find((name) => existsSync(name));
   if (unread) warn(`${unread} is not read; put its settings in sstk.config.yml`);
   return undefined;
@@ -108,15 +115,17 @@ function settingsOfAnsible(warn: (message: string) => void): Settings {
   return settings;
 }
 
-function settingsInFile(file: string): Settings {
-  let config: unknown;
+function load(file: string): ConfigFile {
   try {
-    config = safeExplorer().load(file)?.config ?? {};
+    return { filepath: file, config: safeExplorer().load(file)?.config ?? {} };
   } catch (error) {
     if (error instanceof SstkError) throw error;
     const message = errorCode(error) === 'ENOENT' ? 'no such configuration file' : (error as Error).message;
     throw new SstkError('CONFIG', message, { at: { file } });
   }
+}
+
+function settingsIn({ filepath: file, config }: ConfigFile): Settings {
   if (typeof config !== 'object' || Array.isArray(config)) {
     throw new SstkError('CONFIG', 'configuration must be a mapping', {
       at: { file, line: 1 },
