@@ -1,4 +1,5 @@
 import { DefaultRenderer, Listr, ListrLogger, ProcessOutput, Spinner } from 'listr2';
+import { deferred } from '../../common/deferred.ts';
 import { escapeTerminal } from '../../common/escape.ts';
 import type { Reporter } from '../../controller/events.ts';
 import { Activity } from './activity.ts';
@@ -21,28 +22,37 @@ export function liveReporter(lines: Lines): Reporter {
   };
 }
 
-/** listr2 would otherwise hold back everything else that is printed, and hide the cursor. */
+/** listr2 would otherwise hold back all other output until the end, and miss a change of the terminal's width. */
 class SharedOutput extends ProcessOutput {
+  override get stdout(): NodeJS.WriteStream {
+    return process.stdout;
+  }
   override hijack(): void {}
   override release(): void {}
 }
 
-/** listr2 only draws. It gets one task, since it garbles a list that is taller than the terminal. */
+/** The renderer stops its spinner whenever it clears the panel, and the spinner's timer is what draws it again. */
+class LastingSpinner extends Spinner {
+  override stop(): void {}
+
+  finish(): void {
+    super.stop();
+  }
+}
+
+/** listr2 draws and clears the panel. It gets one task, since it garbles a list that is taller than the terminal. */
 class Panel {
   hidden = false;
   readonly #activity: Activity;
-  #height = 0;
-  #refresh = (): void => {};
-  #finish = (): void => {};
+  readonly #closed = deferred<void>();
+  #task: { title: string; output: string } | undefined;
+  #onScreen: DefaultRenderer | undefined;
 
   constructor(activity: Activity) {
     this.#activity = activity;
   }
 
   open(): void {
-    const finished = new Promise<void>((resolve) => {
-      this.#finish = resolve;
-    });
     const panel = this;
     let updating = false;
     class Renderer extends DefaultRenderer {
@@ -51,11 +61,12 @@ class Panel {
         if (updating || panel.hidden) return;
         updating = true;
         panel.#refresh();
-        panel.#draw(this.create());
+        super.update();
+        panel.#onScreen = this;
         updating = false;
       }
     }
-    const spinner = new Spinner();
+    const spinner = new LastingSpinner();
     const logger = new ListrLogger({ useIcons: true, toStderr: [], processOutput: new SharedOutput() });
     const list = new Listr<unknown, typeof Renderer>([], {
       renderer: Renderer,
@@ -67,36 +78,28 @@ class Panel {
     list.add({
       title: this.#activity.title(),
       task: (_, task) => {
-        this.#refresh = () => {
-          const rows = this.#activity.rows(
-            Math.max(1, Math.min(MOST_ROWS, (process.stdout.rows || 24) - 3)),
-            performance.now(),
-          );
-          task.title = escapeTerminal(this.#activity.title()).replace(/\s/g, ' ');
-          task.output = escapeTerminal(rows.join('\n')) || ' ';
-        };
-        return finished;
+        this.#task = task;
+        return this.#closed.promise;
       },
     });
-    // After an error of its own, listr2 leaves the spinner's timer to keep the process alive.
-    void list.run().finally(() => spinner.stop());
+    void list.run().finally(() => spinner.finish());
   }
 
   close(): void {
     this.hidden = true;
-    this.#finish();
+    this.#closed.resolve();
   }
 
+  /** Clears the panel and shows the cursor, until the next update. */
   erase(): void {
-    if (this.#height > 0) process.stdout.write(`\r\x1b[${this.#height}A\x1b[J`);
-    this.#height = 0;
+    this.#onScreen?.end();
+    this.#onScreen = undefined;
   }
 
-  #draw(text: string): void {
-    process.stdout.cork();
-    this.erase();
-    process.stdout.write(`${text}\n`);
-    process.stdout.uncork();
-    this.#height = text.split('\n').length;
+  #refresh(): void {
+    if (!this.#task) return;
+    const most = Math.max(1, Math.min(MOST_ROWS, (process.stdout.rows || 24) - 3));
+    this.#task.title = escapeTerminal(this.#activity.title()).replace(/\s/g, ' ');
+    this.#task.output = escapeTerminal(this.#activity.rows(most, performance.now()).join('\n')) || ' ';
   }
 }
