@@ -5,6 +5,7 @@ import { packagePath } from '../../common/package-root.ts';
 export function manualPages() {
   const paths = [
     'README.md',
+    'CONTRIBUTING.md',
     'SECURITY.md',
     ...readdirSync(packagePath('docs'))
       .filter((name) => name.endsWith('.md'))
