@@ -4,7 +4,10 @@ import { join } from 'node:path';
 import { errorCode, SstkError } from '../../common/errors.ts';
 import type { Machine } from '../machine/machine.ts';
 
-/** One of the hpilo driver's channels to the iLO. Each call moves one whole packet. */
+/**
+ * One of the hpilo driver's channels to the iLO. Each call moves one whole packet. The driver is Linux's
+ * drivers/misc/hpilo.c and hpilo.h.
+ */
 export interface Channel {
   send(packet: Buffer): Promise<void>;
   receive(): Promise<Buffer>;

@@ -1,6 +1,9 @@
 import { hasCode, SstkError } from '../../common/errors.ts';
 import type { Channel } from './channel.ts';
 
+// The packets are those of https://github.com/HewlettPackard/openbmc-chif-svc at commit c3d7bf38e787: `ChifPktHeader` in
+// include/chif.hpp, `pkt_0130`, `pkt_8130`, `pkt_012c` and `pkt_8132` in src/smif.cpp, and the limits in include/ev.hpp.
+// That is the BMC's side, in HPE's OpenBMC port. No source shows that a stock iLO takes them from a running system.
 const COMMAND = { get: 0x0130, change: 0x012c, storeStatus: 0x0132 };
 /** Operation 4 erases every variable, and is never sent. */
 const OPERATION = { set: 1, delete: 2 };
@@ -13,7 +16,7 @@ const STALE_REPLIES = 4;
 const NO_SUCH_VARIABLE = 2;
 const ERRORS = ['', 'general error', 'no such variable', 'name too long', 'data too long', 'not supported'];
 
-/** The ROM's environment variables, in the packets that HPE's open BMC firmware takes. No stock iLO documents them. */
+/** Reads and writes the ROM's environment variables through the iLO's channel. */
 export class RomVariables {
   readonly #channel: Channel;
   #sequence = 0;

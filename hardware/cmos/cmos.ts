@@ -12,6 +12,7 @@ export interface Cmos {
 export const FIRST_ADDRESS = 0x0e;
 export const LAST_ADDRESS = 0xff;
 const UPPER_BANK = 0x80;
+/** The PC checksum, as Linux's drivers/char/nvram.c keeps it: a big-endian sum of the bytes from `first` to `last`. */
 const CHECKSUM = { first: 0x10, last: 0x2d, high: 0x2e, low: 0x2f };
 
 /** Through /dev/nvram where it reaches, since the kernel then keeps out of the clock's way; otherwise by port I/O. */

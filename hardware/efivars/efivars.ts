@@ -18,6 +18,7 @@ const DIRECTORY = '/sys/firmware/efi/efivars';
 const SYSFS_MAGIC = 0x62656572;
 /** Non-volatile, and visible both before and after boot. */
 const ATTRIBUTES = Buffer.of(7, 0, 0, 0);
+/** FS_IOC_GETFLAGS, FS_IOC_SETFLAGS and FS_IMMUTABLE_FL of Linux's include/uapi/linux/fs.h, on x86-64. */
 const FLAGS = { get: 0x80086601, set: 0x40086602, immutable: 0x10 };
 const HINTS: Record<string, string> = {
   EACCES: 'Run with become: true.',
@@ -26,7 +27,7 @@ const HINTS: Record<string, string> = {
   ENOSPC: "The firmware's variable store is full.",
 };
 
-/** UEFI variables, through efivarfs. */
+/** UEFI variables, through efivarfs: see Linux's Documentation/filesystems/efivarfs.rst. */
 export class EfiVariables {
   readonly #machine: Machine;
   readonly #directory: string;

@@ -1,3 +1,6 @@
+// The layout and the node numbers are those of https://github.com/rhboot/efivar at commit d7f55275b4e7:
+// `efi_load_option` in src/loadopt.c, and the `EFIDP_` constants in src/include/efivar/efivar-dp.h.
+
 /** A `BootXXXX` variable. */
 export interface LoadOption {
   active: boolean;

@@ -2,6 +2,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { SstkError } from '../../common/errors.ts';
 import { ask, askIfSupported, dataOf, type Ipmi, type IpmiRequest, NETFN } from './ipmi.ts';
 
+// The commands and parameters of IPMI 2.0, as https://github.com/ipmitool/ipmitool sends them at commit be11d948f89b:
+// see ipmi_channel.h, ipmi_lanp.h and ipmi_constants.h in include/ipmitool/.
+
 /** A family of numbered configuration parameters, by the commands that read and write it. */
 export interface ParameterSet {
   name: string;

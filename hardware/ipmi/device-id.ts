@@ -12,6 +12,7 @@ export interface DeviceId {
   productId: number;
 }
 
+/** The reply is `ipm_devid_rsp` in include/ipmitool/ipmi_mc.h of https://github.com/ipmitool/ipmitool. */
 export async function readDeviceId(ipmi: Ipmi): Promise<DeviceId> {
   const data = await ask(ipmi, { netfn: NETFN.application, command: 0x01, purpose: 'identify itself' }, 11);
   const version = data.readUInt8(4);

@@ -1,6 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import { ask, askIfSupported, type Ipmi, type IpmiRequest, NETFN } from './ipmi.ts';
 
+// The user commands of IPMI 2.0, as https://github.com/ipmitool/ipmitool sends them in lib/ipmi_user.c.
+
 export const PRIVILEGE_LEVELS = { callback: 1, user: 2, operator: 3, administrator: 4, oem: 5, no_access: 15 } as const;
 export type PrivilegeLevel = keyof typeof PRIVILEGE_LEVELS;
 

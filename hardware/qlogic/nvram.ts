@@ -10,7 +10,11 @@ export interface QlogicBoot {
   lun: number;
 }
 
-/** Offsets in the structures that Linux's qla2xxx driver declares. */
+/**
+ * Offsets summed from the structures in drivers/scsi/qla2xxx/ of https://github.com/torvalds/linux: `nvram_24xx` in
+ * qla_fw.h at commit 6fbe19763a9d, and for the 23xx chips the NVRAM structure in qla_def.h. The bits below are listed
+ * there, above `host_p` and `efi_parameters`. The checksum is as qla_attr.c computes it on a write.
+ */
 export interface Layout {
   size: number;
   portName: number;

@@ -15,6 +15,7 @@ export interface HostInterface {
   hostname?: string;
 }
 
+// SMBIOS type 42, as dmidecode.c decodes it: https://github.com/mirror/dmidecode at commit b70f6ee0f2e8.
 const NETWORK_INTERFACE = 0x40;
 const REDFISH_OVER_IP = 4;
 const SHORTEST_RECORD = 91;

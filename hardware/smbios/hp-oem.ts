@@ -11,6 +11,7 @@ export function isHp(vendor: string | undefined): boolean {
   return /^(?:HPE?|Hewlett[- ]Packard|Compaq)\b/i.test(vendor ?? '');
 }
 
+/** HP's own structure types, as dmioem.c decodes them: https://github.com/mirror/dmidecode at commit b70f6ee0f2e8. */
 export function decodeHpRecords(ofType: (type: number) => Structure[]): HpRecords {
   const [locator] = ofType(204);
   // Type 233 has one port to a record, and takes over from type 209's list.

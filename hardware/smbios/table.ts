@@ -1,3 +1,6 @@
+// The entry point, and the standard structures that this folder reads, are laid out as dmidecode.c decodes them:
+// https://github.com/mirror/dmidecode at commit b70f6ee0f2e8.
+
 const HEADER_LENGTH = 4;
 const END_OF_TABLE = 127;
 const TWO_NULS = Buffer.alloc(2);

@@ -1,4 +1,4 @@
-// The system calls that Node lacks.
+// The system calls that Node lacks, such as ioctl(2), flock(2) and reboot(2). Their types come from the C library.
 #include "addon.h"
 
 #include <errno.h>

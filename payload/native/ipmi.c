@@ -1,4 +1,5 @@
 // One exchange with the local BMC. The kernel's structures hold pointers, so a plain ioctl from JavaScript will not do.
+// The structures and ioctl numbers come from Linux's include/uapi/linux/ipmi.h.
 #include "addon.h"
 
 #include <errno.h>
