@@ -20,7 +20,7 @@ export function optionRows(options: Options, prefix = ''): OptionRow[] {
   return Object.entries(options).flatMap(([name, option]) => {
     const row = { name: prefix + name, type: typeName(option), text: describe(option) };
     const nested = option.options ?? option.items?.options ?? option.values?.options;
-    const separator = option.options ? '.' : option.items ? '[].' : '.*.';
+    const separator = separatorBelow(option);
     return nested ? [row, ...optionRows(nested, row.name + separator)] : [row];
   });
 }
@@ -45,4 +45,9 @@ function describe(option: Option): string {
   ]
     .filter(Boolean)
     .join(' ');
+}
+
+function separatorBelow({ options, items }: Options[string]): string {
+  if (options) return '.';
+  return items ? '[].' : '.*.';
 }

@@ -22,7 +22,10 @@ export function fleetPage(fleet: HostFacts[]): string {
   const hostsWith = (unhealthy: boolean): Set<string> =>
     new Set(outliers.filter((each) => each.unhealthy === unhealthy).flatMap(({ hosts }) => hosts));
   const [unhealthy, unusual] = [hostsWith(true), hostsWith(false)];
-  const rank = ({ host }: HostFacts): number => (unhealthy.has(host) ? 0 : unusual.has(host) ? 1 : 2);
+  const rank = ({ host }: HostFacts): number => {
+    if (unhealthy.has(host)) return 0;
+    return unusual.has(host) ? 1 : 2;
+  };
   answered.sort((a, b) => rank(a) - rank(b) || byHostName(a.host, b.host));
   return renderPage({
     title: 'Fleet hardware',

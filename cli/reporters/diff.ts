@@ -2,6 +2,8 @@ import { createRequire } from 'node:module';
 import type { Diff, ModuleResult } from '../../modules/kit/result.ts';
 import { type Line, line } from './terminal.ts';
 
+const LINE_COLOURS: Record<string, 'green' | 'red'> = { '+': 'green', '-': 'red' };
+
 /** Two large, unrelated texts take quadratic time to compare. */
 const MOST_EDITS = 5000;
 
@@ -21,7 +23,7 @@ function linesOf(diff: Diff): Line[] {
     `${mark} ${side}${name ? `: ${name}` : ''}`;
   const body = patch?.hunks.flatMap((hunk) => [
     line(`@@ -${range(hunk.oldStart, hunk.oldLines)} +${range(hunk.newStart, hunk.newLines)} @@`, 'cyan'),
-    ...hunk.lines.map((text) => line(text, text.startsWith('+') ? 'green' : text.startsWith('-') ? 'red' : undefined)),
+    ...hunk.lines.map((text) => line(text, LINE_COLOURS[text.charAt(0)])),
   ]);
   return [
     line(header('---', 'before', diff.before_header), 'red'),

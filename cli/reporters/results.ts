@@ -54,7 +54,7 @@ export function recapLines(stats: Record<string, HostStats>, tight = false): Lin
       ` ${label}=${String(value).padEnd(countWidth)}`,
       value > 0 ? colour : undefined,
     ];
-    const health = counts.failures + counts.unreachable > 0 ? 'red' : counts.changed > 0 ? 'yellow' : 'green';
+    const health = healthColour(counts);
     return {
       parts: [
         [host.padEnd(hostWidth), health],
@@ -75,4 +75,9 @@ export function recapLines(stats: Record<string, HostStats>, tight = false): Lin
 function withSortedKeys(_: string, value: unknown): unknown {
   if (value === null || typeof value !== 'object' || Array.isArray(value)) return value;
   return Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)));
+}
+
+function healthColour({ failures, unreachable, changed }: HostStats): 'red' | 'yellow' | 'green' {
+  if (failures + unreachable > 0) return 'red';
+  return changed > 0 ? 'yellow' : 'green';
 }

@@ -32,6 +32,11 @@ const ALIASES = {
   in: '',
 } as const;
 
+const ANCHORS = new Map<string, 'start' | 'both'>([
+  ['match', 'start'],
+  ['fullmatch', 'both'],
+]);
+
 /** Each entry is a test's names, with spaces between them. */
 const groups: Record<string, Native> = {
   defined: takes('value', (value) => !(value instanceof Undefined)),
@@ -107,7 +112,7 @@ function regexTest(usual: string): Native {
   return takes(
     'value pattern ignorecase? multiline? match_type?',
     (value, pattern, ignore = false, multiline = false, type = usual) => {
-      const anchor = str(type) === 'match' ? 'start' : str(type) === 'fullmatch' ? 'both' : undefined;
+      const anchor = ANCHORS.get(str(type));
       const regex = pythonRegex(asString(pattern), {
         ignoreCase: truthy(ignore),
         multiline: truthy(multiline),

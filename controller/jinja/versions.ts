@@ -20,7 +20,7 @@ export const versionTest = takes(
     if (!truthy(value) || !truthy(version)) fail('a version to compare cannot be empty');
     const symbol =
       OPERATORS.get(str(operator)) ?? fail(`'${str(operator)}' is not an operator`, 'Use ==, !=, <, <=, > or >=.');
-    const name = truthy(isStrict) ? 'strict' : truthy(type) ? str(type) : 'loose';
+    const name = truthy(isStrict) ? 'strict' : schemeName(type);
     const scheme =
       SCHEMES.get(name) ?? fail(`the version type '${name}' is not supported`, 'Use loose, strict or semver.');
     const read = (item: Item): Item[] => {
@@ -55,4 +55,8 @@ function semver(text: string): Item[] | undefined {
   if (!match) return undefined;
   const identifiers = match[4]?.split('.').map((part) => [!/^\d+$/.test(part), numbered(part)]);
   return [...match.slice(1, 4).map(numbered), identifiers === undefined, identifiers ?? []];
+}
+
+function schemeName(type: Item): string {
+  return truthy(type) ? str(type) : 'loose';
 }

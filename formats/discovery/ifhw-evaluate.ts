@@ -61,6 +61,7 @@ function classify(text: string): { kind: 'number' | 'date' | 'text'; key: number
     /^(?<year>\d{4})-(?<month>\d\d)-(?<day>\d\d)$/.exec(text);
   if (!date?.groups) return { kind: 'text', key: text };
   const year = Number(date.groups.year);
-  const century = year >= 100 ? 0 : year < 80 ? 2000 : 1900;
+  const impliedCentury = year < 80 ? 2000 : 1900;
+  const century = year >= 100 ? 0 : impliedCentury;
   return { kind: 'date', key: Date.UTC(century + year, Number(date.groups.month) - 1, Number(date.groups.day)) };
 }

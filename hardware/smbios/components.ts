@@ -101,5 +101,8 @@ function deviceSize(device: Structure): number | undefined {
 /** Type 6, which tables older than SMBIOS 2.1 have in place of type 17. */
 function decodeModule(module: Structure): Dimm {
   const power = (module.byte(9) ?? 0x7f) & 0x7f;
-  return { locator: module.text(4), sizeMb: power === 0x7d ? undefined : power > 0x7d ? 0 : 2 ** power };
+  const locator = module.text(4);
+  // 0x7D is an unknown size. Above it, the module is disabled or absent.
+  if (power === 0x7d) return { locator, sizeMb: undefined };
+  return { locator, sizeMb: power > 0x7d ? 0 : 2 ** power };
 }

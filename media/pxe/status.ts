@@ -44,7 +44,8 @@ export async function bootStatus(
       const address = leases.get(leasedMac ?? '') ?? listed;
       const fingerprint = await hostKeyOf(address, port, options.timeoutSeconds);
       const answering = fingerprint === options.imageKey ? 'toolkit' : 'up';
-      const state = fingerprint ? answering : leasedMac ? 'leased' : 'down';
+      const silent = leasedMac ? 'leased' : 'down';
+      const state = fingerprint ? answering : silent;
       statuses[index] = { host: name, mac: leasedMac ?? macs[0] ?? null, address, state, fingerprint };
     }
   };

@@ -27,7 +27,7 @@ if (rows.length > 1) console.log(table(lines));
 
 function table(measured) {
   const cells = measured.map(({ measure, ours, other = '', ratio = '', target = '', met }) => {
-    const verdict = met === undefined ? '' : met ? 'met' : 'MISSED';
+    const verdict = { true: 'met', false: 'MISSED' }[met] ?? '';
     return [measure, ours, other, ratio, target, verdict];
   });
   return formatTable(['Measure', 'sstk', 'Compared with', 'Ratio', 'Target', ''], cells);

@@ -87,8 +87,10 @@ export function capitalize(text: string): string {
 
 export function strip(text: string, chars: Item | undefined, only?: 'start' | 'end'): string {
   const unwanted = optional(chars, asString);
-  if (unwanted === undefined)
-    return only === 'start' ? text.trimStart() : only === 'end' ? text.trimEnd() : text.trim();
+  if (unwanted === undefined) {
+    if (only === 'start') return text.trimStart();
+    return only === 'end' ? text.trimEnd() : text.trim();
+  }
   const points = Array.from(text);
   const kept = (character: string): boolean => !unwanted.includes(character);
   const start = only === 'end' ? 0 : points.findIndex(kept);

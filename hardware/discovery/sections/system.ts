@@ -18,11 +18,7 @@ export function system(sources: Sources): DiscoveryData {
     ROMFamily: bios.family,
     ROMRelease: bios.release,
     ROMDate: bios.date?.replace(/^(\d\d\/\d\d\/)(\d\d)$/, (_, day, year) => `${day}${year < '80' ? 20 : 19}${year}`),
-    BootMode: sources.files.exists('/sys/firmware/efi')
-      ? 'UEFI'
-      : sources.files.exists('/sys/firmware')
-        ? 'Legacy'
-        : undefined,
+    BootMode: bootMode(sources),
     ...(smbios && { ...components(smbios), ...management(smbios) }),
   };
 }
@@ -84,4 +80,9 @@ function management({ hp, hostInterfaces }: Smbios): DiscoveryData {
       Hostname: each.hostname,
     })),
   };
+}
+
+function bootMode({ files }: Sources): 'UEFI' | 'Legacy' | undefined {
+  if (files.exists('/sys/firmware/efi')) return 'UEFI';
+  return files.exists('/sys/firmware') ? 'Legacy' : undefined;
 }

@@ -109,7 +109,7 @@ export function factoryCard(model: Model, number: number): Card {
   return {
     model: model.controller,
     generation: model.generation,
-    slot: model.generation < 11 ? '0' : isMr ? '14' : '1',
+    slot: slotOf(model.generation, isMr),
     serial: `PLAB${String(number).padStart(10, '0')}`,
     disks: [1, 2, 3, 4, 5, 6, 7, 8].map((bay) => ({
       id: `${bay <= 4 ? 1 : 2}${isMr ? '' : 'I'}:1:${bay}`,
@@ -216,4 +216,9 @@ export function uncoveredFailures(card: Card, array: DiskArray): Disk[] {
 export function redfishHealth(card: Card, array: DiskArray, volume: LogicalDrive): string {
   if (volume.failed) return 'Critical';
   return hasFailedDisk(card, array) ? 'Warning' : 'OK';
+}
+
+function slotOf(generation: number, isMr: boolean): string {
+  if (generation < 11) return '0';
+  return isMr ? '14' : '1';
 }

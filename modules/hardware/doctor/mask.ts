@@ -84,13 +84,15 @@ export class Masker {
     let index = 0;
     return value.replace(/&\w+;|\\.|[\p{L}\d]/gu, (character) => {
       if (character.length > 1) return character;
-      const alphabet = /\d/.test(character)
-        ? '0123456789'
-        : /[a-f]/i.test(character)
-          ? 'abcdef'
-          : 'ghijklmnopqrstuvwxyz';
+      const alphabet = alphabetOf(character);
       const letter = alphabet.charAt((noise[index++ % noise.length] ?? 0) % alphabet.length);
       return character === character.toLowerCase() ? letter : letter.toUpperCase();
     });
   }
+}
+
+/** A digit stays a digit, and hex stays hex. */
+function alphabetOf(character: string): string {
+  if (/\d/.test(character)) return '0123456789';
+  return /[a-f]/i.test(character) ? 'abcdef' : 'ghijklmnopqrstuvwxyz';
 }

@@ -17,6 +17,7 @@ export const body = textEditor<BlockArgs>((text, args) => {
   const isWanted = args.state === 'present' && args.block !== '';
   const block = `${markers[0]}\n${args.block.replace(/\n$/, '')}\n${markers[1]}\n`;
   const edited = isWanted ? insertLines(rest, start, block) : rest.join('');
-  const msg = text === undefined ? 'File created' : isWanted ? 'Block inserted' : 'Block removed';
+  const blockMessage = isWanted ? 'Block inserted' : 'Block removed';
+  const msg = text === undefined ? 'File created' : blockMessage;
   return { text: edited, result: { msg: edited === text ? '' : msg } };
 });

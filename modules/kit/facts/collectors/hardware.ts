@@ -46,7 +46,7 @@ export function virtualization(sources: Sources): Facts {
   const host = files.lines('/proc/modules').some((line) => line.startsWith('kvm ')) ? ['kvm'] : [];
   return {
     virtualization_type: guest[0] ?? host[0] ?? 'NA',
-    virtualization_role: guest.length > 0 ? 'guest' : host.length > 0 ? 'host' : 'NA',
+    virtualization_role: virtualizationRole(guest, host),
     virtualization_tech_guest: isContainer ? ['container', ...guest] : guest,
     virtualization_tech_host: host,
   };
@@ -116,4 +116,9 @@ function memory({ files }: Sources): Facts {
     swapfree_mb: swap.free,
     memory_mb: { real, nocache: { free, used }, swap: { ...swap, cached: megabytes('SwapCached') } },
   };
+}
+
+function virtualizationRole(guest: unknown[], host: unknown[]): string {
+  if (guest.length > 0) return 'guest';
+  return host.length > 0 ? 'host' : 'NA';
 }

@@ -109,7 +109,8 @@ function ipv4(info: NetworkInterfaceInfo): Facts {
 }
 
 function ipv6({ address, cidr, scopeid }: NetworkInterfaceInfo): Facts {
-  return { address, prefix: cidr?.split('/')[1], scope: address === '::1' ? 'host' : scopeid ? 'link' : 'global' };
+  const scope = scopeid ? 'link' : 'global';
+  return { address, prefix: cidr?.split('/')[1], scope: address === '::1' ? 'host' : scope };
 }
 
 function subnet(address: string | undefined, { netmask }: NetworkInterfaceInfo): string {

@@ -51,7 +51,7 @@ function render({ form, clear, priority, arrays }) {
     bay += gap;
     const rules = { count, smallest: { count, pick: 'smallest' }, rest: { media: 'hdd' } };
     const drives = by === 'list' ? take(count) : rules[by];
-    const spares = spare === 'list' ? take(1) : spare === 'count' ? 1 : spare;
+    const spares = spare === 'list' ? take(1) : ({ count: 1 }[spare] ?? spare);
     return { drives, spares, raid, strip_size: strip, caching, volumes: [...sizes, last].map((size) => ({ size })) };
   });
   if (form === 'yaml') return { clear, arrays: yaml, settings: priority ? { RebuildPriority: priority } : {} };
