@@ -6,6 +6,7 @@ import type { ToolsDelivery } from '../../payload/protocol/messages.ts';
 import type { ModuleRequest } from '../../payload/protocol/request.ts';
 import { namingVia, throwIfUnanswered } from './bmc/no-answer.ts';
 import { goesThroughBmc, needsSystem, serverFrom, viaOf } from './bmc/reach.ts';
+import { RefusedLogins } from './bmc/refused-logins.ts';
 import { runHere } from './bmc/run-here.ts';
 import { HostLink, type Payload } from './host-link.ts';
 import { withLines } from './output-lines.ts';
@@ -49,6 +50,7 @@ class ConnectionSet implements Connections {
   readonly #pool = new Pool(descriptorBudget());
   readonly #bootstrap = new Bootstrap();
   readonly #tools = new Map<string, Promise<ToolsDelivery>>();
+  readonly #refusedLogins = new RefusedLogins();
   readonly #secrets = new Set<string>();
   readonly #interruption = interruption();
 
@@ -60,21 +62,13 @@ class ConnectionSet implements Connections {
 
   runModule(target: Target, task: TaskRequest, link: ControllerLink): Promise<ModuleResult> {
     return this.#attempt(target, async (settings) => {
-      const { usesBmc, worksThroughBmc: _, ...request } = task;
-      const placement = placementOf(target, settings);
-      if (goesThroughBmc(task, settings, { target, placement })) {
-        const result = await this.#runThroughBmc(target, settings, { request, link });
-        if (settings.login.kind === 'bmc') throwIfUnanswered(result);
-        return withLines(result);
-      }
-      return this.#visit(target.name, settings, async (visit) => {
-        const { machine, signal } = visit;
-        const payload = await this.#payload(visit);
-        const toolsPath = [...(machine.toolsPath ?? []), ...(await this.#deliveredTools(payload, visit))];
-        const bmc = usesBmc ? machine.bmc : undefined;
-        const complete = { ...request, machine: { ...machine, ...placement, toolsPath, bmc } };
-        return withLines(await payload.client.run(complete, link, signal));
-      });
+      const host = target.hardware?.host ?? target.name;
+      const bmc = this.#refusedLogins.mark(host, settings.machine.bmc ?? {});
+      const result = await this.#run(target, { ...settings, machine: { ...settings.machine, bmc } }, { task, link });
+      const setLogins = Boolean(task.setsBmcLogins && result.changed && !task.check);
+      const own = this.#refusedLogins.learn(result, { host, bmc, setLogins });
+      if (settings.login.kind === 'bmc') throwIfUnanswered(own);
+      return withLines(own);
     });
   }
 
@@ -113,6 +107,24 @@ class ConnectionSet implements Connections {
       if (error instanceof Unreachable || !(error instanceof SstkError)) throw error;
       throw new NoResult(error.code, error.message, error);
     }
+  }
+
+  #run(
+    target: Target,
+    settings: HostSettings,
+    { task, link }: { task: TaskRequest; link: ControllerLink },
+  ): Promise<ModuleResult> {
+    const { usesBmc, worksThroughBmc, setsBmcLogins, ...request } = task;
+    const placement = placementOf(target, settings);
+    if (goesThroughBmc(task, settings, { target, placement }))
+      return this.#runThroughBmc(target, settings, { request, link });
+    return this.#visit(target.name, settings, async (visit) => {
+      const { machine, signal } = visit;
+      const payload = await this.#payload(visit);
+      const toolsPath = [...(machine.toolsPath ?? []), ...(await this.#deliveredTools(payload, visit))];
+      const bmc = usesBmc ? machine.bmc : undefined;
+      return payload.client.run({ ...request, machine: { ...machine, ...placement, toolsPath, bmc } }, link, signal);
+    });
   }
 
   async #runThroughBmc(target: Target, server: HostSettings, { request, link }: Call): Promise<ModuleResult> {

@@ -53,6 +53,7 @@ export interface RawResult {
 export interface TaskRequest extends Omit<ModuleRequest, 'machine'> {
   /** Only then does the host learn the BMC's address and login. One password often serves a whole rack. */
   usesBmc?: boolean;
+  setsBmcLogins?: boolean;
   worksThroughBmc?: boolean;
 }
 

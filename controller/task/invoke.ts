@@ -64,6 +64,7 @@ export class Invocation {
         args: moduleArgs,
         source,
         usesBmc: schema.usesBmc,
+        setsBmcLogins: schema.setsBmcLogins,
         worksThroughBmc: schema.worksThroughBmc,
       };
       return resources.connections.runModule(target, request, { ...files.link(outputs), ...link });

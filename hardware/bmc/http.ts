@@ -3,7 +3,7 @@ import { gunzipSync } from 'node:zlib';
 import { errorCode, SstkError } from '../../common/errors.ts';
 import { announce } from '../machine/exchanges.ts';
 import type { BmcSettings } from '../machine/machine.ts';
-import { bmcOrigin, connectionError, openBmcSocket, type SocketOptions } from './socket.ts';
+import { bmcOrigin, connectionError, firstAnswerMs, openBmcSocket, type SocketOptions } from './socket.ts';
 
 export interface HttpRequest {
   method: string;
@@ -30,14 +30,23 @@ export class BmcHttp {
   /** Each write has a new connection: an iLO may close a used one when a write arrives, and no write is sent twice. */
   readonly #writes = new Agent({ keepAlive: false });
   readonly #timeoutMs: number;
+  /** The task's. It stops only reads: a login that is cut short could never be ended, and a logout has to go out. */
+  readonly #stopped: AbortSignal | undefined;
+  /** Until the first answer, after which a BMC that is known to be there has longer. */
+  #firstAnswerMs: number | undefined;
 
   constructor(bmc: BmcSettings, options: SocketOptions = {}) {
     this.origin = bmcOrigin(bmc);
     this.#timeoutMs = options.timeoutMs ?? REPLY_TIMEOUT_MS;
-    const createConnection = (_: unknown, done: (error: unknown, socket?: unknown) => void): void => {
-      openBmcSocket(bmc, options).then((socket) => done(null, socket), done);
-    };
-    for (const agent of [this.#reads, this.#writes]) Object.assign(agent, { createConnection });
+    this.#firstAnswerMs = options.timeoutMs ?? firstAnswerMs(bmc);
+    this.#stopped = bmc.watch?.signal;
+    for (const agent of [this.#reads, this.#writes]) {
+      const signal = agent === this.#reads ? this.#stopped : undefined;
+      const createConnection = (_: unknown, done: (error: unknown, socket?: unknown) => void): void => {
+        openBmcSocket(bmc, { signal, ...options }).then((socket) => done(null, socket), done);
+      };
+      Object.assign(agent, { createConnection });
+    }
   }
 
   /** Any status is a reply. Only a GET is ever sent twice: a lost write may have been carried out. */
@@ -57,21 +66,28 @@ export class BmcHttp {
   }
 
   async #exchange({ method, path, headers, body }: HttpRequest): Promise<HttpReply> {
-    const signal = AbortSignal.timeout(this.#timeoutMs);
+    const isRead = method === 'GET';
+    const stopped = isRead ? this.#stopped : undefined;
+    stopped?.throwIfAborted();
+    const timeoutMs = (isRead && this.#firstAnswerMs) || this.#timeoutMs;
+    const expired = AbortSignal.timeout(timeoutMs);
+    const signal = stopped ? AbortSignal.any([expired, stopped]) : expired;
     const length = body === undefined ? {} : { 'Content-Length': Buffer.byteLength(body) };
     const allHeaders = { Host: this.origin.host, ...length, ...headers };
-    const agent = method === 'GET' ? this.#reads : this.#writes;
+    const agent = isRead ? this.#reads : this.#writes;
     try {
       const reply = await new Promise<IncomingMessage>((resolve, reject) => {
         request({ agent, method, path, headers: allHeaders, signal }, resolve).on('error', reject).end(body);
       });
+      this.#firstAnswerMs = undefined;
       const answer = { status: reply.statusCode ?? 0, body: await readBody(reply, path) };
       announce({ kind: 'bmc', method, path, input: body, ...answer });
       return { ...answer, headers: reply.headers };
     } catch (error) {
+      stopped?.throwIfAborted();
       if (error instanceof SstkError) throw error;
-      const late = new Error(`no answer to ${method} ${path} in ${this.#timeoutMs / 1000} s`);
-      throw connectionError(this.origin, signal.aborted ? late : error);
+      const late = new Error(`no answer to ${method} ${path} in ${timeoutMs / 1000} s`);
+      throw connectionError(this.origin, expired.aborted ? late : error);
     }
   }
 }

@@ -5,6 +5,8 @@ import type { BmcSettings } from '../machine/machine.ts';
 
 export interface SocketOptions {
   timeoutMs?: number;
+  /** Stops the attempt to connect. */
+  signal?: AbortSignal;
   /** Added to the TLS options, for firmware that needs old protocol versions or ciphers. */
   tls?: Pick<ConnectionOptions, 'minVersion' | 'maxVersion' | 'ciphers' | 'secureOptions'>;
 }
@@ -57,7 +59,14 @@ async function openWithoutDhe(bmc: BmcSettings, options: SocketOptions): Promise
   }
 }
 
+/** How long a BMC may take to connect or to give its first answer, if the inventory says. */
+export function firstAnswerMs({ timeoutSeconds }: BmcSettings): number | undefined {
+  return timeoutSeconds && Math.min(Math.ceil(timeoutSeconds * 1000), 2 ** 31 - 1);
+}
+
 async function openOnce(bmc: BmcSettings, options: SocketOptions): Promise<Socket> {
+  const { signal, timeoutMs = firstAnswerMs(bmc) ?? CONNECT_TIMEOUT_MS } = options;
+  signal?.throwIfAborted();
   const origin = bmcOrigin(bmc);
   const secure = origin.protocol === 'https:';
   const pinned = secure ? pinnedFingerprint(bmc) : undefined;
@@ -68,13 +77,17 @@ async function openOnce(bmc: BmcSettings, options: SocketOptions): Promise<Socke
   const socket = secure
     ? connectTls({ ...options.tls, ...address, servername, ca: bmc.ca, rejectUnauthorized: false })
     : connectTcp(address);
+  const stop = (): void => void socket.destroy(signal?.reason);
+  signal?.addEventListener('abort', stop);
   try {
-    await connected(socket, secure ? 'secureConnect' : 'connect', options.timeoutMs ?? CONNECT_TIMEOUT_MS);
+    await connected(socket, secure ? 'secureConnect' : 'connect', timeoutMs);
     if (secure) checkPeer(socket as TLSSocket, { origin, pinned, verify: bmc.verify !== false });
     return socket.setNoDelay();
   } catch (error) {
     socket.destroy();
     throw error instanceof SstkError ? error : connectionError(origin, error);
+  } finally {
+    signal?.removeEventListener('abort', stop);
   }
 }
 
@@ -87,7 +100,7 @@ export function connectionError(origin: URL, cause: unknown): SstkError {
     });
   }
   return new SstkError('BMC_UNREACHABLE', `cannot reach the management processor at ${origin.origin} (${code})`, {
-    hint: 'The connection is made from the target host. Check sstk_bmc_url, and that the host has a route to it.',
+    hint: 'Check sstk_bmc_url, and that the machine that runs the task has a route to it.',
     cause,
   });
 }

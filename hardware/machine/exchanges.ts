@@ -1,24 +1,19 @@
-import { channel } from 'node:diagnostics_channel';
+import { AsyncLocalStorage } from 'node:async_hooks';
 
 /** One answer from a vendor tool or the BMC. The request may hold a password. */
 export type Exchange =
   | { kind: 'tool'; argv: readonly string[]; input?: string | Uint8Array; rc: number; stdout: string }
   | { kind: 'bmc'; method: string; path: string; input?: string | Uint8Array; status: number; body: Buffer };
 
-const exchanges = channel('sstk:hardware');
+/** One process may be talking to many servers, and no server's answers belong in another's record. */
+const listening = new AsyncLocalStorage<Exchange[]>();
 
 export function announce(exchange: Exchange): void {
-  exchanges.publish(exchange);
+  listening.getStore()?.push(exchange);
 }
 
 /** What the hardware answered while `work` ran. */
 export async function overhear<T>(work: () => Promise<T>): Promise<{ value: T; heard: Exchange[] }> {
   const heard: Exchange[] = [];
-  const listen = (message: unknown): void => void heard.push(message as Exchange);
-  exchanges.subscribe(listen);
-  try {
-    return { value: await work(), heard };
-  } finally {
-    exchanges.unsubscribe(listen);
-  }
+  return { value: await listening.run(heard, work), heard };
 }

@@ -2,6 +2,7 @@ import { realpathSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
 import { SstkError } from '../../common/errors.ts';
 import { requireTrusted } from '../../common/trusted-path.ts';
+import type { BmcWatch, LoginRefusal } from '../bmc/watch.ts';
 import { announce } from './exchanges.ts';
 import { LAUNCHER_NAME } from './launcher-name.ts';
 import type { NativeAddon } from './native.ts';
@@ -22,6 +23,10 @@ export interface BmcSettings {
   system?: string;
   /** How long it may take to accept a connection, and to give its first answer. */
   timeoutSeconds?: number;
+  /** Set if this login was refused earlier in the run. */
+  refused?: LoginRefusal;
+  /** Added where the task runs. */
+  watch?: BmcWatch;
 }
 
 export interface MachineSettings {

@@ -19,6 +19,8 @@ export interface RedfishReply {
 type Headers = Record<string, string>;
 
 const MAX_REDIRECTS = 5;
+/** An iLO that says this has compared the password, so a session would be refused as well. */
+const WRONG_PASSWORD = 'UnauthorizedLoginAttempt';
 
 /**
  * Requests to one Redfish service. An error status throws `RedfishError`.
@@ -124,12 +126,24 @@ export class RedfishClient {
   }
 
   async #authorised(method: string, uri: string, body?: unknown, headers?: Headers): Promise<HttpReply> {
+    const { user, watch } = this.#bmc;
+    watch?.assertMayTry(this.#bmc);
+    const reply = await this.#sendWithLogin(method, uri, body, headers);
+    if (reply.status < 300) watch?.noteAccepted(this.#bmc);
+    if (reply.status === 401 && user && !saysNoFreeSlot(failuresOf(reply))) {
+      const { message } = new RedfishError(`${method} ${uri}`, reply.status, failuresOf(reply));
+      watch?.noteRefused(this.#bmc, { code: 'BMC_LOGIN', message });
+    }
+    return reply;
+  }
+
+  async #sendWithLogin(method: string, uri: string, body?: unknown, headers?: Headers): Promise<HttpReply> {
     const { user, password = '' } = this.#bmc;
     let session = await this.#session;
     if (!session) {
       const basic = `Basic ${Buffer.from(`${user}:${password}`).toString('base64')}`;
       const reply = await this.#send(method, uri, body, user ? { ...headers, Authorization: basic } : headers);
-      if (reply.status !== 401 || !user) return reply;
+      if (reply.status !== 401 || !user || failuresOf(reply).some(({ id }) => id === WRONG_PASSWORD)) return reply;
       this.#session ??= this.#logIn(user, password);
       session = await this.#session;
       if (!session) return reply;
@@ -165,7 +179,9 @@ export class RedfishClient {
       }
       const seconds = patience.secondsUntilRetry(method, reply, failuresOf(reply));
       if (seconds === undefined) return reply;
-      await sleep(1000 * seconds);
+      // A stopped task's next read says why it was stopped.
+      const signal = method === 'GET' ? this.#bmc.watch?.signal : undefined;
+      await sleep(1000 * seconds, undefined, { signal }).catch(() => undefined);
     }
   }
 

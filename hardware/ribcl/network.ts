@@ -1,11 +1,11 @@
 import { constants } from 'node:crypto';
 import type { Socket } from 'node:net';
 import { SstkError } from '../../common/errors.ts';
-import { bmcOrigin, openBmcSocket, type SocketOptions } from '../bmc/socket.ts';
+import { bmcOrigin, firstAnswerMs, openBmcSocket, type SocketOptions } from '../bmc/socket.ts';
 import { announce } from '../machine/exchanges.ts';
 import type { BmcSettings } from '../machine/machine.ts';
 import { type Unframed, unframe } from './framing.ts';
-import { failureOf, parseReply, type Reply } from './reply.ts';
+import { failureOf, parseReply, type Reply, refusal, STATUS } from './reply.ts';
 import { FIRMWARE_QUERY, firmwareOf, isAnswer, type NoRibcl, noAnswer, type Ribcl } from './ribcl.ts';
 import { formatScript, type Tag } from './script.ts';
 
@@ -28,14 +28,16 @@ export async function openRibcl(bmc: BmcSettings): Promise<Ribcl | NoRibcl> {
       remedy: 'Set sstk_bmc_url, sstk_bmc_user and sstk_bmc_password.',
     };
   }
+  bmc.watch?.assertMayTry(bmc);
   const login = { user: bmc.user, password: bmc.password ?? '' };
-  const deliver = (form: 'http' | 'bare', blocks: Tag[]): Promise<Unframed> => {
+  const deliver = (form: 'http' | 'bare', blocks: Tag[], silenceMs = SILENCE_MS): Promise<Unframed> => {
     const script = formatScript(login, blocks).replaceAll('\n', '\r\n');
     // Firmware wants the declaration in a TLS record of its own.
-    return exchange(bmc, form === 'http' ? [httpHead(bmc, script), DECLARATION, script] : [DECLARATION, script]);
+    const records = form === 'http' ? [httpHead(bmc, script), DECLARATION, script] : [DECLARATION, script];
+    return exchange(bmc, records, silenceMs);
   };
 
-  let probe = await deliver('http', [FIRMWARE_QUERY]);
+  let probe = await deliver('http', [FIRMWARE_QUERY], firstAnswerMs(bmc));
   if (probe.httpStatus === 503) throw noAnswer('HTTP 503');
   const form = probe.httpStatus === undefined || probe.httpStatus === 404 ? 'bare' : 'http';
   if (form === 'bare') probe = await deliver('bare', [FIRMWARE_QUERY]);
@@ -46,8 +48,15 @@ export async function openRibcl(bmc: BmcSettings): Promise<Ribcl | NoRibcl> {
       remedy: "Enable RIBCL in the iLO's access settings, if it has it.",
     };
   }
+  noteLogin(bmc, reply);
   const send = async (blocks: Tag[]): Promise<Reply> => answerIn(await deliver(form, blocks));
   return { route: 'ribcl', firmware: firmwareOf(reply), send };
+}
+
+function noteLogin(bmc: BmcSettings, reply: Reply): void {
+  const failure = failureOf(reply);
+  if (failure?.code !== STATUS.loginRefused) bmc.watch?.noteAccepted(bmc);
+  else bmc.watch?.noteRefused(bmc, { code: 'RIBCL_LOGIN', message: refusal(failure, 'the login').message });
 }
 
 function httpHead(bmc: BmcSettings, script: string): string {
@@ -63,14 +72,20 @@ function answerIn({ httpStatus = 200, text, complete }: Unframed): Reply {
   throw noAnswer(httpStatus === 200 ? 'the connection closed before its reply ended' : `HTTP ${httpStatus}`);
 }
 
-async function exchange(bmc: BmcSettings, records: string[]): Promise<Unframed> {
-  const socket = await openBmcSocket(bmc, { tls: OLD_FIRMWARE_TLS });
+async function exchange(bmc: BmcSettings, records: string[], silenceMs: number): Promise<Unframed> {
+  // The task's signal never fires once it has begun to write.
+  const signal = bmc.watch?.signal;
+  const socket = await openBmcSocket(bmc, { tls: OLD_FIRMWARE_TLS, signal });
+  const stop = (): void => void socket.destroy();
+  signal?.addEventListener('abort', stop);
   try {
-    const [received] = await Promise.all([receive(socket), sendRecords(socket, records)]);
+    const [received] = await Promise.all([receive(socket, silenceMs), sendRecords(socket, records)]);
+    signal?.throwIfAborted();
     const answer = { status: received.httpStatus ?? 200, body: Buffer.from(received.text) };
     announce({ kind: 'bmc', method: 'POST', path: '/ribcl', input: records.join(''), ...answer });
     return received;
   } finally {
+    signal?.removeEventListener('abort', stop);
     socket.destroy();
   }
 }
@@ -80,10 +95,10 @@ async function sendRecords(socket: Socket, records: string[]): Promise<void> {
 }
 
 /** A connection that is reset still counts as ended: an iLO that is about to restart does not close politely. */
-function receive(socket: Socket): Promise<Unframed> {
+function receive(socket: Socket, silenceMs: number): Promise<Unframed> {
   let bytes = Buffer.alloc(0);
   return new Promise((resolve, reject) => {
-    socket.setTimeout(SILENCE_MS, () => reject(noAnswer(`it was silent for ${SILENCE_MS / 1000} s`)));
+    socket.setTimeout(silenceMs, () => reject(noAnswer(`it was silent for ${silenceMs / 1000} s`)));
     for (const event of ['end', 'close']) socket.once(event, () => resolve(unframe(bytes)));
     socket.on('data', (chunk: Buffer) => {
       bytes = Buffer.concat([bytes, chunk]);

@@ -11,6 +11,8 @@ export interface Traits extends ReportTraits {
    * a built-in module with `usesBmc`.
    */
   worksThroughBmc?: boolean;
+  /** When it changes something, a BMC login that was refused earlier in the run may be tried again. */
+  setsBmcLogins?: boolean;
   /** It never connects to a host, and the `ansible_facts` in its result are not a host's facts. */
   controllerOnly?: boolean;
   /** It runs for the first host only, as if the task had `run_once`. */

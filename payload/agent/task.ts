@@ -1,5 +1,6 @@
 import { deferred } from '../../common/deferred.ts';
 import { SstkError } from '../../common/errors.ts';
+import { BmcWatch } from '../../hardware/bmc/watch.ts';
 import { Machine } from '../../hardware/machine/machine.ts';
 import type { NativeAddon } from '../../hardware/machine/native.ts';
 import { expandPath } from '../../modules/kit/expand-path.ts';
@@ -65,9 +66,10 @@ export class Task {
     const { sysroot, toolsPath } = request.machine;
     const paths = { sysroot: sysroot && onHost(sysroot), toolsPath: toolsPath?.map(onHost) };
     const { addon } = surroundings;
-    const machine = new Machine({ ...request.machine, ...paths, environment }, addon && (() => addon), signal);
+    const bmc = request.machine.bmc && { ...request.machine.bmc, watch: new BmcWatch(request.machine.bmc, signal) };
+    const machine = new Machine({ ...request.machine, ...paths, bmc, environment }, addon && (() => addon), signal);
     const lock = new HardwareLock(machine, signal, addon ? undefined : { tryLock: tryLockByProgram });
-    return runModule(await loadModule(request, surroundings.cache), args, {
+    const result = await runModule(await loadModule(request, surroundings.cache), args, {
       check,
       diff,
       environment,
@@ -82,5 +84,7 @@ export class Task {
         surroundings.onWrite?.();
       },
     });
+    // The controller takes this out of the result.
+    return bmc?.watch.refusal ? { ...result, bmc_refusal: bmc.watch.refusal } : result;
   }
 }

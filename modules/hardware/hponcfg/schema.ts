@@ -13,6 +13,7 @@ export const schema = defineSchema({
   hardware: true,
   touchesHardware: true,
   usesBmc: true,
+  setsBmcLogins: true,
   probe: { position: 30, args: { state: 'captured' } },
   options,
   returns: {

@@ -3,8 +3,10 @@ import { createServer } from 'node:net';
 import { join } from 'node:path';
 import test from 'ava';
 import { bmcVariables, runOnHosts } from '../../support/bmc-run.ts';
+import { eventually } from '../../support/connections.ts';
 import { labServer } from '../../support/lab.ts';
 import { runTask } from '../../support/module-harness.ts';
+import { serveTree } from '../../support/redfish-tree.ts';
 
 const TURBO_OFF = 'conrep: { settings: { ProcTurbo: Disabled } }';
 const hostOf = (lab, more = '') => `node ansible_connection=bmc ${bmcVariables(lab)} ${more}`;
@@ -104,4 +106,88 @@ test('in band, the serial number is that of the firmware, and one that cannot be
   t.like(await write({ serial: 'CZ123' }), { error_code: 'WRONG_MACHINE', changed: false });
   t.like(await write({ serial: 'LAB0000001', sysroot: lab.toolsPath[0] }), { error_code: 'SERIAL_UNKNOWN' });
   t.like(await write({ serial: 'LAB0000001' }), { changed: true });
+});
+
+for (const [model, task, code] of [
+  ['gen10', TURBO_OFF, 'BMC_LOGIN'],
+  ['g7', 'hponcfg: { state: captured }', 'RIBCL_LOGIN'],
+]) {
+  test(`a password that the BMC of a ${model} refused is sent by no later task, retry or route`, async (t) => {
+    const lab = await labServer(t, model);
+    const host = hostOf(lab, 'sstk_bmc_password=not-this-one');
+    await runOnHosts(t, host, [task]);
+    const ofOneTask = lab.requests().filter(({ method, status }) => method === 'POST' || status === 401).length;
+    const again = `${task}, register: last, until: last is success, retries: 2, delay: 0`;
+    const run = await runOnHosts(t, host, [task, again, 'hponcfg: { state: captured, route: ribcl }']);
+    t.deepEqual(codesOf(run), [code, code, code]);
+    t.not(ofOneTask, 0);
+    t.is(lab.requests().filter(({ method, status }) => method === 'POST' || status === 401).length, 2 * ofOneTask);
+    t.false('bmc_refusal' in run.results[0]);
+  });
+}
+
+test('a refused password is tried again once a task has set it', async (t) => {
+  const lab = await labServer(t);
+  const withNew = 'conrep: { state: captured }, vars: { sstk_bmc_user: later, sstk_bmc_password: later-password }';
+  const create = 'hponcfg: { users: [{ login: later, password: later-password }] }';
+  const run = await runOnHosts(t, hostOf(lab), [withNew, create, withNew]);
+  t.deepEqual(codesOf(run), ['BMC_LOGIN', undefined, undefined], run.results[1].msg);
+});
+
+for (const [scheme, route] of [
+  ['https', 'redfish'],
+  ['http', 'redfish'],
+  ['http', 'ribcl'],
+]) {
+  test(`a BMC that is silent to ${route} over ${scheme} is asked once, for ansible_timeout`, async (t) => {
+    const { address, sockets } = await silentBmc(t);
+    const host = `node ansible_connection=bmc sstk_bmc_url=${scheme}://${address} sstk_bmc_user=a ansible_timeout=0.3`;
+    const { results } = await runOnHosts(t, host, [`hponcfg: { state: captured, route: ${route} }`, TURBO_OFF]);
+    t.like(results, [{ unreachable: true }]);
+    t.regex(results[0].msg, /0\.3 s/);
+    t.true(sockets.length <= 1);
+  });
+}
+
+/** A service that wants a session, and then never answers. */
+function stallingBmc(t) {
+  return serveTree(t, {
+    '/redfish/v1': { Systems: { '@odata.id': '/systems' }, Links: { Sessions: { '@odata.id': '/sessions' } } },
+    '/sessions': (_, response) => response.writeHead(201, { 'X-Auth-Token': 'token', Location: '/sessions/7' }).end(),
+    '/sessions/7': {},
+    '/systems': ({ headers }, response) => headers['x-auth-token'] || response.writeHead(401).end(),
+  });
+}
+
+test('an interrupt stops a read, and the session is ended', async (t) => {
+  const bmc = await stallingBmc(t);
+  const stop = new AbortController();
+  const running = runOnHosts(t, hostOf(bmc), [TURBO_OFF], { signal: stop.signal });
+  await eventually(() => bmc.requests.some(({ headers }) => headers['x-auth-token']));
+  stop.abort();
+  t.deepEqual(codesOf(await running), ['INTERRUPTED']);
+  t.like(bmc.writes(), [{ method: 'POST' }, { method: 'DELETE' }]);
+});
+
+test("a task's timeout stops a read, and no session stays open", async (t) => {
+  const bmc = await stallingBmc(t);
+  t.deepEqual(codesOf(await runOnHosts(t, hostOf(bmc), [`${TURBO_OFF}, timeout: 2`])), ['TIMEOUT']);
+  const count = (wanted) => bmc.writes().filter(({ method }) => method === wanted).length;
+  t.is(count('DELETE'), count('POST'));
+});
+
+test('an interrupt lets a write finish, and reports it', async (t) => {
+  const stop = new AbortController();
+  const link = (uri) => ({ '@odata.id': uri });
+  const Boot = { BootSourceOverrideTarget: 'None', BootSourceOverrideEnabled: 'Disabled' };
+  const bmc = await serveTree(t, {
+    '/redfish/v1': { Systems: link('/systems') },
+    '/systems': { Members: [link('/systems/1')] },
+    '/systems/1': ({ method, body }, response) => {
+      if (method === 'PATCH') stop.abort();
+      response.end(JSON.stringify({ Boot: Object.assign(Boot, body?.Boot) }));
+    },
+  });
+  const run = await runOnHosts(t, hostOf(bmc), ['setbootorder: { once: pxe }'], { signal: stop.signal });
+  t.like(run, { interrupted: true, results: [{ changed: true, failed: undefined }] });
 });
