@@ -2,7 +2,7 @@ import type { ErrorCode } from './error-codes.ts';
 
 export type { ErrorCode };
 
-/** A place in one of the user's files. Lines and columns count from 1. */
+/** A position in one of the user's files. Lines and columns count from 1. */
 export interface Location {
   file: string;
   line?: number;

@@ -19,7 +19,7 @@ export function notePassed(bytes: number): void {
   const held = process.memoryUsage().arrayBuffers;
   inUse = Math.min(inUse, held);
   if (held < inUse + TOLERATED_BYTES) return;
-  // Buffers that waited long for a slow disk are beyond the cheap collection.
+  // Buffers that waited long for a slow disk are in the old generation, which a minor collection does not free.
   globalThis.gc();
   inUse = process.memoryUsage().arrayBuffers;
 }

@@ -9,7 +9,7 @@ export interface TextFile {
   text: string;
 }
 
-/** The one place that reads a user's text file: any usual encoding in, `\n` line ends out. */
+/** Every text file of the user's is read here. It takes any usual encoding, and gives `\n` line ends. */
 export function readTextFile(path: string): TextFile {
   const text = decodeText(readLimited(path), path, { keepLineEnds: true });
   const lineEnd = /\r(?:\r?\n)?|\n/g;

@@ -5,7 +5,7 @@ import { SstkError } from './errors.ts';
 const STICKY = 0o1000;
 const GROUP_WRITE = 0o020;
 const OTHERS_WRITE = 0o002;
-/** Linux's own limit. */
+/** Linux's limit on the symbolic links in one path. */
 const MOST_LINKS = 40;
 
 let loginUid = process.env.SUDO_UID ? Number(process.env.SUDO_UID) : undefined;

@@ -56,9 +56,9 @@ export type RunEvent =
   | ({ type: 'host-result'; ignored: boolean; rescued: boolean; looped: boolean; durationMs: number } & Outcome)
   | { type: 'host-status'; task: TaskInfo; host: string; message: string }
   | { type: 'retry'; task: TaskInfo; host: string; retriesLeft: number }
-  /** Repeats while the same hosts hold a task up. */
+  /** Names the hosts that are slow to finish a task. It repeats until they do. */
   | { type: 'waiting'; task: TaskInfo; hosts: string[]; seconds: number }
-  /** The operator is being asked something, so the terminal is not free. */
+  /** A prompt is open, so reporters must not draw on the terminal. */
   | { type: 'prompt'; open: boolean }
   | { type: 'upload'; host: string; sentBytes: number; totalBytes: number }
   | { type: 'included'; name: string; hosts: string[] }

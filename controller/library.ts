@@ -14,7 +14,7 @@ const HINT = "A module exports 'schema' and 'body'. See docs/writing-a-module.md
 
 export interface UserModule {
   schema: ModuleSchema;
-  /** It and all that it imports, as one CommonJS file for the payload. */
+  /** The module and its imports, bundled as one CommonJS file for the payload. */
   source: string;
 }
 
@@ -51,7 +51,7 @@ export async function loadUserModule(name: string, file: string): Promise<UserMo
   if (!has('run') && !['read', 'plan', 'apply'].every(has)) throw refuse("'body' needs read, plan and apply, or run");
   const problem = schemaProblem(schema.options ?? {});
   if (problem) throw refuse(problem);
-  // Modules that are older than `usesBmc` may read `machine.bmc`, so here it has to be turned off.
+  // `usesBmc` is on by default in a library, as modules written before that trait may read `machine.bmc`.
   return { schema: { summary: '', examples: '', options: {}, usesBmc: true, ...schema, name }, source };
 }
 

@@ -44,7 +44,7 @@ export class ModuleResolver {
     return { name, schema, action: part?.action, precheck: part?.precheck, controllerOnly: schema.controllerOnly };
   }
 
-  /** For suggestions. */
+  /** Every module's name, for "did you mean" hints. */
   names(): string[] {
     return [...Object.keys(schemas), ...this.#library.keys()];
   }

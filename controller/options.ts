@@ -35,7 +35,7 @@ export interface RunOptions {
   waitingSeconds?: number;
   /** Aborting it lets hardware writes finish, starts nothing new, and ends the run with its recap. */
   signal?: AbortSignal;
-  /** Asks the operator. Absent when nobody is there to answer. */
+  /** Prompts the operator. Absent when there is no terminal. */
   ask?(question: string, options: { hidden: boolean; signal?: AbortSignal }): Promise<string>;
   /** Replaces SSH and the payload. */
   openConnections?(defaults: ConnectionDefaults, listener: ConnectionListener): Connections;

@@ -45,7 +45,7 @@ export interface PlayListing {
   tasks: { name: string; tags: string[] }[];
 }
 
-/** Throws what is wrong with the input before anything connects. From then on, all is told to the reporters. */
+/** Throws for invalid input before anything connects. Later errors go to the reporters as events. */
 export function runPlaybooks(options: PlaybookOptions, reporters: readonly Reporter[]): Promise<RunSummary> {
   return withSession(options, reporters, async (run) => execute(run, await planRun(run, await loadAll(run, options))));
 }

@@ -23,7 +23,7 @@ export class Session {
   readonly extraVars: Dict;
   readonly loader: Loader;
   readonly hosts = new Map<string, Host>();
-  /** Aborted by the operator. */
+  /** Aborted when the operator interrupts the run. */
   readonly signal: AbortSignal;
   /** Set by `open`. */
   inventory!: Inventory;
@@ -83,7 +83,7 @@ export class Session {
     this.#warned.set(message, hosts.add(host));
   };
 
-  /** Owns up to the warnings that `warn` held back. */
+  /** Reports how many more hosts had each warning than `warn` showed. */
   countHeldWarnings(): void {
     for (const [message, { size }] of this.#warned) {
       const more = size - HOSTS_PER_WARNING;
@@ -99,7 +99,7 @@ export class Session {
     this.emit({ type: 'error', message: describeError(error), hint: hint && this.redactor.text(hint) });
   }
 
-  /** One question at a time. Undefined when nobody is there to answer. */
+  /** Prompts the operator, one question at a time. Undefined when there is no terminal. */
   ask(question: string, { hidden }: { hidden: boolean }): Promise<string | undefined> {
     const answer = this.#lastQuestion.then(async () => {
       if (!this.options.ask) return undefined;
@@ -116,7 +116,7 @@ export class Session {
     return answer;
   }
 
-  /** An error that is about to leave the run, without secrets. */
+  /** Removes secrets from an error before it is thrown to the caller. */
   redactError(error: unknown): unknown {
     if (!(error instanceof SstkError)) return error;
     const hint = error.hint && this.redactor.text(error.hint);

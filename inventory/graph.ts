@@ -7,7 +7,7 @@ import type { Variable, Variables } from './types.ts';
 
 export interface Host {
   name: string;
-  /** Only the groups that list it themselves. */
+  /** Its direct groups, without their ancestors. */
   groups: Set<Group>;
   variables: Variables;
   /** `inventory_file` and `inventory_dir`. */
@@ -25,7 +25,7 @@ export interface Group {
   depth: number;
 }
 
-/** Ranges let a short file name the same hosts over and over. */
+/** Limits the work of parsing: with ranges, a short file can name the same hosts very many times. */
 const MOST_ENTRIES = limits.hosts * 25;
 
 /** Hosts and groups, as the source parsers fill them in. */

@@ -16,7 +16,7 @@ export type Precheck = (context: PrecheckContext) => void;
 export interface PrecheckContext {
   /** The task's arguments as written. */
   written: Dict;
-  /** Those of them that are known before the run, rendered. */
+  /** The arguments that are known before the run, rendered. */
   settled: Dict;
   /** The task has a `when`. */
   conditional: boolean;
@@ -75,8 +75,8 @@ export interface EngineAccess {
   define(level: 'set_fact' | 'include_vars', variables: Dict): void;
   addFacts(facts: Record<string, unknown>): void;
   loadVariables(path: string): Dict;
-  /** Undefined when nobody is there to answer. */
+  /** Prompts the operator. Undefined when there is no terminal. */
   ask(question: string, options: { hidden: boolean }): Promise<string | undefined>;
-  /** Has the result printed without -v. */
+  /** Makes reporters print the result even without -v. */
   showResult(): void;
 }

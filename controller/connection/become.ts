@@ -3,7 +3,7 @@ import { shellQuote } from '../../common/escape.ts';
 import type { Become } from './settings.ts';
 import type { ShellSession } from './shell-session.ts';
 
-/** What sudo, su and doas say, the code that it means, and the way out. The first match counts. */
+/** Error messages of sudo, su and doas, each with its error code and hint. The first match counts. */
 const REFUSALS: [RegExp, ErrorCode, string, string][] = [
   [
     /must have a tty|must be run from a terminal/i,

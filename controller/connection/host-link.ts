@@ -16,7 +16,7 @@ export interface Payload {
 /** One login to one host, and the payload that runs there for each become user. */
 export class HostLink {
   readonly transport: Transport;
-  /** Under `delegate_to`, every fork may want one. */
+  /** Limits concurrent raw sessions: under `delegate_to`, every fork may open one on this host. */
   readonly rawSessions = pLimit(MOST_RAW_SESSIONS);
   readonly #starting = new Map<string, Promise<Payload>>();
   readonly #running = new Map<string, Payload>();

@@ -8,7 +8,7 @@ export interface LinkRequest {
   hostName: string;
   /** Links with the same host name and key are the same link. */
   key: string;
-  /** How many it will hold open. */
+  /** How many descriptors the link will hold open. */
   descriptors(): number;
   open(): Promise<HostLink>;
 }

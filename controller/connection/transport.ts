@@ -15,7 +15,7 @@ export interface Channel {
   stderr: Readable;
   /** Resolves after the last output. Never rejects. */
   ended: Promise<Ending>;
-  /** Lets go of the command at once. */
+  /** Closes the channel at once, without waiting for the command. */
   destroy(): void;
 }
 

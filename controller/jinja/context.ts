@@ -17,7 +17,7 @@ export interface PathViews<T> {
 }
 
 export interface TemplarOptions {
-  /** Undefined as long as nothing from a host has been read. */
+  /** The variables with host data disarmed. Undefined until a rendering has read data from a host. */
   pathScopes?(): PathViews<Scope> | undefined;
   /** This rendering is only for comparison. It runs no command, writes no file and prints a mark for what fails. */
   disarmed?: boolean;

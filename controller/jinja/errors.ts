@@ -2,7 +2,7 @@ import { SstkError } from '../../common/errors.ts';
 
 export const UNDEFINED_VARIABLE = 'UNDEFINED_VARIABLE';
 
-/** Fails an evaluation. The statement or the template that was running adds the place. */
+/** Fails an evaluation. The statement or the template that was running adds the file and line. */
 export function fail(message: string, hint?: string): never {
   throw new SstkError('TEMPLATE_ERROR', message, { hint });
 }
@@ -11,7 +11,7 @@ export function isUndefinedError(error: unknown): error is SstkError {
   return error instanceof SstkError && error.code === UNDEFINED_VARIABLE;
 }
 
-/** A syntax error at a line of the template's own text, which knows nothing of the file around it. */
+/** A syntax error. Its line counts from the start of the template, not of the file that holds it. */
 export class ParseError extends Error {
   readonly line: number;
   readonly hint: string | undefined;

@@ -9,7 +9,7 @@ import type { Expression, Findings, Program } from './syntax/tree.ts';
 
 export type ParsedExpression = Findings & { expression: Expression };
 
-/** Keeps what was made from a key. It starts again when full, which only generated text can cause. */
+/** A cache by key. It is cleared when full, which only generated text can cause. */
 export class Cache<T> {
   readonly #entries = new Map<string, T>();
 
@@ -71,7 +71,7 @@ function parseTemplate(source: string, given: Syntax, rawStrings: boolean): Prog
   };
 }
 
-/** Gives the output back the line ends that its source had at the end. */
+/** Restores the trailing newlines that the source had, as Ansible does. */
 export function restoreNewlines(text: string, { finalNewlines, newline }: Program): string {
   return finalNewlines === 0 ? text : text + newline.repeat(Math.max(0, finalNewlines - countFinal(text, '\n')));
 }

@@ -70,7 +70,7 @@ export function snapshot(root: Item, convert: (leaf: Item) => Item = (leaf) => l
   return copy(root, 0);
 }
 
-/** A result as the rest of the program knows values: decrypted, and without `omit` or the evaluator's own objects. */
+/** Converts a result to a `Value`: decrypted, and without `omit` or the evaluator's own objects. */
 export function toValue(root: Item): Value {
   let count = 0;
   const convert = (item: Item, depth: number): Value => {

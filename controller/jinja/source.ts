@@ -3,7 +3,7 @@ import type { Syntax } from './syntax/settings.ts';
 
 /** The text that a run of statements came from. */
 export interface Source {
-  /** Where one of its lines is in the user's files. */
+  /** The file and line in the user's files of one of its lines. */
   place(line: number): Location | undefined;
   syntax: Syntax;
   /** Where `include` looks first. */

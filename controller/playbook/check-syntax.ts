@@ -8,7 +8,7 @@ import { conditionOf } from './inherit.ts';
 import { type Condition, type Include, leavesOf, type Step, type Task } from './model.ts';
 import { invalid, isConstant, listOf, placeOf, templatesIn } from './written.ts';
 
-/** The faults that no variable can cure: a broken expression, an unknown filter, an option that does not exist. */
+/** Checks for errors that do not depend on variables: a broken expression, an unknown filter, an unknown option. */
 export function checkSyntaxOf(steps: readonly Step[]): void {
   for (const leaf of leavesOf(steps)) {
     try {
@@ -19,7 +19,7 @@ export function checkSyntaxOf(steps: readonly Step[]): void {
   }
 }
 
-/** Gives an error the task's module and place, down to the line of the option that it names. */
+/** Adds the task's module, file and line to an error. The line is that of the option it names, if any. */
 export function aboutTask(error: unknown, leaf: Task | Include): unknown {
   if (!(error instanceof SstkError) || error.at) return error;
   const option = /'([^'.[]+)/.exec(error.message)?.[1];

@@ -39,7 +39,7 @@ export function inherit(outer: Inherited, written: Dict, at: Location): Inherite
   };
 }
 
-/** A copy that still knows its lines. */
+/** A copy without some keys, which keeps the line numbers of the rest. */
 export function without(written: Dict, ...keys: string[]): Dict {
   const rest: Dict = new Map([...written].filter(([key]) => !keys.includes(String(key))));
   const at = locationOf(written);

@@ -45,7 +45,7 @@ const COMMON = words(`
   timeout vars`);
 const BELOW_PLAY = [...COMMON, ...words('delegate_facts delegate_to when')];
 
-/** What may be written where. */
+/** The keywords that each kind of entry accepts. */
 export const KEYWORDS = {
   play: [
     ...COMMON,

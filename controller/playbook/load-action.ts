@@ -46,7 +46,7 @@ export async function findAction(written: Dict, at: Location, modules: ModuleRes
 export function unknownName(name: string, at: Location, modules: ModuleResolver, kind = 'module'): Error {
   const bare = name.slice(name.lastIndexOf('.') + 1);
   const known = [...modules.names(), ...INCLUDES, ...(kind === 'module' ? [] : KEYWORDS.task)];
-  // Any three letters are close to any other three, but `apt` is no misspelling of `acu`.
+  // A name of up to three letters gets no suggestion, or `apt` would count as a misspelling of `acu`.
   const suggestion = bare.length > 3 ? didYouMean(bare, known) : undefined;
   const hint =
     ALTERNATIVES.get(bare) ??

@@ -23,7 +23,7 @@ export async function loadPlaybook(path: string, loader: Loader): Promise<Playbo
   return { path, plays: await loadPlays(path, { loader, inherited, importing: [resolve(path)] }) };
 }
 
-/** A play that a command made up, such as the one task of `sstk run`. */
+/** Loads a play that a command generated, such as the one task of `sstk run`. */
 export function loadMadePlay(written: Dict, loader: Loader, at: Location): Promise<Play> {
   return loadPlay(written, { loader, inherited: nothingInherited(process.cwd()), importing: [] }, at);
 }

@@ -24,7 +24,7 @@ export const ROLE_OPTIONS = [
 ];
 const META_KEYS = ['allow_duplicates', 'argument_specs', 'collections', 'dependencies', 'galaxy_info'];
 
-/** Roles hold tasks and tasks include roles, so the code that loads tasks hands itself in. */
+/** The task loader is passed in to avoid an import cycle: roles hold tasks, and tasks include roles. */
 export interface TaskReader {
   loadTask(written: Dict, position: Position, at: Location): Promise<Step[]>;
   loadTaskFile(path: string, position: Position, at: Location): Promise<Step[]>;

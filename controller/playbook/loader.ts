@@ -22,7 +22,7 @@ export interface LoaderSettings {
   warn(message: string): void;
 }
 
-/** Where in a play the loading has got to. */
+/** The loader's position in a play. */
 export interface Position {
   loader: Loader;
   play: Pick<Play, 'directory' | 'handlers' | 'roles' | 'vars' | 'varsFiles'>;
@@ -87,7 +87,7 @@ export function renderEarly(value: Value, { loader, play, inherited }: Position)
   }
 }
 
-/** The chain of imports with one more in it. */
+/** Adds a file to the chain of imports. */
 export function importing(chain: readonly string[], path: string, at: Location): string[] {
   if (chain.includes(path))
     throw invalid(`${path} imports itself`, at, `The chain is ${[...chain, path].join(' -> ')}.`);

@@ -67,7 +67,7 @@ export class OptionCheck {
     }
   }
 
-  /** Called past a step whose effect on the variables cannot be told. */
+  /** Stops assuming that any variable is constant. Called after a step whose effect on variables is unknown. */
   distrustVariables(): void {
     this.#anythingMayBeSet = true;
   }
@@ -157,7 +157,7 @@ export class OptionCheck {
     try {
       await schema.validate?.(args);
     } catch (error) {
-      // With options missing, only a complaint about a line of a data file can be believed.
+      // With options missing, only an error about a line of a data file is reliable.
       if (error instanceof SstkError && error.at?.line && dataFiles.includes(error.at.file)) throw error;
     }
   }

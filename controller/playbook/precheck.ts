@@ -18,9 +18,9 @@ interface Path {
   state: PlayState;
   /** The play's hosts, if they are known. */
   hosts: readonly string[];
-  /** The playbook is ready for it to fail. */
+  /** A `rescue` section would catch its failure. */
   rescuable: boolean;
-  /** It may well be skipped. */
+  /** The run may skip it. */
   conditional: boolean;
   inHandlers: boolean;
   /** The includes that are being followed. */
@@ -95,7 +95,7 @@ export class Precheck {
     }
   }
 
-  /** An error is let through to the run if it may not happen there, or if the playbook is ready for it. */
+  /** An error is let through to the run if it may not happen there, or if the playbook handles failure. */
   #tolerateOrThrow(error: unknown, leaf: Task | Include, path: Path): void {
     const missing = errorCode(error) === 'FILE_NOT_FOUND';
     const expected =

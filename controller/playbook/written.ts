@@ -36,7 +36,7 @@ export function mappingAt(written: Dict, key: string, at: Location): Dict {
   throw invalid(`'${key}' must be a mapping`, placeOf(written, key, at), 'Write it as indented "name: value" lines.');
 }
 
-/** Later ones win. Gives back a lone non-empty mapping itself, so never change the result. */
+/** Merges mappings, and later ones win. The result may be one of the inputs, so never change it. */
 export function merged(...dicts: Dict[]): Dict {
   const filled = dicts.filter((dict) => dict.size > 0);
   return filled.length === 1 && filled[0] ? filled[0] : new Map(filled.flatMap((dict) => [...dict]));
@@ -57,7 +57,7 @@ export function checkVariableName(name: string, at: Location | undefined): void 
   throw invalid(`'${name}' is not a valid variable name`, at, hint);
 }
 
-/** Gives errors raised by `work` a place, if they have none. */
+/** Adds this file and line to any error from `work` that has none. */
 export function located<T>(at: Location | undefined, work: () => T): T {
   try {
     return work();

@@ -9,7 +9,7 @@ import type { PlayState } from './play-state.ts';
 /** A play with its own keywords rendered, ready for its batches. */
 export interface PreparedPlay {
   state: PlayState;
-  /** Fact gathering is the first. */
+  /** The lists of steps that handlers run after. The first one gathers facts. */
   sections: Step[][];
   free: boolean;
   forceHandlers: boolean;
@@ -21,7 +21,7 @@ export interface PreparedPlay {
   isNeededLater(host: string): boolean;
 }
 
-/** What surrounds the steps being run. */
+/** The enclosing blocks of the steps being run. */
 export interface Frame {
   /** A `rescue` section would catch a failure here. */
   rescuable: boolean;

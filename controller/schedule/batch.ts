@@ -93,7 +93,7 @@ export class Batch implements BatchState {
   }
 
   async #runLeaf(step: Task | Include, cursors: Cursor[], frame: Frame): Promise<void> {
-    // Tasks that never leave the controller would otherwise keep Ctrl-C and the timers waiting.
+    // Yields to the event loop, or tasks that never leave the controller would block Ctrl-C and timers.
     await nextTurn();
     if (step.kind === 'task' && step.module.schema.steersPlay) {
       this.#dispatcher.announce(step, cursors, frame);

@@ -15,7 +15,7 @@ import { nameOf } from './select-tasks.ts';
 
 type Leaf = Task | Include;
 
-/** One turn of a task. Under the free strategy, hosts reach it one by one and share this. */
+/** One execution of a task across the batch. Under the free strategy, hosts reach it one by one and share this. */
 interface Turn {
   info: TaskInfo;
   once: boolean;
@@ -23,7 +23,7 @@ interface Turn {
   throttle: LimitFunction | undefined;
 }
 
-/** Runs one task on some hosts of a batch, and draws the consequences. */
+/** Runs one task on some hosts of a batch, then records failures and notifies handlers. */
 export class Dispatcher {
   readonly #batch: BatchState;
   readonly #turns = new Map<Leaf, { turns: Turn[]; taken: Map<Member | undefined, number> }>();

@@ -24,7 +24,7 @@ export class Member {
   }
 }
 
-/** A member on its way through a list of steps, with the variables of the includes that led there. */
+/** A host's position in a list of steps, with the variables of the includes that led there. */
 export interface Cursor {
   member: Member;
   params: Dict;

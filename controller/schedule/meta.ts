@@ -4,7 +4,7 @@ import { invalid, located } from '../playbook/written.ts';
 import type { BatchState, Frame } from './batch-state.ts';
 import type { Cursor } from './member.ts';
 
-/** These are decided for each host. The others act on the whole batch, on the word of its first host. */
+/** These are decided for each host. The others act on the whole batch, if the condition holds for its first host. */
 const FOR_EACH_HOST = ['end_host', 'flush_handlers', 'noop', 'reset_connection'];
 
 export async function runMeta(batch: BatchState, task: Task, cursors: Cursor[], frame: Frame): Promise<void> {
@@ -35,7 +35,7 @@ export async function runMeta(batch: BatchState, task: Task, cursors: Cursor[], 
       for (const { host } of members) host.clearFacts();
       break;
     case 'clear_host_errors':
-      // They come back for the next play, not for this one.
+      // Cleared hosts rejoin in the next play, not in this one.
       for (const member of members.filter((each) => !each.active)) {
         member.ended = true;
         member.host.failed = false;

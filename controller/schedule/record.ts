@@ -3,7 +3,7 @@ import { resultToValue } from '../task/result-values.ts';
 import { withOrigin } from '../variables/disarmed.ts';
 import { nameOf } from './select-tasks.ts';
 
-/** What an outcome means for the host that had it. */
+/** Whether the host goes on after a task. An ignored failure is `fine`. */
 export type Verdict = 'fine' | 'failed' | 'unreachable';
 
 /** Counts an outcome as Ansible's recap does, registers it and reports it. */

@@ -6,7 +6,7 @@ interface Started {
   since: number;
 }
 
-/** Names the hosts that hold a task up, so that a hung one is never a mystery. */
+/** Reports the hosts that are slow to finish a task, so that the operator can see which one hangs. */
 export class WaitingWatch {
   readonly #running = new Set<Started>();
   readonly #timer: NodeJS.Timeout;
@@ -34,7 +34,7 @@ export class WaitingWatch {
   #report(patience: number, emit: (event: RunEvent) => void): void {
     const now = performance.now();
     const slow = [...this.#running].filter(({ task, since }) => now - since >= patience && !task.waitsOnPurpose);
-    // A restart takes minutes, so the reminders thin out as the wait goes on.
+    // A restart takes minutes, so the interval between reports grows with the wait.
     const longest = now - (slow[0]?.since ?? now);
     if (slow.length === 0 || now - this.#lastReport < Math.max(patience, longest / 3)) return;
     this.#lastReport = now;

@@ -39,7 +39,9 @@ export function renderArguments(task: Task, templar: Templar, only?: Key[]): Dic
   return merged(mapping(task.inherited.moduleDefaults.get(task.module.name)), mapping(task.variableArgs), mapping(own));
 }
 
-/** For a task that never got as far as its arguments: its loop item may still hold a password. */
+/**
+ * Registers the secrets of a task that failed before its arguments were rendered. Its loop item may hold a password.
+ */
 export function hideSecretArguments(task: Task, variables: Variables): void {
   for (const secret of secretsIn(task.module.schema.options, writtenArguments(task), variables)) {
     variables.run.redactor.add(secret);

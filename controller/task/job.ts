@@ -20,11 +20,11 @@ export interface Job {
   params: Dict;
   /** The hosts that get its facts and its registered result: under `run_once`, the whole batch. */
   sharedWith: readonly Host[];
-  /** Takes the place of a module for an include. */
+  /** Runs in place of a module when the step is an include. */
   include(args: Dict, variables: Variables): Promise<ModuleResult>;
 }
 
-/** What came of a job, or of one item of its loop. */
+/** The result of a job, or of one item of its loop, and how to report it. */
 export interface Outcome {
   result: ModuleResult;
   noLog: boolean;

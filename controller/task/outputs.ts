@@ -8,7 +8,7 @@ type Content = string | Uint8Array | AsyncIterable<Uint8Array>;
 
 export interface Writer {
   host: string;
-  /** Tells one task from another. */
+  /** Identifies the task that writes. */
   task: object;
   check: boolean;
 }

@@ -7,7 +7,7 @@ import type { Session } from '../session.ts';
 import { BlobStore } from './blobs.ts';
 import { Outputs } from './outputs.ts';
 
-/** What a run holds once it starts to execute, and has to let go of at the end. */
+/** The connections, files and limits that a run opens when it starts to execute, and closes at the end. */
 export class Resources {
   readonly connections: Connections;
   readonly forks: LimitFunction;

@@ -19,7 +19,7 @@ export function isValueObject(value: object): value is Dict | Written | Float | 
   return [Map, Written, Float, Template, Encrypted].some((kind) => value instanceof kind);
 }
 
-/** What walks a result afterwards is recursive, and one host must not be able to end the run for all. */
+/** Limits the depth: later code recurses over results, and one host's stack overflow must not end the run. */
 export function checkDepth(result: unknown, depth = 0): void {
   if (typeof result !== 'object' || result === null) return;
   if (depth > limits.nesting)

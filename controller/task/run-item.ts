@@ -126,7 +126,10 @@ function hasFailed(result: ModuleResult): boolean {
   return result.failed ?? (result.rc !== undefined && result.rc !== 0);
 }
 
-/** `failed_when` and `until` get no say over a task that was stopped, as in Ansible, or a write that nobody can confirm. */
+/**
+ * `failed_when` and `until` are skipped for a task that was stopped, as in Ansible, and for a write whose outcome is
+ * unknown.
+ */
 function isInconclusive(result: ModuleResult): boolean {
   return Boolean(result.unreachable) || failedWith(result, ...STOPPED) || result.outcome === 'unknown';
 }

@@ -9,7 +9,7 @@ import type { Layer } from './layers.ts';
 const RESERVED =
   /^(?:sstk_|omit$|ansible_(?:(?:connection|host|password|port|user)$|become|private_key|remote_|shell_|ssh_(?!host_key_)|su_|sudo_))/;
 
-/** What a run has learnt about one host, and how that host has fared. */
+/** One host's facts, registered results, failures and counts for the recap. */
 export class Host {
   readonly name: string;
   readonly stats: HostStats = { ok: 0, changed: 0, unreachable: 0, failures: 0, skipped: 0, rescued: 0, ignored: 0 };

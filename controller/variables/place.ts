@@ -2,9 +2,9 @@ import type { Dict, Value } from '../../common/data/value.ts';
 import type { Inherited, Play } from '../playbook/model.ts';
 import type { Host } from './host.ts';
 
-/** From where variables are looked at. With less of it, fewer are visible. */
+/** The position in a run from which variables are looked up. Each absent field leaves out its variables. */
 export interface Place {
-  /** The playbook's. */
+  /** The playbook's directory. */
   directory: string;
   host?: Host;
   play?: PlayView;

@@ -21,7 +21,7 @@ const WRITTEN: Source[] = ['written', 'vars_files'];
 const OPERATOR: Source[] = [...WRITTEN, 'computed'];
 const EVERY_SOURCE: Source[] = [...OPERATOR, 'host'];
 
-/** A way to see the variables when a path on the controller is at stake: see jinja/host-paths.ts. */
+/** A view of the variables for making or checking a path on the controller: see jinja/host-paths.ts. */
 interface View {
   factsLast: boolean;
   disarmed: boolean;

@@ -4,7 +4,10 @@ import { Unreachable } from '../unreachable.ts';
 
 const NO_ANSWER = ['BMC_UNREACHABLE', 'RIBCL_NO_ANSWER'] as const;
 
-/** Where the BMC is the only way to a host, its silence is the host's. What the task had changed is still told. */
+/**
+ * If the BMC is the only route to a host and does not answer, the host is unreachable. Changes already made are still
+ * reported.
+ */
 export function throwIfUnanswered(result: ModuleResult): void {
   const { failed, msg, hint, error_code, ...rest } = result;
   const code = NO_ANSWER.find((each) => each === error_code);

@@ -66,7 +66,7 @@ async function describeFile(name: string, id: number, mode: number): Promise<Blo
   return { id, name, mode: mode & 0o777, ...(await digestOf(createReadStream(name))) };
 }
 
-/** Has the payload cache the tools, and returns their directory on the host. */
+/** Sends the tools to the payload's cache, and returns their directory on the host. */
 export async function deliverTools(
   agent: AgentClient,
   delivery: ToolsDelivery,

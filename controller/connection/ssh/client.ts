@@ -16,7 +16,7 @@ import { KnownHostsFile } from './known-hosts.ts';
 import type { SshTransport } from './ssh-transport.ts';
 
 const CONCURRENT_HANDSHAKES = 64;
-/** By default sshd turns callers away while ten others have yet to log in. */
+/** By default sshd drops new connections while ten others have yet to log in (MaxStartups). */
 const CONCURRENT_RETRIES = 8;
 const RETRY_DELAYS_MS = [20, 50, 100, 200, 400, 800, 1600];
 

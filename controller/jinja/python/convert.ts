@@ -116,7 +116,7 @@ export function lengthOf(item: Item): number {
   return fail(`object of type '${typeName(value)}' has no len()`);
 }
 
-/** The depth one level down. It stops a list that was appended to itself. */
+/** Returns `depth + 1`, and fails past the nesting limit, as for a list that contains itself. */
 export function deeper(depth: number): number {
   return depth < limits.nesting ? depth + 1 : fail(`the value is nested deeper than ${limits.nesting} levels`);
 }

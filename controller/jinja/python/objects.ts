@@ -76,7 +76,7 @@ export class Namespace extends Instance {
   }
 }
 
-/** A list that prints in parentheses. `fields` names its places, as in the groups of `groupby`. */
+/** A list that prints in parentheses. `fields` names its positions, as in the groups of `groupby`. */
 export class Tuple extends Array<Item> {
   declare fields?: readonly string[];
   static override get [Symbol.species](): ArrayConstructor {

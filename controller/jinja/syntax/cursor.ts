@@ -3,7 +3,7 @@ import { ParseError } from '../errors.ts';
 import type { Token } from './lexer.ts';
 import type { Findings } from './tree.ts';
 
-/** The parsers' place in the tokens. */
+/** The parser's position in the tokens. */
 export class Cursor {
   readonly findings: Findings = { uses: [], mutates: false, blocks: new Map() };
   readonly #tokens: Token[];

@@ -154,7 +154,7 @@ function parseCall(cursor: Cursor): Tag {
 }
 
 function parseFileName(cursor: Cursor): Expression {
-  // What the other file does to the variables is not known yet.
+  // The other file may change variables in place, which cannot be known until it is loaded.
   cursor.findings.mutates = true;
   return parseExpression(cursor);
 }

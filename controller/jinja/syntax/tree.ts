@@ -41,7 +41,7 @@ export interface Macro {
   name: string;
   parameters: [string, Expression | undefined][];
   body: Statement[];
-  /** The body mentions `varargs` or `kwargs`, so extra arguments are welcome. */
+  /** The body mentions `varargs` or `kwargs`, so extra arguments are accepted. */
   takesExtras: boolean;
 }
 
@@ -73,7 +73,7 @@ export type Tag =
 
 export type Statement = Tag & { line: number };
 
-/** What the parser notes on its way. */
+/** Facts about a template that the parser collects. */
 export interface Findings {
   /** Each filter, test and lookup that is named. */
   uses: { kind: 'filter' | 'test' | 'lookup'; name: string; line: number }[];
