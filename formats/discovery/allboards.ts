@@ -13,7 +13,7 @@ export const format: FileFormat = {
   check: (file) => readEntries(file).problems,
 };
 
-/** An empty file names nothing, and an unusable entry is skipped. `warn` hears of both. */
+/** An empty file names nothing, and an unusable entry is skipped. `warn` is called for both. */
 export function parseAllboards(file: TextFile, warn?: (problem: SstkError) => void): Boards {
   if (file.text.trim() === '') {
     if (file.name !== '/dev/null')

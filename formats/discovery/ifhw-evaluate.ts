@@ -3,7 +3,7 @@ import { didYouMean } from '../../common/nearest.ts';
 import { type Comparison, type Condition, type Operand, parseExpression } from './ifhw-parse.ts';
 import { type DiscoveryData, elementValues, findDeviceName } from './lookup.ts';
 
-/** Whether an IFHW expression holds. `warn` hears of an absent element that was compared as empty text. */
+/** Whether an IFHW expression holds. `warn` is called for an absent element that was compared as empty text. */
 export function ifhw(
   discovery: DiscoveryData,
   expression: string | readonly string[],

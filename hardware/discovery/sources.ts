@@ -5,7 +5,7 @@ import { readKernelIdentity } from '../smbios/kernel-identity.ts';
 import { type Identity, readSmbios, type Smbios } from '../smbios/smbios.ts';
 import { SystemFiles } from '../sysfs/system-files.ts';
 
-/** What one gathering reads from: each source at most once, with a record of those that let it down. */
+/** The sources of one discovery. Each is read at most once, and those that are absent or fail are recorded. */
 export class Sources {
   readonly machine: Machine;
   readonly files: SystemFiles;

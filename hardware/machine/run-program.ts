@@ -7,7 +7,7 @@ import { notePassed } from '../../common/garbage.ts';
 import { type HardwareWrite, type Launch, nodeSpawner, type Spawner } from './spawners.ts';
 
 const DEFAULT_PATH = '/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin';
-/** From SIGTERM to SIGKILL. */
+/** The time between SIGTERM and SIGKILL. */
 const GRACE_MS = 1000;
 
 export interface RunOptions {
@@ -92,7 +92,7 @@ async function start(launch: Omit<Launch, 'path'>): Promise<number> {
     try {
       return await spawner({ ...launch, path });
     } catch (error) {
-      // As in execvp, a script without a #! line is the shell's.
+      // As in execvp, a script without a #! line is run by the shell.
       if (errorCode(error) !== 'ENOEXEC') throw error;
       return await spawner({ ...launch, path: '/bin/sh', argv: ['sh', path, ...args] });
     }

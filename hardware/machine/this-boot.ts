@@ -5,7 +5,7 @@ import type { Machine } from './machine.ts';
 
 const NOTE_VERSION = 1;
 
-/** The kernel's random name for this boot. */
+/** The kernel's boot ID, which changes at each restart. */
 export function readBootId(machine: Machine): string | undefined {
   try {
     return readFileSync(machine.path('/proc/sys/kernel/random/boot_id'), 'utf8').trim() || undefined;

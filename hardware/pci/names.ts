@@ -24,7 +24,7 @@ export class PciNames {
     return firstLine(this.#entry(id.slice(0, 4)));
   }
 
-  /** Every name that a device goes by, the most telling first. */
+  /** Every name that a device goes by, the most specific first. */
   names(id: string, subsystemId: string): string[] {
     const entry = this.#child(id.slice(0, 4), id.slice(4));
     const device = firstLine(entry);
@@ -82,7 +82,7 @@ function readFirst(paths: string[]): Buffer | undefined {
     try {
       return path.endsWith('.gz') ? gunzipSync(readFileSync(path)) : readFileSync(path);
     } catch {
-      // An unreadable copy is as good as none, and callers say when there is none.
+      // An unreadable copy counts as absent, which callers report.
     }
   }
   return undefined;

@@ -51,7 +51,7 @@ export function arraysOf(placed: PlacedVolume[], drives: Drive[]): DriveArray[] 
   return arrays;
 }
 
-/** `OK`, or what is amiss, with any running operation. */
+/** `OK`, or the fault, with any running operation. */
 export function statusOf(resource: Resource | undefined): string | undefined {
   const health = textAt(resource, 'Status', 'Health');
   const state = textAt(resource, 'Status', 'State') ?? 'Enabled';

@@ -22,7 +22,7 @@ const ALIGNMENT_MIB = 64;
 const IO_BYPASS = 'i/o bypass';
 const VOLUME_HEALTH = ['parity initialization status'];
 const ENCLOSURE_HEALTH = ['status', 'fan status', 'temperature status', 'power supply status'];
-/** Not every word but OK is a fault here: a healthy drive cage's power supply is `Not Redundant`. */
+/** Lists the faults, since a healthy part need not say OK: a drive cage's power supply says `Not Redundant`. */
 const FAULTY = /fail|fault|degraded|critical|error|overheat|warning/i;
 const BLOCKS_CHANGES = /CACHE STATUS PROBLEM|APPLICATION UPGRADE REQUIRED|changes to this controller are not allowed/i;
 

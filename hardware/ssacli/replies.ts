@@ -4,7 +4,7 @@ export type RefusalKind = (typeof KINDS)[number][0] | 'other';
 
 export interface Refusal {
   kind: RefusalKind;
-  /** The tool's own words, on one line. */
+  /** The tool's error message, on one line. */
   message: string;
 }
 

@@ -49,7 +49,7 @@ class SectionReader {
   readonly #controllers: ControllerSection[] = [];
   #controller?: ControllerSection;
   #list?: ArraySection | 'unassigned';
-  /** Where fields go. */
+  /** The block that the next `Label: value` line belongs to. */
   #fields?: Fields;
   #volume?: Fields;
   /** Notices that belong to the next controller if its header comes next, and otherwise to this one. */

@@ -8,7 +8,7 @@ interface CliSetting {
   key: string;
   /** In `show detail`. */
   labels: string[];
-  /** Changing it asks a question. */
+  /** The CLI asks for confirmation before it changes this. */
   asks?: boolean;
   /** The CLI's own word for each value, where it is not the script's. */
   words?: Record<string, string>;

@@ -34,7 +34,7 @@ export function censusOfHost(machine: Machine): Census {
   return { fitted, isComplete: devices.length > 0 };
 }
 
-/** The fitted controllers that are left when each reached one has accounted for one. */
+/** The fitted controllers that no route reaches. Each reached controller is matched with one fitted one. */
 export function unreachedOf({ fitted }: Census, reached: Controller[]): Fitted[] {
   // An external unit is no PCI device.
   let controllers = reached.filter(({ slot, hostPort }) => slot !== undefined || hostPort === undefined);

@@ -29,7 +29,7 @@ export function isOneShot(name: string): boolean {
 }
 
 /**
- * When a setting moved, conrep added `NAME_Gen8` and kept `NAME`, which that generation no longer heeds. Of several such
+ * When a setting moved, conrep added `NAME_Gen8` and kept `NAME`, which that generation ignores. Of several such
  * names, the one with the highest rank counts on this model.
  */
 export function generationRank(name: string, model = ''): number {

@@ -15,7 +15,7 @@ export type Task = Record<string, unknown>;
 /** What one part of a golden server adds to the project. */
 export interface Contribution {
   files: Record<string, string>;
-  /** A task that can leave a restart owing registers its result under `register`. */
+  /** A task that can leave a restart pending registers its result under `register`. */
   tasks: Task[];
   /** The golden server's own identity, for its host_vars. */
   identity?: Record<string, unknown>;
@@ -32,7 +32,7 @@ export interface GoldenPart {
   title: string;
   module: string;
   args: Record<string, Json>;
-  /** Most servers have none, so no route is no news. */
+  /** Most servers lack this hardware, so having no route is not reported. */
   rare?: boolean;
   /** The error with which the module says that the server provably has no such hardware. */
   absentCode?: ErrorCode;

@@ -71,7 +71,7 @@ async function converge(
     ...(context.diff && { diff: diffOf(plan) }),
   };
   const refusal = refuse(plan.changes, args);
-  // Nothing was written, so no restart is owed on account of this plan.
+  // Nothing was written, so this plan needs no restart.
   if (refusal) return { ...planned, reboot_required: undefined, ...failure(refusal) };
   if (context.check) return { ...planned, changed: true };
 
@@ -104,7 +104,7 @@ function partialOutcome(plan: Plan, after: Plan | undefined): ModuleResult {
   }
   const remaining = new Set(after.changes.map((change) => change.name));
   const made = plan.changes.filter((change) => !remaining.has(change.name)).map(publicChange);
-  // The read-back's plan asks for a restart on account of what is still unwritten, too.
+  // The read-back's plan also sets `reboot_required` for changes that are still unwritten.
   const owed = made.length > 0 ? after.result : { ...after.result, reboot_required: undefined };
   return { ...owed, changed: made.length > 0, changes: made, unapplied: after.changes.map(publicChange) };
 }

@@ -78,7 +78,7 @@ export class HardwareLock {
     }, started);
   }
 
-  /** `attempt` returns who is in the way, or undefined once nobody is. */
+  /** `attempt` returns who holds the lock, or undefined once nobody is. */
   async #waitFor(attempt: () => string | undefined, started: number): Promise<void> {
     for (let holder = attempt(); holder !== undefined; holder = attempt()) {
       const { aborted, reason } = this.#signal;

@@ -45,7 +45,7 @@ export class Journal {
     return this.#descriptor;
   }
 
-  /** Returns who is in the way, or undefined once the lock is ours and no earlier write is still running. */
+  /** Returns who holds the lock, or undefined once the lock is ours and no earlier write is still running. */
   tryLock(): string | undefined {
     if (!this.#flock.tryLock(this.#descriptor)) return describeHolder(findHolders(this.#descriptor)[0]);
     if (statSync(this.#path, { throwIfNoEntry: false })?.ino !== fstatSync(this.#descriptor).ino) {

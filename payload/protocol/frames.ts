@@ -1,6 +1,6 @@
 import { SstkError } from '../../common/errors.ts';
 
-/** A frame is two big-endian 32-bit lengths, that much JSON, and that many raw bytes. */
+/** The format is our own. A frame is two big-endian 32-bit lengths, that much JSON, and that many raw bytes. */
 const HEADER_BYTES = 8;
 export const LARGEST_FRAME = 128 * 2 ** 20;
 export const NO_BYTES: Buffer = Buffer.alloc(0);

@@ -38,7 +38,7 @@ function runInProcess(name: string, argv: string[], addon: NativeAddon): Promise
     process.on(received, () => {
       if (writing) return printError(`${name}: finishing a hardware write`);
       abort.abort(new SstkError('INTERRUPTED', `received ${received}`));
-      // The pause lets a vendor program be stopped. Dying of the signal tells a calling script to stop too.
+      // The pause lets a vendor program be stopped. Exiting by the signal tells a calling script to stop too.
       process.removeAllListeners(received);
       setImmediate(() => process.kill(process.pid, received));
     });

@@ -30,7 +30,7 @@ function generationOf(product = ''): number | undefined {
 
 function components({ processors, dimms, dimmSlots, damage }: Smbios): DiscoveryData {
   const [first] = processors;
-  // A total from part of a table would look right and be wrong.
+  // No total is given for a damaged table, as it could be too low.
   const totals = {
     TotalRAM: Math.floor(dimms.reduce((total, { sizeMb = 0 }) => total + sizeMb, 0)) || undefined,
     Processors: processors.length || undefined,

@@ -17,7 +17,7 @@ export interface Attribute {
   readOnly?: boolean;
   /** The firmware says that it differs on every server. */
   unique?: boolean;
-  /** Why this machine or route cannot take it. Reads on from the name. */
+  /** Why this machine or route cannot take it. A phrase that follows its name in a message. */
   unsupported?: string;
   /** What the firmware said when it refused a value for it at the last start. */
   refusal?: string;

@@ -123,7 +123,7 @@ function textsOf(element: XmlElement, name: string): string[] {
   return childrenNamed(element, name).map((child) => child.text.trim());
 }
 
-/** Reads numbers, and knows which file to blame. */
+/** Reads numbers, and names the definition file in its errors. */
 class Reader {
   readonly #file: string;
   constructor(file: string) {

@@ -8,7 +8,7 @@ export interface Gates {
   laterThan: string[];
 }
 
-/** Who the gates admit, in words, when this platform is not among them. */
+/** Describes the servers that the gates admit, if this platform is not one of them. */
 export function closedGate(gates: Gates, platform: Platform): string | undefined {
   const holds = (whole: string, part: string): boolean => whole.toLowerCase().includes(part.toLowerCase());
   const equals = (a: string, b: string): boolean => a.toLowerCase() === b.toLowerCase();

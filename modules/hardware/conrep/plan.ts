@@ -84,7 +84,7 @@ export function pendingOf(bios: Bios): Record<string, SettingValue> {
   return pending;
 }
 
-/** The conflicts among resolved settings, each at the place where the user wrote it. */
+/** The conflicts among resolved settings, each at the file and line where the user wrote it. */
 export function conflictsIn(bios: Bios, { targets }: Resolution, changing: ReadonlySet<string>): Problem[] {
   const wanted = new Map(Array.from(targets, ([name, { value }]) => [name, value]));
   return (bios.conflicts?.(wanted, changing) ?? []).map((conflict) => {

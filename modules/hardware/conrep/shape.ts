@@ -24,7 +24,7 @@ export interface RecordShape {
   emptyDelete: boolean;
 }
 
-/** Why a value does not fit. The reason reads on from the setting's name. */
+/** Why a value does not fit, as a phrase that follows the setting's name in a message. */
 export class Misfit {
   readonly reason: string;
   readonly hint: string | undefined;

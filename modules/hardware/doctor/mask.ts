@@ -72,7 +72,7 @@ export class Masker {
     else if (PRIVATE_FIELD.test(name.replace(/[\W_]/g, ''))) this.learn(value);
   }
 
-  /** From the range that is set aside for benchmarks, so that it is nobody's. */
+  /** From the address range reserved for benchmarks, so that it belongs to no real host. */
   #address(real: string): string {
     const count = this.#addresses.size + 1;
     if (!this.#addresses.has(real)) this.#addresses.set(real, `198.18.${count >> 8}.${count & 255}`);

@@ -64,7 +64,7 @@ class Prober {
 function verdictOf(result: ModuleResult): Pick<RouteReport, 'status' | 'reason' | 'remedy'> {
   if (!result.failed) return { status: 'works' };
   const [tried] = (result.routes_tried ?? []) as { reason: string; remedy: string }[];
-  // Without its address, the same lack reads the same on every host, and they can be listed together.
+  // Without the address, the message is the same on every host, so the hosts can be listed together.
   if (tried) return { status: 'absent', reason: tried.reason.replace(/^https?:\S+/, 'the BMC'), remedy: tried.remedy };
   return { status: 'broken', reason: String(result.msg), remedy: result.hint };
 }

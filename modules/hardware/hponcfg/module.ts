@@ -21,7 +21,7 @@ interface Reading {
   afterWrite?: boolean;
   /** Set by `apply`: the last reading before a write that may cut us off from the iLO. */
   lastLook?: Reading;
-  /** We were cut off, and this is that last reading. */
+  /** The iLO became unreachable after a write, so this is the last reading from before it. */
   cutOff?: boolean;
 }
 
@@ -31,7 +31,7 @@ export const body: ConvergingModule<Arguments, Reading, Plan & { steps: Step[] }
   async read(args, context) {
     const wanted = wantedBy(args, context.warn);
     const session = await Session.open(context, args.route, args.restart_timeout);
-    // A script with commands always has something to apply, and its reads are then answered in their places.
+    // A script with commands always has something to apply, and its reads are then answered in script order.
     const willApply = !context.check && wanted.sequence.some(({ tag }) => !isQuery(tag.name));
     const reads = willApply ? [] : wanted.sequence.filter(({ tag }) => isQuery(tag.name));
     return look({ session, wanted, reads }, args, context);
@@ -141,7 +141,10 @@ function doubtsAbout({ session, wanted, cutOff }: Reading, steps: Step[]): strin
   return doubts;
 }
 
-/** A failed step's error, without secrets and with its place. Earlier replies go with it: a log may since have been cleared. */
+/**
+ * A failed step's error, without secrets and with its file and line. Earlier replies go with it: a log may since have
+ * been cleared.
+ */
 function explained(error: unknown, { write }: Step, replies: ModuleResult): unknown {
   if (!(error instanceof Error)) return error;
   error.message = withoutSecrets(error.message, blocksFor(write));

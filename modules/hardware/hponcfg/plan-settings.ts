@@ -151,7 +151,7 @@ function difference(
   return { name, value, change, position, stage: stageOf(section, name, value) };
 }
 
-/** What an iLO leaves out of its reply when it is empty or goes without saying. */
+/** Settings that an iLO leaves out of its reply when they are empty or implied. */
 function implied(name: string, current: Settings): string | undefined {
   if (name === 'ILO_FUNCT_ENABLED') return 'Y';
   const empty =

@@ -25,7 +25,7 @@ export const routes: Route<IloDriver>[] = [
 /** How long to watch an iLO that announced no restart, after a write that restarts some firmware. */
 const POSSIBLE_RESTART_MS = 20_000;
 const POLLING = { firstMs: 100, longestMs: 1000, factor: 1.5, pauseFirst: true };
-/** Answers that show the iLO is back, and that waiting longer would not mend. */
+/** Errors that show that the iLO is back, so that waiting longer cannot help. */
 const FINAL_ANSWERS: ErrorCode[] = ['RIBCL_LOGIN', 'BMC_LOGIN', 'BMC_CERTIFICATE'];
 
 /** A task's connection to the iLO. It stays on one route, and follows the iLO through restarts and changes of login. */

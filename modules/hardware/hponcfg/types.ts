@@ -142,7 +142,7 @@ export interface Needs {
 
 /** Why a setting that the iLO reports cannot be written. */
 export interface Obstacle {
-  /** Reads on from the setting's name. */
+  /** A phrase that follows the setting's name in a message. */
   reason: string;
   hint: string;
   /** The other setting whose value is in the way. */

@@ -14,7 +14,7 @@ import { type Route, Unavailable } from '../../kit/routes.ts';
 
 interface NvramPort extends Port {
   device: QlogicPort;
-  /** Absent with a fault. */
+  /** Absent when the NVRAM cannot be read or is not valid. */
   nvram?: { image: Buffer; layout: Layout };
   uses: string[];
 }

@@ -46,7 +46,7 @@ export class Bmc {
     this.channel = channel;
   }
 
-  /** Those of these fields that the BMC has. A value that no file can hold, such as an unset mode, is empty. */
+  /** Reads the named fields that the BMC supports. A value that no file can hold, such as an unset mode, is empty. */
   async readFields(names: string[]): Promise<Map<string, string>> {
     const values = new Map<string, string>();
     for (const [name, { store, decode }] of Object.entries(FIELDS).filter(([each]) => names.includes(each))) {

@@ -98,7 +98,7 @@ async function perform(flags: Flags, context: ToolContext): Promise<ModuleResult
 }
 
 async function applySettings({ inline, input }: Flags, { runModule }: ToolContext): Promise<ModuleResult> {
-  // Typing the classic command is the permission, and HP's tool applies whichever fields are valid.
+  // Running the classic command implies `allow_lockout`, and HP's tool applies whichever fields are valid.
   const apply = (src: string): Promise<ModuleResult> =>
     runModule('lo100cfg', { src, skip_invalid: true, allow_lockout: true });
   if (inline !== undefined) return withPrivateFile('inline.xml', inline, apply);

@@ -11,7 +11,7 @@ export interface Field {
   expected: string;
   /** Undefined for a value that is not valid. */
   encode(value: string): number[] | undefined;
-  /** Undefined for what a file cannot say. */
+  /** Undefined for a value that the file format cannot express. */
   decode(bytes: Buffer): string | undefined;
 }
 

@@ -27,7 +27,10 @@ type Values = Record<string, unknown>;
 
 /** Real servers at their defaults report the processor's own limits here, against a default of 0. */
 const MEASURED = /^UncoreFrequencyM(?:IN|AX)$|^SerialNumber$|^ProductId$/;
-/** No reason for a reset: names that the operator or the operating system gave, and a default that depends on the TPM. */
+/**
+ * Ignored in the comparison: names that the operator or the operating system gave, and a default that depends on the
+ * TPM.
+ */
 const OF_THIS_SERVER = /^Server(?:Name|AssetTag)$|^TpmActivePcrs$/;
 
 export function resetRoutes(password?: string): Route<ResetDriver>[] {

@@ -160,7 +160,7 @@ async function probe(before: string, args: RebootArgs, context: ActionContext): 
     return test?.rc ? { problem: `test_command exited with ${test.rc}` } : { mark };
   } catch (error) {
     if (errorCode(error) === 'HOST_KEY_CHANGED') throw keyChanged(error as Unreachable);
-    // A host that is going down or coming up fails in many ways, all of which pass.
+    // A host that is going down or coming up gives many kinds of error, all of them temporary.
     if (error instanceof SstkError) return { problem: describeError(error) };
     throw error;
   }

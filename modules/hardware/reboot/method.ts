@@ -13,12 +13,12 @@ import type { RebootArgs } from './schema.ts';
 /** A way to restart this host. Choosing one changes nothing. */
 export interface Method {
   name: string;
-  /** Resolves once the restart is under way, unless the machine goes first. */
+  /** Resolves once the restart has begun, unless the machine goes down before that. */
   start(): Promise<unknown>;
 }
 
 const INIT_SYSTEMS = /^(?:init|systemd|upstart|linuxrc|runit|openrc-init|s6-svscan|dinit|finit|procd)$/;
-/** Long enough for the reply to leave. */
+/** Long enough for the task's reply to reach the controller. */
 const REPLY_MS = 700;
 const REMOUNT_MS = 500;
 /** How a shell reports that SIGHUP, SIGKILL or SIGTERM ended its command. */

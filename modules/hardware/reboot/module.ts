@@ -16,7 +16,7 @@ export const body: DirectModule<Steps> = {
 
     // The controller may hang up without waiting for this step, which must still finish.
     if (args.step === 'restart') await context.beginWrite();
-    // The method comes first: a one-time boot with no restart would lie in wait for the next one.
+    // The restart method is chosen first: if there were none, a one-time boot would stay set for some later restart.
     const method = await chooseMethod(args, context);
     if (args.msg !== undefined && method.name !== 'shutdown') {
       context.warn(`msg is not shown, as only shutdown sends one and this restart is by ${method.name}`);

@@ -1,7 +1,7 @@
 import { defineFront, usageError } from '../../kit/classic/front.ts';
 import { printProblems } from '../../kit/classic/print-problems.ts';
 
-/** Every lower status is a value. */
+/** The exit status for a failure. Any lower status is the stored value. */
 const FAILED = 255;
 
 export const tool = defineFront({

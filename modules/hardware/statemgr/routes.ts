@@ -28,7 +28,7 @@ const efivars = efivarsRoute<StateStore>((variables) => ({
 const vendor = toolkitRoute<StateStore>('statemgr', (program) => ({
   async read(name) {
     const result = await program.run(['-R', name]);
-    // The status is the value, so a failure shows only as an impossible one, or as a complaint.
+    // The exit status is the value, so a failure shows only as a status out of range, or as text on standard error.
     const failed = result.rc < 0 || result.rc > HIGHEST_VALUE || (result.rc > 0 && result.stderr.trim() !== '');
     if (failed) throw program.failed(result);
     // Later versions print the value.

@@ -40,7 +40,7 @@ export function refuseIfNotRaw(head: Buffer, name: string): void {
 export async function* unpack(compression: string, chunks: Chunks, machine: Machine): Chunks {
   if (compression !== 'gzip') return yield* through([requireTool(machine, compression), '-dc'], chunks);
   const gunzip = createGunzip({ chunkSize: 2 ** 20 });
-  // A failure on the way in reaches the reader, as it destroys the stream.
+  // An error in the source destroys the stream, and so reaches the reader.
   const fed = pipeline(chunks, gunzip).catch(() => {});
   yield* gunzip;
   await fed;

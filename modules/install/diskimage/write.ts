@@ -80,7 +80,7 @@ function discardPartialImage(disk: DiskFile): void {
     disk.eraseSignatures();
     disk.eraseSignatures(MIB, MIB);
   } catch {
-    // The disk is failing, and the error that is on its way says so.
+    // The disk is failing. The original write error is thrown, and says so.
   }
 }
 
@@ -102,7 +102,7 @@ async function copyAndVerify(disk: DiskFile, image: OpenImage, job: ImageJob): P
   const readBack = createHash('sha256').update(head);
   for (let offset = head.length; offset < length; offset += READ_BYTES) {
     readBack.update(disk.read(offset, Math.min(READ_BYTES, length - offset)));
-    // Keeps the connection to the controller answering.
+    // Yields to the event loop, so that heartbeats still reach the controller.
     await setImmediate();
   }
   if (!readBack.digest().equals(rawHash.digest())) throw notReadBack(target);

@@ -4,7 +4,7 @@ import { parseXml } from '../../../common/xml.ts';
 
 export type AnswerFormat = 'kickstart' | 'preseed' | 'windows';
 
-/** Where each installer finds its answers unasked, or the kernel options that point it there. */
+/** Where each installer looks for its answer file by default, or the kernel options that point it there. */
 export const ANSWER_DELIVERY = {
   kickstart: { file: 'ks.cfg', options: 'inst.ks=file:/ks.cfg' },
   preseed: { file: 'preseed.cfg', options: 'auto=true priority=critical' },

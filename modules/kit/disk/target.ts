@@ -43,7 +43,7 @@ export function unreadable({ node, readError }: JudgedDisk): SstkError {
   return new SstkError('DISK_UNAVAILABLE', `cannot open ${node}: ${readError}`);
 }
 
-/** Whether an installer that took this disk for its own could destroy something. Installers pass over USB media. */
+/** Whether an installer that chose this disk could destroy something. Installers pass over USB media. */
 export function isAtRisk(machine: Machine, { node, verdict }: JudgedDisk): boolean {
   return verdict !== 'blank' && transportOf(new SystemFiles(machine), kernelName(machine, node)) !== 'usb';
 }

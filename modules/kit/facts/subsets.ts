@@ -38,7 +38,7 @@ const FURTHER = {
   virtual: ['virtualization_role', 'virtualization_tech_guest', 'virtualization_tech_host', 'virtualization_type'],
 } satisfies Record<string, string[]>;
 
-/** Ours. They come and go with `hardware` unless they are named. */
+/** sstk's own subsets. They are included and excluded with `hardware`, unless they are named. */
 const DISCOVERY = ['hpdiscovery', 'smart_array', 'bmc'] as const;
 
 /** Ansible's subsets that have no facts here. Playbooks mostly name them to leave them out. */

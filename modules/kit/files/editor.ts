@@ -68,7 +68,7 @@ export function absentFile(path: string, hint?: string): Error {
   return fileProblem(`Destination ${path} does not exist !`, hint, { rc: 257 });
 }
 
-/** Each with its line end. */
+/** Splits text into lines, each with its line end. */
 export function linesOf(text: string): string[] {
   return text.match(/[^\n]*\n|[^\n]+/g) ?? [];
 }

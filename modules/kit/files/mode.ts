@@ -6,7 +6,7 @@ const CLASSES: Record<string, number> = { u: 0o4700, g: 0o2070, o: 0o1007, a: 0o
 const PERMISSIONS: Record<string, number> = { r: 0o444, w: 0o222, x: 0o111, s: 0o6000, t: 0o1000 };
 const SHIFTS: Record<string, number> = { u: 6, g: 3, o: 0 };
 
-/** The permission bits that a `mode` option gives a file that has these. */
+/** Applies a `mode` option, octal or symbolic, to a file's current permission bits. */
 export function applyMode(mode: Json, current: number, isDirectory: boolean): number {
   const bits =
     typeof mode === 'string' && /^(?:0o)?[0-7]+$/.test(mode) ? Number.parseInt(mode.replace('o', ''), 8) : mode;

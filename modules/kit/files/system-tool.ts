@@ -1,7 +1,7 @@
 import { SstkError } from '../../../common/errors.ts';
 import type { ModuleContext } from '../module.ts';
 
-/** Runs a program such as `mount`, which under a sysroot must be the sysroot's own, and fails if it does. */
+/** Runs a program such as `mount`, and throws if it fails. Under a sysroot, only the sysroot's own program is used. */
 export async function runSystemTool([name = '', ...args]: string[], { machine, signal }: ModuleContext): Promise<void> {
   const tool = machine.findTool([name]);
   if (!tool) {

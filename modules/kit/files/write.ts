@@ -79,7 +79,7 @@ function temporaryName(directory: string): string {
 }
 
 async function inherit(path: string, old: Stats | undefined, wanted: Attributes): Promise<void> {
-  // Only root can give a file away. For anyone else, the new file is theirs.
+  // Only root can change a file's owner. For any other user, the new file stays that user's.
   if (old) await chown(path, old.uid, old.gid).catch(() => chown(path, -1, old.gid).catch(() => {}));
   const base = old ? old.mode & 0o7777 : defaultMode(false);
   setAttributes(path, { ...wanted, mode: wanted.mode === undefined ? base : applyMode(wanted.mode, base, false) });

@@ -99,7 +99,7 @@ export function hbaModule(
   };
 }
 
-/** For a route that stores a whole name, which an abbreviation cannot give it. */
+/** Throws for an abbreviated WWID, on a route that must store the whole name. */
 export function requireWholeTarget({ BootDeviceWWID: target }: BootSettings): void {
   if (target && target.length !== 16)
     throw new SstkError('HBA_WWID', `BootDeviceWWID must be 16 hex digits, not '${target}'`);

@@ -63,7 +63,7 @@ async function mount(point: string, args: MountArgs, context: ModuleContext): Pr
   }
 }
 
-/** Those that matter only at boot are left out: busybox hands them to the kernel, and `nofail` hides a failure. */
+/** Options that matter only at boot are left out: busybox hands them to the kernel, and `nofail` hides a failure. */
 function optionsOf({ opts = '' }: MountArgs): string[] {
   return opts.split(',').filter((option) => !/^(?:|defaults|noauto|auto|nofail|x-.*|comment=.*)$/.test(option));
 }

@@ -45,7 +45,7 @@ function reasonToSkip({ creates, removes }: ScriptArgs, context: ModuleContext):
   return context.check && !creates && !removes ? 'a script does not run in check mode' : undefined;
 }
 
-/** Only when the first line ends so, and there is no binary part, such as an installer's archive, to damage. */
+/** Converts CRLF only if the first line has it, and the script has no binary part, such as an installer's archive. */
 function withUnixLineEnds(script: Buffer): Buffer {
   if (script.includes(0)) return script;
   const text = script.toString('latin1').replace(/^\xef\xbb\xbf/, '');

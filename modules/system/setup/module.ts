@@ -24,7 +24,7 @@ export const body: DirectModule<ArgsOf<typeof schema>> = {
       sections.length > 0 ? discover(sources, sections) : undefined,
       gatherFacts(sources, subsets, { environment, timeoutSeconds: gather_timeout, factPath: fact_path, warn }),
     ]);
-    // Every play gathers facts. On other makers' machines it stays as quiet as Ansible's, and `hpdiscovery` says more.
+    // Every play gathers facts, so this gives no warnings on other makers' machines. `hpdiscovery` does.
     if (sources.failed.length > 0 && isHp(sources.identity().system.vendor)) sources.failed.forEach(warn);
     const facts = { ...gathered, ...(hpdiscovery && { hpdiscovery }), gather_subset, module_setup: true };
     return { ansible_facts: Object.fromEntries(Object.entries(facts).filter(([name]) => isWanted(name))) };

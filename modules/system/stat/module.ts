@@ -85,7 +85,7 @@ async function mimeType(path: string, stats: Stats, context: ModuleContext): Pro
   return { mimetype, charset };
 }
 
-/** What a program says about the path; nothing where it is not installed. */
+/** A program's output for the path. Empty if the program is not installed. */
 async function ask([name = '', ...flags]: string[], path: string, { machine }: ModuleContext): Promise<string> {
   const tool = machine.findTool([name]);
   return tool ? (await machine.run([tool, ...flags, resolve(path)])).stdout : '';

@@ -89,7 +89,7 @@ async function checkPort({ host, port = 0, connect_timeout, timeout }: WaitArgs,
   const secondsLeft = Math.max(timeout - elapsed(wait), 1);
   const socket = connect({ host, port, signal, timeout: Math.min(connect_timeout, secondsLeft) * 1000 });
   socket.on('timeout', () => socket.destroy(new Error('timed out')));
-  // A port that talks without end must not outlast the wait.
+  // Ends the check on time even if the port never stops sending.
   const deadline = globalThis.setTimeout(() => socket.destroy(new Error('timed out')), secondsLeft * 1000);
   try {
     await new Promise((resolve, reject) => socket.once('connect', resolve).on('error', reject));

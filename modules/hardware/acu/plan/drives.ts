@@ -57,7 +57,7 @@ export function workingDrives(controller: Controller, ids: string[]): Drive[] {
   return ids.flatMap((id) => findDrive(controller, id) ?? []).filter((drive) => !hasFailed(drive.status));
 }
 
-/** Why a drive cannot stand beside, or stand in for, these members. */
+/** Why a drive cannot join these members, or be their spare. */
 export function mismatchOf(drive: Drive, members: Drive[], mayBeSmaller = false): string | undefined {
   const other = members.find((member) => driveType(member) !== driveType(drive));
   if (other) return `is a ${driveType(drive)}, and ${other.id} is a ${driveType(other)}`;

@@ -7,7 +7,7 @@ import { mismatchOf, workingDrives } from './drives.ts';
 interface SpareChanges {
   existing: DriveArray | undefined;
   added: Drive[];
-  /** Every wanted array of the controller. */
+  /** All the arrays that the task wants on this controller. */
   arrays: PinnedArray[];
 }
 

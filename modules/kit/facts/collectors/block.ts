@@ -6,7 +6,7 @@ import { readPciDevice } from '../../../../hardware/pci/devices.ts';
 import type { SystemFiles } from '../../../../hardware/sysfs/system-files.ts';
 import { type Facts, type GatherOptions, withinSeconds } from './collector.ts';
 
-/** For each kernel name, the links or devices that stand on it. */
+/** For each kernel name, its links or the devices that are stacked on it. */
 type Links = Record<string, string[]>;
 
 const UNITS = ['Bytes', 'KB', 'MB', 'GB', 'TB', 'PB', 'EB'];

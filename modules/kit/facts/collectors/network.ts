@@ -8,7 +8,7 @@ const TYPES: Record<string, string> = { 1: 'ether', 32: 'infiniband', 512: 'ppp'
 const PROMISCUOUS = 0x100;
 
 export function network({ files, machine }: Sources): Facts {
-  // Addresses come from the running kernel, which a sysroot does not stand for.
+  // Addresses come from the running kernel, which a sysroot cannot simulate.
   const assigned = machine.sysroot ? {} : networkInterfaces();
   const devices = files.list('/sys/class/net').filter((name) => files.exists(`/sys/class/net/${name}/address`));
   const aliases = Object.keys(assigned).filter((name) => name.includes(':'));
