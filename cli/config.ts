@@ -71,7 +71,8 @@ function safeExplorer(searchPlaces = SEARCH_PLACES): PublicExplorerSync {
 }
 
 function searchHere(warn: (message: string) => void): ConfigFile | undefined {
-  // A file is judged before it is parsed, so that another user's file cannot even stop the run.
+  // Checks who can change a file before parsing it, so that another user's file cannot even stop the run with a syntax
+  // error.
   const places = SEARCH_PLACES.filter((place) => existsSync(place));
   const trusted = places.filter((place) => whyNotRead(place) === undefined);
   for (const place of places) if (!trusted.includes(place) && mayHoldSettings(place)) ifTrusted(resolve(place), warn);

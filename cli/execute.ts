@@ -14,7 +14,10 @@ import { type CommandOptions, resolveRunOptions } from './run-options.ts';
 /** `quiet` is for a command that prints its own report: it shows only warnings and, on a terminal, progress. */
 export type Style = 'playbook' | 'ad-hoc' | 'one-line' | 'quiet';
 
-/** What every command that runs tasks does: settles the options, picks the output, minds Ctrl-C, sets the exit code. */
+/**
+ * Shared by every command that runs tasks: resolves the options, picks the reporter, handles Ctrl-C and sets the exit
+ * code.
+ */
 export async function execute(
   flags: Flags,
   style: Style,

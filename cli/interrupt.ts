@@ -15,7 +15,8 @@ export async function interruptibly<T>(
   const controller = new AbortController();
   let firstAt = 0;
   const interrupt = (signal: NodeJS.Signals): void => {
-    // Node undoes what nohup arranged, so a run that writes to a file or pipe has to sit out a logout itself.
+    // Node resets the SIGHUP handling that nohup set, so a run that writes to a file or pipe must ignore the signal
+    // itself.
     if (signal === 'SIGHUP' && !process.stdout.isTTY) return;
     if (!controller.signal.aborted) {
       firstAt = performance.now();

@@ -15,7 +15,7 @@ export interface LabOptions {
   /** Made for the lab, and removed with it. */
   directory: string;
   hosts: number;
-  /** Dealt to the hosts in turn, in place of the usual mix. */
+  /** Assigned to the hosts in turn, in place of the usual mix. */
   models?: readonly ModelName[];
   /** How many hosts start without the payload. The rest share one copy. */
   cold?: number;

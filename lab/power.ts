@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 /** HPE's names for where a server is, in the order that it passes them. */
 export type Stage = 'PowerOff' | 'InPost' | 'InPostDiscoveryStart' | 'InPostDiscoveryComplete' | 'FinishedPost';
 
-/** The rest of the server, as its power sees it. */
+/** The hooks that the power state calls on the rest of the server. */
 export interface Board {
   /** Whatever was running has stopped. */
   down(): void;

@@ -124,7 +124,7 @@ export class LabServer extends EventEmitter {
     return this.power.start(timing);
   }
 
-  /** Restarts the iLO once the current reply is sent: it forgets its sessions and is deaf for a moment. */
+  /** Restarts the iLO once the current reply is sent: it forgets its sessions and does not answer for a moment. */
   resetBmc(awayMs = 300): void {
     this.emit('bmc-reset', awayMs);
   }

@@ -3,7 +3,7 @@ import { byHostName } from '../report/findings.ts';
 /** Hosts that stand out, from the others of their model or because they are not healthy. */
 export interface Outlier {
   aspect: string;
-  /** A fault, and not just a difference. */
+  /** The hardware is degraded or failed, and not just different. */
   unhealthy: boolean;
   text: string;
   hosts: string[];

@@ -32,7 +32,7 @@ export async function up(flags: UpFlags): Promise<void> {
       hint: 'Stop it with `sstk lab down`, or start another with --dir.',
     });
   }
-  // What a lab that was killed left behind.
+  // Removes what a killed lab left behind.
   removeDirectory(flags.dir);
   const announce = (status: LabStatus): void =>
     console.log(

@@ -50,7 +50,7 @@ ${sections}
 const LISTED_ENTRIES = 25;
 const NAMED_HOSTS = 3;
 
-/** A titled list, left out when empty. A long one folds its tail away, so that what follows stays in reach. */
+/** A titled list, left out when empty. The end of a long one is collapsed. */
 export function section(title: string, entries: Html[]): Html | undefined {
   if (entries.length === 0) return undefined;
   const rest = entries.slice(LISTED_ENTRIES);

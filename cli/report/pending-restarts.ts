@@ -16,7 +16,8 @@ export class PendingRestarts {
     if (event.type !== 'host-result') return;
     const { host, result, status } = event;
     const isOwed = partsOf(result).some((part) => part.reboot_required === true);
-    // In check mode a planned change also says that it would need a restart; only an unchanged task's is owed now.
+    // In check mode a planned change also sets `reboot_required`. Only on an unchanged task does it mean a restart is
+    // pending.
     if (isOwed && (!this.#check || status === 'ok')) this.hosts.add(host);
     if (result.rebooted === true && !this.#check) this.hosts.delete(host);
   };

@@ -3,10 +3,10 @@ import { EXIT } from '../../controller/options.ts';
 import type { Change, Diff, ModuleResult } from '../../modules/kit/result.ts';
 import { PendingRestarts, partsOf } from './pending-restarts.ts';
 
-/** What one task did on one host, without the bulk of its result. */
+/** What one task did on one host: the few fields of its result that reports need. */
 export interface Outcome {
   status: Status;
-  /** A failure that `ignore_errors` or a `rescue` absorbed. */
+  /** A failure that `ignore_errors` or a `rescue` handled. */
   tolerated: boolean;
   durationMs: number;
   /** The cause of a failure, with its hint and the command's error output. */

@@ -12,7 +12,7 @@ interface Busy {
 const BAR_WIDTH = 20;
 const SLOW_SECONDS = 10;
 
-/** What is going on right now, boiled down to a few lines however many hosts there are. */
+/** The tasks and uploads in progress, summarised in a few lines however many hosts there are. */
 export class Activity {
   readonly #busy = new Map<string, Busy>();
   #task: TaskInfo | undefined;
@@ -48,7 +48,7 @@ export class Activity {
     return this.#task ? `${titleOf(this.#task)}  ${this.#done}/${this.#expected}` : 'Starting';
   }
 
-  /** Uploads first, then the hosts that have been at it longest. */
+  /** Uploads first, then the hosts that have been running longest. */
   rows(most: number, now: number): string[] {
     const all = [...this.#busy].sort(([, a], [, b]) => Number(!a.upload) - Number(!b.upload) || a.since - b.since);
     const shown = all.length > most ? all.slice(0, most - 1) : all;

@@ -27,7 +27,7 @@ export function printedPart(task: TaskInfo, result: ModuleResult): ModuleResult 
   return rest;
 }
 
-/** Keeps a flood of output from burying the rest. */
+/** Truncates long output, so that it does not hide the rest. */
 export function shortened(text: string): string {
   if (text.length <= LONGEST_TEXT) return text;
   const half = LONGEST_TEXT / 2;

@@ -30,7 +30,7 @@ export class Tasks {
     return [{ path: `${MONITORS}/:id`, get: ({ params: { id = '' } }) => this.#poll(id) }];
   }
 
-  /** The work is done at the second look, so a client that does not wait reads the old state back. */
+  /** The work is done at the second poll, so a client that does not wait reads the old state back. */
   #poll(id: string): Reply | undefined {
     const task = this.#running.get(id);
     if (!task) return undefined;

@@ -1,7 +1,7 @@
 import type { LabServer } from '../server.ts';
 import { Refusal } from './route.ts';
 
-/** The awkward ways of a real Redfish service, which `sstk lab set HOST redfish ...` turns on. */
+/** Faults and quirks of real Redfish services, which `sstk lab set HOST redfish ...` turns on. */
 export interface Troubles {
   /** A second system, for a card with processors of its own. */
   dpu: boolean;

@@ -16,7 +16,7 @@ export interface Shared {
   directory: string;
   launcher: string;
   authorizedKey: string;
-  /** Why there is no sandbox. The first host finds out. */
+  /** Why there is no sandbox. The first host to start sets it. */
   unconfined?: string;
 }
 

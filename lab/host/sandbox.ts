@@ -74,7 +74,7 @@ export class Sandbox {
       `hostname ${server.name} 2>/dev/null || true`,
       'cd /root',
       'PATH=$SSTK_PATH; unset SSTK_PATH OLDPWD',
-      // This shell stays, as process 1 is deaf to signals and nothing else should have to be it.
+      // This shell stays as process 1, which ignores signals, so that no other program has to be process 1.
       'setpriv --no-new-privs --bounding-set=-sys_admin "$@"; exit $?',
     ];
     const unshare = 'unshare --user --map-root-user --mount --pid --fork --kill-child --ipc --uts';

@@ -18,7 +18,7 @@ export function toolkitMenu(settings: BootSettings, preferred?: Entry): { syslin
   // The last console named is the one that gives input.
   const consoles = settings.console ? `console=tty0 ${serialConsole}` : `${serialConsole} console=tty0`;
   const options = `${consoles} quiet ${settings.append}`;
-  // A prompt is for looking around: it must not start a deployment.
+  // The shell entry is for inspecting a server, so it must not start a deployment.
   const menu: BootMenu = { toolkit: options, bash: `${options} sstk_script= bash`, local: NEXT_DEVICE };
   return { syslinux: syslinuxConfig(menu, { preferred, serial }), grub: grubConfig(menu, { preferred }) };
 }

@@ -6,7 +6,7 @@ export const BASE_PACKAGES = ['busybox', 'dropbear-bin'];
 
 export interface Login {
   authorizedKeys: readonly string[];
-  /** Without one, each boot makes its own. */
+  /** Without a host key, each boot generates its own. */
   hostKey?: HostKey;
 }
 

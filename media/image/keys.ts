@@ -28,7 +28,7 @@ export function parseHostKey(file: TextFile): HostKey {
     const key = createPrivateKey(parsed instanceof Error ? file.text : parsed.getPrivatePEM());
     if (key.asymmetricKeyType === 'ed25519') return hostKeyFrom(key);
   } catch {
-    // Every way of not being such a key gets the same answer.
+    // Every parse error gets the message below.
   }
   throw new SstkError('MEDIA_HOST_KEY', 'this is not an Ed25519 private key without a passphrase', {
     at: { file: file.name },
@@ -36,7 +36,10 @@ export function parseHostKey(file: TextFile): HostKey {
   });
 }
 
-/** The public keys in a `.pub` or authorized_keys file. An image that nobody can log in to is found out too late. */
+/**
+ * The public keys in a `.pub` or authorized_keys file. Checked now, as a bad key would otherwise show only after a
+ * boot.
+ */
 export function parseAuthorizedKeys(file: TextFile): string[] {
   const refuse = (message: string, hint: string, line?: number): never => {
     throw new SstkError('MEDIA_AUTHORIZED_KEY', message, { at: { file: file.name, line }, hint });

@@ -66,7 +66,7 @@ function dhcpLines({ network, hosts }: Service): string[] {
   const { subnet, mask, range, router, dns } = network;
   return [
     `dhcp-range=${range ? range.join(',') : `${subnet},static`},${mask},12h`,
-    // The firmware, the toolkit and the installed system each call themselves something else.
+    // The firmware, the toolkit and the installed system each send a different DHCP client ID.
     'dhcp-ignore-clid',
     ['dhcp-option=option:router', ...(router ? [router] : [])].join(','),
     ['dhcp-option=option:dns-server', ...dns].join(','),

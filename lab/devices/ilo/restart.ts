@@ -3,7 +3,7 @@ import type { LabServer } from '../../server.ts';
 import { iloState, updateIlo } from './state.ts';
 
 const AWAY_MS = 400;
-/** One look at an iLO can be two calls: a retry, or hponcfg's second way to pass a script. */
+/** One attempt to reach an iLO can be two calls: a retry, or hponcfg's second way to pass a script. */
 const FIRST_CALLS = 2;
 /** How long after a restart those calls are waited for. */
 const FIRST_CALLS_MS = 15_000;

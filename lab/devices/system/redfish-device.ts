@@ -19,7 +19,7 @@ const DPU: Resource = {
   Status: { Health: 'OK', State: 'Enabled' },
 };
 
-/** The systems that the Redfish service lists, and the ways in which it can be made awkward. */
+/** The systems that the Redfish service lists, and the faults that can be turned on in it. */
 export const device: Device = {
   name: TROUBLES_DEVICE,
 
