@@ -1,3 +1,4 @@
+import { basename, dirname, extname } from 'node:path';
 import type { Value } from '../../common/data/value.ts';
 import { errorCode, SstkError } from '../../common/errors.ts';
 
@@ -42,6 +43,26 @@ export function checkPath(path: string, disarmed: string | undefined): void {
 
 export function checkPaths(paths: string[], disarmed: string[] | undefined): void {
   for (const [index, path] of paths.entries()) checkPath(path, disarmed?.[index]);
+}
+
+/** One of the paths that a text was cut into, at commas or the like. */
+export interface Piece {
+  text: string;
+  list: string[];
+}
+
+/**
+ * A comma may be a host's, and both renderings are cut at it. So a piece must keep the directory that the text starts
+ * with and the ending that it ends with.
+ */
+export function checkPiece({ text, list }: Piece): void {
+  if (list.length === 1) return;
+  const [first, last] = [list[0] as string, list.at(-1) as string];
+  const isPlainName = text !== '' && leadOf(basename(text)) === undefined;
+  if (isPlainName && dirname(text) === dirname(first) && extname(text) === extname(last)) return;
+  throw new SstkError('HOST_CHOSE_PATH', `a host's answer may have cut ${JSON.stringify(text)} out of a longer path`, {
+    hint: 'Write the paths as a YAML list, and not as one text with commas, colons or semicolons.',
+  });
 }
 
 /** Every text in a value. */

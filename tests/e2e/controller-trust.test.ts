@@ -13,6 +13,7 @@ import ava from 'ava';
 import { sstk, sstkPlay } from '../support/commands.ts';
 import { play } from '../support/engine.ts';
 import { scratch } from '../support/environment.ts';
+import { labRack } from '../support/lab.ts';
 import { sharedSshd, testWithSshd, USERS } from '../support/sshd.ts';
 import { encrypted } from '../support/vault.ts';
 
@@ -113,6 +114,18 @@ test('reports, records and listings are private, even where they replace a publi
     const { mode, size } = statSync(join(cwd, name));
     t.deepEqual([name, mode & 0o777, size > 0], [name, 0o600, true]);
   }
+});
+
+test('every file of a captured project is private', async (t) => {
+  const [lab, out] = [await labRack(t, { hosts: 1, models: ['gen9'] }), scratch(t, { 'site.yml': '' })];
+  chmodSync(join(out, 'site.yml'), 0o644);
+  const { code, stderr } = await sstk(['capture', 'node01', '-i', lab.inventory, '--out', out, '--force']);
+  t.is(code, 0, stderr);
+  const files = readdirSync(out, { recursive: true })
+    .map((name) => statSync(join(out, name)))
+    .filter((status) => status.isFile());
+  t.true(files.length > 1);
+  t.deepEqual(new Set(files.map(({ mode }) => mode & 0o777)), new Set([0o600]));
 });
 
 const { uid } = USERS.plain;

@@ -7,6 +7,7 @@ import { fail } from '../errors.ts';
 import { candidates, readText, requireFile } from '../files.ts';
 import { flatten } from '../filters/lists.ts';
 import { environmentVariable, globFiles, joinPath } from '../filters/paths.ts';
+import { checkPiece, type Piece } from '../host-paths.ts';
 import { asMapping, asString, optional, plain, truthy } from '../python/convert.ts';
 import { type Item, keptAsText, LazyDict, Undefined } from '../python/objects.ts';
 import { str } from '../python/print.ts';
@@ -78,23 +79,31 @@ export const controllerLookups: Record<string, Lookup> = {
       bindSearch([], each as Map<string, Item>),
     );
     const names = settings.flatMap(([files, paths]) => searchedNames(files, paths));
-    const found = names
-      .flatMap((name) => ['files', 'templates', 'vars'].flatMap((folder) => candidates(context.options, folder, name)))
-      .find(existsSync);
-    if (found !== undefined) return [found];
+    for (const { name, cutFrom } of names) {
+      const found = ['files', 'templates', 'vars']
+        .flatMap((folder) => candidates(context.options, folder, name))
+        .find(existsSync);
+      if (found === undefined) continue;
+      if (context.pathViews()) cutFrom.forEach(checkPiece);
+      return [found];
+    }
     if (settings.some(([, , skip = false]) => truthy(skip))) return [];
-    return fail(`first_found found none of: ${names.join(', ')}`, 'Add skip: true if that is fine.');
+    return fail(
+      `first_found found none of: ${names.map(({ name }) => name).join(', ')}`,
+      'Add skip: true if that is fine.',
+    );
   },
   pipe: withOptions('', (terms, context) => terms.map((term) => runCommand(term, context).trimEnd())),
   lines: withOptions('', (terms, context) => terms.flatMap((term) => splitLines(runCommand(term, context)))),
 };
 
-function searchedNames(files: Item | undefined, paths: Item | undefined): string[] {
-  const split = (item: Item | undefined, separators: RegExp): string[] =>
-    optional(item, (each) => flatten([each]).flatMap((part) => str(part).split(separators))) ?? [];
+function searchedNames(files: Item | undefined, paths: Item | undefined): { name: string; cutFrom: Piece[] }[] {
+  const piecesOf = (list: string[]): Piece[] => list.map((text) => ({ text, list }));
+  const split = (item: Item | undefined, separators: RegExp): Piece[] =>
+    optional(item, (each) => flatten([each]).flatMap((part) => piecesOf(str(part).split(separators)))) ?? [];
   const directories = split(paths, /[,:;]/);
-  return (directories.length > 0 ? directories : ['']).flatMap((base) =>
-    split(files, /[,;]/).map((name) => joinPath(base, name)),
+  return (directories.length > 0 ? directories : piecesOf([''])).flatMap((base) =>
+    split(files, /[,;]/).map((file) => ({ name: joinPath(base.text, file.text), cutFrom: [base, file] })),
   );
 }
 

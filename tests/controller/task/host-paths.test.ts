@@ -87,6 +87,21 @@ test("a fact in place of the inventory's variable reaches no path through set_fa
   }
 });
 
+test("a comma in a host's answer leads first_found to no other directory or ending", async (t) => {
+  const search = (terms) => `- {debug: {msg: "{{ item | basename }}"}, with_first_found: ${terms}}`;
+  for (const [answer, terms] of [
+    ['x,private', `["${FILE}", note.txt]`],
+    ['private.yml,', '["{{ answer }}.txt", note.txt]'],
+    ['x:vars', '[{files: [DL360 G7.yml], paths: ["models/{{ answer }}"]}]'],
+  ]) {
+    t.deepEqual(codesOf(await run(t, answer, search(terms))), ['HOST_CHOSE_PATH'], terms);
+  }
+  for (const terms of [`["${FILE}", note.txt]`, '["{{ answer }}.txt,note.txt"]']) {
+    const { results } = await run(t, 'Standard PC (i440FX + PIIX, 1996)', search(terms));
+    t.is(results[1].results[0].msg, 'note.txt');
+  }
+});
+
 test('a host cannot make a path absolute, hidden, a directory or a home directory', async (t) => {
   for (const [answer, dest] of [
     ['/elsewhere', '{{ answer }}/name'],
