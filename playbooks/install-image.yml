@@ -14,6 +14,7 @@
       diskimage:
         device: "{{ disk.device }}"
         src: "{{ image }}"
+        checksum: "{{ image_checksum | default(omit) }}"
         reinstall: "{{ reinstall | default(false) }}"
         allow_data_loss: "{{ allow_data_loss | default(false) }}"
 

@@ -7,8 +7,13 @@ export interface Geometry {
   sectorBytes: number;
 }
 
+export interface ReadableDisk extends Geometry {
+  /** What lies past the end reads as zeros. */
+  read(offset: number, length: number): Buffer;
+}
+
 /** A block device or an image file, read and written at byte offsets. */
-export class DiskFile {
+export class DiskFile implements ReadableDisk {
   readonly descriptor: number;
   readonly bytes: number;
   readonly sectorBytes: number;
@@ -19,7 +24,6 @@ export class DiskFile {
     this.sectorBytes = geometry.sectorBytes;
   }
 
-  /** What lies past the end reads as zeros. */
   read(offset: number, length: number): Buffer {
     const buffer = Buffer.alloc(length);
     for (let done = 0, got = -1; done < length && got !== 0 && offset + done < this.bytes; done += got) {

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { crc32 } from 'node:zlib';
-import { type DiskFile, MIB } from './disk-file.ts';
+import { type DiskFile, MIB, type ReadableDisk } from './disk-file.ts';
 import { encodeMbr } from './mbr.ts';
 import type { Partition, Table } from './types.ts';
 
@@ -14,7 +14,7 @@ const ENTRY_BYTES = 128;
 const LEGACY_BOOTABLE = 4;
 
 /** From the primary header, or from the backup if that one is damaged. */
-export function readGpt(disk: DiskFile): Table | undefined {
+export function readGpt(disk: ReadableDisk): Table | undefined {
   return readCopy(disk, disk.sectorBytes) ?? readCopy(disk, disk.bytes - disk.sectorBytes);
 }
 
@@ -57,7 +57,7 @@ export function writeGpt(disk: DiskFile, partitions: readonly Partition[]): void
   disk.write(0, encodeMbr(0, [guard], sectorBytes));
 }
 
-function readCopy(disk: DiskFile, offset: number): Table | undefined {
+function readCopy(disk: ReadableDisk, offset: number): Table | undefined {
   if (offset <= 0) return undefined;
   const header = disk.read(offset, disk.sectorBytes);
   if (header.toString('latin1', 0, 8) !== MAGIC) return undefined;

@@ -1,4 +1,4 @@
-import type { DiskFile } from './disk-file.ts';
+import { type DiskFile, MIB } from './disk-file.ts';
 
 interface Signature {
   name: string;
@@ -29,6 +29,17 @@ const SIGNATURES: Signature[] = [
 ];
 const SIGNATURE_SPAN = 65 * 1024;
 
+/**
+ * All that libblkid looks for on a disk outside its first two MiB and its last: see luks.c, vmfs.c and promise_raid.c.
+ * A negative offset is from the end.
+ */
+const OUTLYING = [
+  { offset: 2 * MIB, magic: 'SKUL\xba\xbe' },
+  { offset: 4 * MIB, magic: 'SKUL\xba\xbe' },
+  { offset: 2 * MIB, magic: '\x5e\xf1\xab\x2f' },
+  { offset: -3087 * 512, magic: 'Promise Technology, Inc.' },
+];
+
 const INTEL_RAID = 'Intel Raid ISM Cfg Sig. ';
 const DDF_ANCHORS = ['de11de11', '11de11de'];
 
@@ -38,17 +49,26 @@ export function filesystemAt(disk: DiskFile, start: number): string | undefined 
   return SIGNATURES.find(({ offset, magic }) => head.toString('latin1', offset, offset + magic.length) === magic)?.name;
 }
 
+/** Where the disk has a signature that zeroing its two ends would leave. */
+export function outlyingSignatures(disk: DiskFile): number[] {
+  return OUTLYING.flatMap(({ offset, magic }) => {
+    const start = offset < 0 ? disk.bytes + offset : offset;
+    return start >= 0 && disk.read(start, magic.length).toString('latin1') === magic ? [start] : [];
+  });
+}
+
 export function fitsSystem(filesystem: string): boolean {
   return SIGNATURES.some((signature) => signature.name === filesystem && signature.fitsSystem);
 }
 
 /**
  * The kind of firmware RAID that this disk is one member of. Intel's header is in the last sector but one, and SNIA
- * DDF's anchor is in the last: see isw_raid.c and ddf_raid.c in libblkid.
+ * DDF's anchor is in the last, or 256 before that: see isw_raid.c and ddf_raid.c in libblkid.
  */
 export function firmwareRaidOf(disk: DiskFile): string | undefined {
   if (disk.bytes < 2 * disk.sectorBytes) return undefined;
   const tail = disk.read(disk.bytes - 2 * disk.sectorBytes, 2 * disk.sectorBytes);
   if (tail.toString('latin1', 0, INTEL_RAID.length) === INTEL_RAID) return 'Intel VROC';
-  return DDF_ANCHORS.includes(tail.toString('hex', disk.sectorBytes, disk.sectorBytes + 4)) ? 'DDF' : undefined;
+  const places = [disk.bytes - disk.sectorBytes, disk.bytes - 257 * 512].filter((offset) => offset >= 0);
+  return places.some((offset) => DDF_ANCHORS.includes(disk.read(offset, 4).toString('hex'))) ? 'DDF' : undefined;
 }

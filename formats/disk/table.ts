@@ -1,11 +1,12 @@
 import { randomInt } from 'node:crypto';
-import { type DiskFile, MIB } from './disk-file.ts';
+import { type DiskFile, MIB, type ReadableDisk } from './disk-file.ts';
 import { PROTECTIVE_TYPE, readGpt, writeGpt } from './gpt.ts';
 import { encodeMbr, parseMbr } from './mbr.ts';
+import { outlyingSignatures } from './signatures.ts';
 import type { Label, Partition, Table } from './types.ts';
 
 /** Like Linux, this reads a GPT only if the MBR has a protective entry for it. */
-export function readTable(disk: DiskFile): Table | undefined {
+export function readTable(disk: ReadableDisk): Table | undefined {
   const mbr = parseMbr(disk.read(0, 512), disk.sectorBytes);
   return mbr?.partitions.some(({ type }) => type === PROTECTIVE_TYPE) ? readGpt(disk) : mbr;
 }
@@ -16,6 +17,7 @@ export function eraseTable(disk: DiskFile): void {
   disk.eraseSignatures();
   // A whole-disk VMFS has its signature here. So has the first file system of a disk whose table was lost.
   disk.eraseSignatures(MIB, MIB);
+  for (const offset of outlyingSignatures(disk)) disk.eraseSignatures(offset, disk.sectorBytes);
 }
 
 /** Replaces whatever the disk holds with empty partitions. */

@@ -1,8 +1,8 @@
 import { type DiskFile, MIB } from '../../formats/disk/disk-file.ts';
 import { readFatRoot } from '../../formats/disk/fat-root.ts';
 import { type InstallRecord, readRecord } from '../../formats/disk/install-record.ts';
-import { BOOT_CODE_BYTES } from '../../formats/disk/mbr.ts';
-import { filesystemAt, firmwareRaidOf, fitsSystem } from '../../formats/disk/signatures.ts';
+import { BOOT_CODE_BYTES, hasBootSignature } from '../../formats/disk/mbr.ts';
+import { filesystemAt, firmwareRaidOf, fitsSystem, outlyingSignatures } from '../../formats/disk/signatures.ts';
 import { formatSize } from '../../formats/disk/size.ts';
 import { readTable } from '../../formats/disk/table.ts';
 import { PARTITION_TYPES, type Partition, type Table, typeName } from '../../formats/disk/types.ts';
@@ -43,7 +43,7 @@ export function inspect(disk: DiskFile): Contents {
   const volumes = (table?.partitions ?? []).map((partition) => ({
     ...partition,
     filesystem: filesystemAt(disk, partition.start),
-    isBlank: isBlank(disk, partition),
+    isBlank: isBlankPartition(disk, partition),
   }));
   const record = table && readRecord(disk, table);
   const state = stateOf(disk, volumes, record);
@@ -70,7 +70,7 @@ function stateOf(disk: DiskFile, volumes: Volume[], record: InstallRecord | unde
   const hasLoader = hasBootCode(disk, volumes) || volumes.some((volume) => efiLabelOf(disk, volume) !== undefined);
   if (hasLoader && volumes.some(mayHoldSystem) && !isInstallMedium(disk)) return 'installed';
   if (record) return 'installer';
-  return isBlank(disk, { start: 0, bytes: disk.bytes }) ? 'blank' : 'data';
+  return isBlankDisk(disk) ? 'blank' : 'data';
 }
 
 function halfOf(disk: DiskFile, volumes: Volume[]): Contents['half'] {
@@ -84,12 +84,21 @@ function halfOf(disk: DiskFile, volumes: Volume[]): Contents['half'] {
   return volumes.some(mayHoldSystem) || (whole !== undefined && fitsSystem(whole)) ? 'root' : undefined;
 }
 
-/** The second MiB is where VMFS starts, and where the first file system is when only the partition table was lost. */
-function isBlank(disk: DiskFile, { start, bytes }: { start: number; bytes: number }): boolean {
+/** The second MiB is where the first partition starts, so it shows a disk that has lost only its table. */
+function isBlankDisk(disk: DiskFile): boolean {
+  return hasZeroEnds(disk, 0, disk.bytes) && hasZeroEnds(disk, MIB, MIB) && outlyingSignatures(disk).length === 0;
+}
+
+/** The second MiB is where VMFS starts. */
+function isBlankPartition(disk: DiskFile, { start, bytes }: Partition): boolean {
+  return hasZeroEnds(disk, start, bytes) && (bytes <= MIB || filesystemAt(disk, start + MIB) === undefined);
+}
+
+/** Whether the first and last MiB of a range are zeros. */
+function hasZeroEnds(disk: DiskFile, start: number, bytes: number): boolean {
   const length = Math.max(0, Math.min(MIB, bytes));
   const isZero = (offset: number): boolean => disk.read(offset, length).equals(ZEROS.subarray(0, length));
-  if (!isZero(start) || !isZero(Math.max(start, start + bytes - length))) return false;
-  return bytes <= MIB || filesystemAt(disk, start + MIB) === undefined;
+  return isZero(start) && (bytes <= MIB || isZero(start + bytes - length));
 }
 
 /** A partition that is not understood may hold one: ESXi, ZFS and the BSDs all have types of their own. */
@@ -110,8 +119,10 @@ function hasBootCode(disk: DiskFile, volumes: Volume[]): boolean {
   return hasGrub(disk) || volumes.some(({ bootable, type }) => bootable || BOOT_CODE_TYPES.includes(type));
 }
 
+/** wipefs takes only the sector's signature, without which no firmware runs the code. */
 function hasGrub(disk: DiskFile): boolean {
-  return disk.read(0, BOOT_CODE_BYTES).includes('GRUB');
+  const sector = disk.read(0, 512);
+  return hasBootSignature(sector) && sector.subarray(0, BOOT_CODE_BYTES).includes('GRUB');
 }
 
 /** The label of a FAT volume that has an EFI directory at its root. */

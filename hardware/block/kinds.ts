@@ -19,7 +19,7 @@ const ROUTES: [Transport, RegExp][] = [
 ];
 /** Storage arrays, as they name themselves: https://github.com/opensvc/multipath-tools, libmultipath/hwtable.c */
 const ARRAY_VENDORS = /^(?:3PARdata|Nimble|LEFTHAND|DotHill|DGC|EMC|DellEMC|COMPELNT|PURE|NFINIDAT|XtremIO)$/i;
-const ARRAY_MODELS = /^(?:MSA ?\d|MSA VOLUME|P2000|HSV\d|OPEN-|LUN\b|INF-01-00|MD3\d|ME[45]\b|2145\b)/;
+const ARRAY_MODELS = /^(?:MSA ?\d|MSA VOLUME|P2000|HSV\d|OPEN-|LUN\b|INF-01-00|MD3\d|DE_Series|ETERNUS_|XSG1|2145\b)/;
 /** The kernel attaches one of these handlers to a LUN that has several paths. */
 const PATH_HANDLERS = ['alua', 'rdac', 'emc', 'hp_sw'];
 const BOOT_DEVICES = /NS204i|Boot Controller|DELLBOSS|BOSS-[NS]\d/i;

@@ -1,3 +1,4 @@
+import { statSync, utimesSync } from 'node:fs';
 import { packagePath } from '../../common/package-root.ts';
 import { Machine } from '../../hardware/machine/machine.ts';
 import { bodies } from '../../modules/bodies.ts';
@@ -39,4 +40,13 @@ export async function playInstall(t, playbook, { host, variables, check = false 
   });
   if (run.error) throw run.error;
   return { results, failure: run.results.find(({ failed, msg }) => failed && msg !== AT_RESTART) };
+}
+
+/** Runs install-image.yml, and tells which disks it wrote to, by their place in the list. */
+export async function installImage(t, host, variables) {
+  const paths = host.names.map((name) => host.path(name));
+  for (const path of paths) utimesSync(path, 0, 0);
+  const outcome = await playInstall(t, 'install-image.yml', { host, variables });
+  const written = [...paths.keys()].filter((index) => statSync(paths[index]).mtimeMs !== 0);
+  return { ...outcome, written };
 }

@@ -3,11 +3,13 @@ import { readTable } from '../../../formats/disk/table.ts';
 import { describeContents, isInstalled } from '../../../hardware/block/contents.ts';
 import { needsToErase } from '../../../hardware/block/guard.ts';
 import { readTarget, type TargetDisk, writeTarget } from '../../kit/disk/target.ts';
-import type { ConvergingModule, PlannedChange } from '../../kit/module.ts';
+import type { ConvergingModule, ModuleContext, PlannedChange } from '../../kit/module.ts';
 import type { ArgsOf } from '../../kit/schema.ts';
 import { type schema, wantedHash } from './schema.ts';
 import { openSource } from './source.ts';
-import { checkImage, writeImage } from './write.ts';
+import { checkImage, checkWholeImage, type ImageJob, writeImage } from './write.ts';
+
+type Args = ArgsOf<typeof schema>;
 
 interface Current {
   target: TargetDisk;
@@ -15,14 +17,11 @@ interface Current {
   progress: 'untouched' | 'erased' | 'verified';
 }
 
-export const body: ConvergingModule<ArgsOf<typeof schema>, Current> = {
+export const body: ConvergingModule<Args, Current> = {
   async read(args, context) {
-    const { machine } = context;
-    const target = readTarget(machine, args.device);
-    // A real run makes the same checks on the stream that it writes, before it erases anything.
-    if (context.check && target.verdict !== 'in_use' && (args.reinstall || !isInstalled(target))) {
-      await checkImage({ machine, target, source: await openSource(args, context), sha256: wantedHash(args) });
-    }
+    const target = readTarget(context.machine, args.device);
+    if (target.verdict !== 'in_use' && (args.reinstall || !isInstalled(target)))
+      await checkSource(target, args, context);
     return { target, progress: 'untouched' };
   },
   readBack: async ({ progress }, { device }, { machine }) => ({ target: readTarget(machine, device), progress }),
@@ -54,11 +53,7 @@ export const body: ConvergingModule<ArgsOf<typeof schema>, Current> = {
       const erased = (): void => {
         current.progress = 'erased';
       };
-      const bytes = await writeImage(
-        disk,
-        { machine, target, source: await openSource(args, context), sha256 },
-        erased,
-      );
+      const bytes = await writeImage(disk, await openJob(target, args, context), erased);
       if (!writeRecord(disk, readTable(disk), { kind: 'image', sha256 })) {
         context.warn(
           'the image has no free sector before its first partition, so later runs cannot tell which image this is',
@@ -70,3 +65,20 @@ export const body: ConvergingModule<ArgsOf<typeof schema>, Current> = {
     return { bytes_written: written, reboot_required: true };
   },
 };
+
+/** A file is read through before data is erased for it. Any other image is checked as it is written, its start first. */
+async function checkSource(target: TargetDisk, args: Args, context: ModuleContext): Promise<void> {
+  const willEraseData = target.verdict !== 'blank' && args.allow_data_loss;
+  if (willEraseData && args.url === undefined) await checkWholeImage(await openJob(target, args, context));
+  else if (context.check) await checkImage(await openJob(target, args, context));
+}
+
+async function openJob(target: TargetDisk, args: Args, context: ModuleContext): Promise<ImageJob> {
+  return {
+    machine: context.machine,
+    target,
+    source: await openSource(args, context),
+    sha256: wantedHash(args),
+    hasChecksum: args.checksum !== undefined,
+  };
+}

@@ -10,6 +10,8 @@ export interface ImageSource {
   name: string;
   /** The file's size, where it is known beforehand. */
   bytes?: number;
+  /** The controller has taken its hash already. */
+  isHashed?: boolean;
   chunks: Chunks;
 }
 
@@ -19,7 +21,7 @@ export async function openSource(
   { src, url = '', remote_src }: { src?: Blob; url?: string; remote_src?: string },
   { controller }: ModuleContext,
 ): Promise<ImageSource> {
-  if (src) return { name: src.name, bytes: src.size, chunks: controller.read(src) };
+  if (src) return { name: src.name, bytes: src.size, isHashed: true, chunks: controller.read(src) };
   if (remote_src) {
     const bytes = statSync(remote_src, { throwIfNoEntry: false })?.size;
     return { name: remote_src, bytes, chunks: readChunks(remote_src) };

@@ -4,7 +4,7 @@ import { describeError, SstkError } from '../../../common/errors.ts';
 import { type DiskFile, MIB } from '../../../formats/disk/disk-file.ts';
 import { parseMbr } from '../../../formats/disk/mbr.ts';
 import { formatSize } from '../../../formats/disk/size.ts';
-import { eraseTable } from '../../../formats/disk/table.ts';
+import { eraseTable, readTable } from '../../../formats/disk/table.ts';
 import type { Machine } from '../../../hardware/machine/machine.ts';
 import { flushCaches, type TargetDisk } from '../../kit/disk/target.ts';
 import { checksumMismatch } from './schema.ts';
@@ -12,17 +12,22 @@ import { type Chunks, type ImageSource, peek } from './source.ts';
 import { compressionOf, refuseIfNotRaw, unpack } from './unpack.ts';
 
 const READ_BYTES = 4 * MIB;
+/** Written last. While these are zeros the disk is blank, so a write that was cut off needs no flag to be made again. */
+const HEAD_BYTES = 2 * MIB;
 
 export interface ImageJob {
   machine: Machine;
   target: TargetDisk;
   source: ImageSource;
   sha256: string;
+  /** The user gave the hash, which vouches that the file is whole. */
+  hasChecksum: boolean;
 }
 
 interface OpenImage {
-  /** The first MiB, unpacked. */
+  /** The start of the image, unpacked. */
   head: Buffer;
+  isCompressed: boolean;
   chunks: Chunks;
   fileHash: Hash;
   rawHash: Hash;
@@ -32,6 +37,17 @@ interface OpenImage {
 /** Reads the start of the image, and throws if that shows it to be wrong. Nothing is written. */
 export async function checkImage(job: ImageJob): Promise<void> {
   await (await openImage(job)).close();
+}
+
+/** Reads all of the image, and throws where writing it would. Nothing is written. */
+export async function checkWholeImage(job: ImageJob): Promise<void> {
+  const image = await openImage(job);
+  try {
+    // The hash and size of a raw file that the controller sends are known without reading it.
+    if (image.isCompressed || !job.source.isHashed) await readToEnd(image, job);
+  } finally {
+    await image.close();
+  }
 }
 
 /** Returns the number of bytes written. `erased` is called once the old contents are gone. */
@@ -58,45 +74,58 @@ async function openImage(job: ImageJob): Promise<OpenImage> {
   const raw = compression
     ? hashed(explained(unpack(compression, file.chunks, machine), source.name), rawHash)
     : file.chunks;
-  const image = await peek(raw, MIB).catch(async (error) => {
+  const image = await peek(raw, HEAD_BYTES).catch(async (error) => {
     await file.close();
     throw error;
   });
   const close = async (): Promise<void> => void (await Promise.allSettled([image.close(), file.close()]));
-  const head = image.head.subarray(0, MIB);
+  const head = image.head.subarray(0, HEAD_BYTES);
   try {
     refuseIfNotRaw(head, source.name);
     refuseIfUnfit(head, compression ? undefined : source.bytes, job);
+    if (!compression && source.bytes !== undefined) refuseIfCutShort(head, source.bytes, job);
   } catch (error) {
     await close();
     throw error;
   }
-  return { head, chunks: image.chunks, fileHash, rawHash, close };
+  return { head, isCompressed: compression !== undefined, chunks: image.chunks, fileHash, rawHash, close };
 }
 
 /** Leaves the disk blank, so that the next try needs no allow_data_loss for the remains of this one. */
 function discardPartialImage(disk: DiskFile): void {
   try {
-    disk.eraseSignatures();
-    disk.eraseSignatures(MIB, MIB);
+    eraseTable(disk);
   } catch {
     // The disk is failing. The original write error is thrown, and says so.
   }
 }
 
-/** The first MiB goes on last, so a disk whose write failed has no partition table. */
-async function copyAndVerify(disk: DiskFile, image: OpenImage, job: ImageJob): Promise<number> {
-  const { machine, target, source } = job;
-  const { head, fileHash, rawHash } = image;
+/** Gives each piece of the unpacked image to `take`, and returns the length. Throws unless it is whole and fits. */
+async function readToEnd(
+  image: OpenImage,
+  job: ImageJob,
+  take?: (chunk: Uint8Array, offset: number) => void,
+): Promise<number> {
   let length = 0;
   for await (const chunk of image.chunks) {
-    if (length + chunk.length > disk.bytes) throw tooLarge(job);
-    const heldBack = Math.max(0, head.length - length);
-    disk.write(length + heldBack, chunk.subarray(heldBack));
+    if (length + chunk.length > job.target.bytes) throw tooLarge(job);
+    take?.(chunk, length);
     length += chunk.length;
   }
-  const found = fileHash.copy().digest('hex');
-  if (found !== job.sha256) throw checksumMismatch(source.name, found, job.sha256);
+  const found = image.fileHash.copy().digest('hex');
+  if (found !== job.sha256) throw checksumMismatch(job.source.name, found, job.sha256);
+  refuseIfCutShort(image.head, length, job);
+  return length;
+}
+
+/** The first MiB goes on last, so a disk whose write failed has no partition table. */
+async function copyAndVerify(disk: DiskFile, image: OpenImage, job: ImageJob): Promise<number> {
+  const { machine, target } = job;
+  const { head, rawHash } = image;
+  const length = await readToEnd(image, job, (chunk, offset) => {
+    const heldBack = Math.max(0, head.length - offset);
+    disk.write(offset + heldBack, chunk.subarray(heldBack));
+  });
 
   flushCaches(machine, target, disk);
   const readBack = createHash('sha256').update(head);
@@ -106,7 +135,9 @@ async function copyAndVerify(disk: DiskFile, image: OpenImage, job: ImageJob): P
     await setImmediate();
   }
   if (!readBack.digest().equals(rawHash.digest())) throw notReadBack(target);
-  disk.write(0, head);
+  if (head.length > MIB) disk.write(MIB, head.subarray(MIB));
+  disk.flush();
+  disk.write(0, head.subarray(0, MIB));
   flushCaches(machine, target, disk);
   if (!disk.read(0, head.length).equals(head)) throw notReadBack(target);
   return length;
@@ -125,6 +156,19 @@ function refuseIfUnfit(head: Buffer, knownBytes: number | undefined, job: ImageJ
       ? [(Number(head.readBigUInt64LE(gptAt + 32)) + 1) * gptAt]
       : (parseMbr(head, 512)?.partitions ?? []).map(({ start, bytes }) => start + bytes);
   if (Math.max(knownBytes ?? 0, ...ends) > target.bytes) throw tooLarge(job);
+}
+
+/** A copy that stopped half way matches the hash that is taken of it, so only its partition table shows the loss. */
+function refuseIfCutShort(head: Buffer, bytes: number, { source, target, hasChecksum }: ImageJob): void {
+  if (hasChecksum) return;
+  const read = (offset: number, length: number): Buffer => Buffer.concat([head.subarray(offset)], length);
+  const table = readTable({ read, bytes, sectorBytes: target.sectorBytes });
+  const end = Math.max(0, ...(table?.partitions ?? []).map((partition) => partition.start + partition.bytes));
+  if (end <= bytes) return;
+  const sizes = `it holds ${formatSize(bytes)}, and its partitions end at ${formatSize(end)}`;
+  throw new SstkError('IMAGE_FORMAT', `${source.name} is cut short: ${sizes}`, {
+    hint: 'Copy it again. If it was shortened on purpose, give its `checksum` (image_checksum in the playbook).',
+  });
 }
 
 async function* hashed(chunks: Chunks, hash: Hash): Chunks {

@@ -86,6 +86,48 @@ test('check mode asks for the image, and reads its start', async (t) => {
   t.true(host.bytes().equals(Buffer.alloc(8 * MIB)));
 });
 
+test('a file that is not a whole disk image is refused while the old system is still there', async (t) => {
+  const host = hostWith(t, [['volume', 'linux']]);
+  const [before, image] = [host.bytes(), systemImage(t)];
+  const cut = image.subarray(0, 2.5 * MIB);
+  const signed = (offset, magic) => Buffer.alloc(MIB).fill(magic, offset, offset + magic.length);
+  const write = (args, check = false) =>
+    runTask('diskimage', { device, reinstall: true, allow_data_loss: true, ...args }, { ...host, check });
+  for (const [content, message] of [
+    ['<!DOCTYPE html>'.padEnd(2000), /is a web page/],
+    [signed(32769, 'CD001'), /is a CD image/],
+    [signed(0x202, 'HdrS'), /is a Linux kernel/],
+    [gzipSync(gzipSync(image)), /compressed twice/],
+    [cut, /cut short: it holds 2.5 MiB, and its partitions end at 3 MiB/],
+    [before.subarray(0, 2.5 * MIB), /cut short/],
+    [gzipSync(cut), /cut short/],
+    [gzipSync(image, { level: 0 }).subarray(0, 2.9 * MIB), /unexpected end of file/],
+  ]) {
+    const { msg, changed } = await write({ src: host.put('image', content) });
+    t.regex(msg, message);
+    t.false(changed);
+  }
+  const stale = { remote_src: host.put('image', image), checksum: sha256('older') };
+  for (const check of [true, false]) t.like(await write(stale, check), { error_code: 'IMAGE_CHECKSUM' });
+  t.true(host.bytes().equals(before));
+  t.like(await write({ src: host.put('image', cut), checksum: sha256(cut) }), { changed: true, failed: undefined });
+});
+
+for (const [what, offset, text] of [
+  ['unknown data behind a lost table', MIB, 'bluestore block device'],
+  ["LUKS's second header", 4 * MIB, 'SKUL\xba\xbe'],
+  ['the metadata of a Promise RAID', 8 * MIB - 3087 * 512, 'Promise Technology, Inc.'],
+]) {
+  test(`a disk with only ${what} is not blank until it is wiped`, async (t) => {
+    const content = Buffer.alloc(8 * MIB).fill(text, offset, offset + text.length, 'latin1');
+    const host = diskHost(t, { sda: { content } });
+    t.like(await runTask('partition', { device, partitions: [{}] }, host), { error_code: 'NOT_ALLOWED' });
+    const wipe = { device, state: 'absent', allow_data_loss: true };
+    t.like(await runTask('partition', wipe, host), { changed: true, failed: undefined });
+    t.true(host.bytes().equals(Buffer.alloc(8 * MIB)));
+  });
+}
+
 test('an image with the wrong hash leaves a blank disk blank, so the next try needs no flag', async (t) => {
   const host = diskHost(t);
   const image = systemImage(t);
