@@ -74,6 +74,8 @@ for (const [method, firmware] of [
       install_kernel: join(files, 'linux'),
       install_initrd: join(files, 'initrd.gz'),
       install_url: 'http://10.0.2.100/our-mirror',
+      // QEMU forwards one connection, and the request on it must be the installer's.
+      check_mirror: false,
       install_method: method,
       install_timeout: 600,
       // QEMU's closed network offers no gateway and no name server.
