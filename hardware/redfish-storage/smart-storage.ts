@@ -33,7 +33,8 @@ export class SmartStorageConfig implements StagingDriver {
   }
 
   async stage(controller: Controller, steps: Step[]): Promise<void> {
-    await this.#redfish.put(controller.address, requestFor(controller as SmartStorageController, steps));
+    const request = requestFor(controller as SmartStorageController, steps);
+    await this.#redfish.finish(await this.#redfish.put(controller.address, request));
   }
 
   isStaged(controller: Controller, steps: Step[]): boolean {

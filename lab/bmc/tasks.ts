@@ -5,7 +5,8 @@ import { troublesOf } from './troubles.ts';
 type Write = () => Reply | undefined;
 
 const MONITORS = 'TaskService/TaskMonitors';
-const SLOW_RESOURCES = /^Systems\/[^/]+\/(?:Bios|Storage)\//i;
+const SLOW_RESOURCES =
+  /^Systems\/[^/]+\/(?:Bios|Storage|SmartStorageConfig\d*)\/|^AccountService\/Accounts|\/LicenseService/i;
 
 /** Writes that are answered with 202 Accepted and a task monitor, as DMTF's DSP0266 describes. */
 export class Tasks {

@@ -7,7 +7,7 @@ export interface Troubles {
   dpu: boolean;
   /** How many more requests are answered with "not ready". */
   notReady: number;
-  /** Whether BIOS and storage writes become tasks. A `lost` task disappears without doing its work. */
+  /** Whether BIOS, storage, account and licence writes become tasks. A `lost` task disappears without doing its work. */
   tasks: 'off' | 'on' | 'lost';
   /** Whether a connection is closed when a write follows another request on it. */
   dropsReused: boolean;

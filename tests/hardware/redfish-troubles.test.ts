@@ -121,6 +121,19 @@ test('a write is waited for through a task monitor that answers with no body', a
   );
 });
 
+test('writes of accounts, the licence and staged arrays are waited for too', async (t) => {
+  const lab = await awkwardLab(t, 'tasks', 'on');
+  const ilo = (args) => runTask('hponcfg', { route: 'redfish', ...args }, lab);
+  const done = { changed: true, failed: undefined };
+  const user = { login: 'ops', password: 'first-secret' };
+  t.like(await ilo({ users: [user], license: '12345-67890-ABCDE-FGHJK-LMNPQ' }), done);
+  t.like(await ilo({ users: [{ ...user, privileges: { remote_cons: true } }] }), done);
+  t.like(await ilo({ users: [{ login: 'ops', state: 'absent' }] }), done);
+  const arrays = [{ drives: ['1I:1:1', '1I:1:2'], raid: 1 }];
+  t.like(await runTask('acu', { route: 'smartstorageconfig', arrays }, lab), done);
+  t.is(lab.requests().filter(({ method, status }) => method !== 'GET' && status === 202).length, 5);
+});
+
 test('a task that disappears is not a success', async (t) => {
   const lab = await awkwardLab(t, 'tasks', 'lost');
   t.regex((await runTask('conrep', BIOS_CHANGE, lab)).msg, /disappeared before it gave a result/);

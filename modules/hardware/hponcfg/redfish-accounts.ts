@@ -41,10 +41,10 @@ export async function writeAccount(redfish: Redfish, write: Extract<Write, { kin
     // As over RIBCL, a new account can log in and has nothing else that was not asked for.
     const defaults = { LOGIN_PRIV: true, ...Object.fromEntries(PRIVILEGES.map((name) => [name, false])) };
     const privileges = { ...defaults, ...write.account.privileges };
-    await redfish.post(collection, bodyOf({ ...write.account, privileges }, oem));
+    await redfish.finish(await redfish.post(collection, bodyOf({ ...write.account, privileges }, oem)));
   } else if (write.kind === 'edit-user')
-    await redfish.patch(uriOfLogin(accounts, write.login), bodyOf(write.edit, oem));
-  else await redfish.delete(uriOfLogin(accounts, write.login));
+    await redfish.finish(await redfish.patch(uriOfLogin(accounts, write.login), bodyOf(write.edit, oem)));
+  else await redfish.finish(await redfish.delete(uriOfLogin(accounts, write.login)));
 }
 
 export function privilegeProperty(name: string): string {

@@ -57,7 +57,7 @@ function check(manager: Resource, write: Write): void {
   }
 }
 
-/** Resolves to whether the iLO is now restarting. */
+/** Resolves to whether the iLO is now restarting. A reset's task would go down with it, so the session watches instead. */
 async function perform(redfish: Redfish, manager: Resource, write: Write): Promise<boolean> {
   switch (write.kind) {
     case 'settings': {
@@ -70,8 +70,8 @@ async function perform(redfish: Redfish, manager: Resource, write: Write): Promi
       return true;
     case 'license': {
       const service = offered(linkOf(manager, 'LicenseService'), 'licence service');
-      if (write.key) await redfish.post(service, { LicenseKey: write.key });
-      else for (const uri of await redfish.memberUris(service)) await redfish.delete(uri);
+      if (write.key) await redfish.finish(await redfish.post(service, { LicenseKey: write.key }));
+      else for (const uri of await redfish.memberUris(service)) await redfish.finish(await redfish.delete(uri));
       return false;
     }
     case 'commands':
