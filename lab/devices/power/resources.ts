@@ -48,7 +48,7 @@ export function powerResources(server: LabServer): BmcRoute[] {
 
 function progress({ stage, isOn, discoveredAt }: Power): Resource {
   const isDiscovered = stage === 'InPostDiscoveryComplete' || stage === 'FinishedPost';
-  const unfinished = isOn ? 'Busy' : 'ServerOff';
+  const unfinished = isOn ? 'Busy' : 'vAuxDeviceDiscoveryComplete';
   return {
     PostState: stage,
     PostDiscoveryCompleteTimeStamp: new Date(discoveredAt * 1000).toISOString().replace('.000', ''),
