@@ -20,7 +20,7 @@ export interface IpmiReply {
 
 /** A way to this machine's BMC. */
 export interface Ipmi {
-  route: 'ipmi' | 'ipmitool';
+  route: 'ipmi' | 'ipmitool' | 'lanplus';
   /** Resolves whatever the completion code. Throws only when the BMC cannot be reached. */
   exchange(request: IpmiRequest): Promise<IpmiReply>;
 }

@@ -3,6 +3,7 @@ import { open } from 'node:fs/promises';
 import { describeError, errorCode, SstkError } from '../../common/errors.ts';
 import type { Machine } from '../machine/machine.ts';
 import { withPrivateFile } from '../machine/private-file.ts';
+import type { RunResult } from '../machine/run-program.ts';
 import { readDeviceId } from './device-id.ts';
 import { hexByte, type Ipmi, type IpmiReply, type IpmiRequest } from './ipmi.ts';
 
@@ -10,6 +11,9 @@ export interface NoIpmi {
   reason: string;
   remedy: string;
 }
+
+/** Runs ipmitool with these arguments after those that say which BMC. */
+export type ToolRun = (args: string[]) => Promise<RunResult>;
 
 const DEVICE_PATHS = ['/dev/ipmi0', '/dev/ipmi/0', '/dev/ipmidev/0'];
 const TIMEOUT_MS = 20_000;
@@ -33,7 +37,8 @@ export async function openIpmitool(machine: Machine): Promise<Ipmi | NoIpmi> {
   const tool = machine.findTool(['ipmitool']);
   if (!tool)
     return { reason: 'ipmitool is not installed', remedy: 'Install it, or name its folder in sstk_tools_path.' };
-  return ifAnswering({ route: 'ipmitool', exchange: (request) => exchangeWithTool(machine, tool, request) });
+  const run: ToolRun = (args) => machine.run([tool, ...args], { timeoutMs: TIMEOUT_MS * 3 });
+  return ifAnswering({ route: 'ipmitool', exchange: (request) => exchangeWithTool(run, request) });
 }
 
 async function ifAnswering(ipmi: Ipmi): Promise<Ipmi | NoIpmi> {
@@ -59,13 +64,12 @@ async function exchangeWithDevice(machine: Machine, path: string, request: IpmiR
   }
 }
 
-async function exchangeWithTool(machine: Machine, tool: string, request: IpmiRequest): Promise<IpmiReply> {
+export async function exchangeWithTool(run: ToolRun, request: IpmiRequest): Promise<IpmiReply> {
   const words = ['raw', ...[request.netfn, request.command, ...(request.data ?? [])].map(hexByte)];
-  const run = (...args: string[]) => machine.run([tool, ...args], { timeoutMs: TIMEOUT_MS * 3 });
   // `exec` reads the same words from a file, which other users cannot see as they can a command line.
   const { rc, stdout, stderr } = request.secret
-    ? await withPrivateFile('request', `${words.join(' ')}\n`, (path) => run('exec', path))
-    : await run(...words);
+    ? await withPrivateFile('request', `${words.join(' ')}\n`, (path) => run(['exec', path]))
+    : await run(words);
   const refusal = /\brsp=0x([0-9a-f]+)/i.exec(stderr + stdout)?.[1];
   if (refusal) return { code: Number.parseInt(refusal, 16), data: Buffer.alloc(0) };
   const bytes = stdout.replace(/\s+/g, '');

@@ -11,7 +11,8 @@ export interface RedfishMessage {
 }
 
 const HINTS: Record<string, string> = {
-  UnableToModifyDuringSystemPOST: 'The server is still starting. Run the task again when POST has finished.',
+  UnableToModifyDuringSystemPOST:
+    'The server is still starting. Wait with `power: {wait_for_post: true}`. One with no system must be turned off first.',
   InsufficientPrivilege: 'Give the account in sstk_bmc_user the iLO privilege for this change.',
   LicenseKeyRequired: 'This feature needs an iLO licence.',
   CreateLimitReachedForResource: 'The iLO has no free slot. Close unused sessions or remove an entry.',
