@@ -37,6 +37,7 @@ export const MODULES: Readonly<Record<string, { group: Group; parts: readonly Pa
   partition: { group: 'install', parts: ['module'] },
   pause: { group: 'control', parts: ['action'] },
   ping: { group: 'system', parts: ['module'] },
+  power: { group: 'hardware', parts: ['action', 'module'] },
   raw: { group: 'system', parts: ['action'] },
   rbsureset: { group: 'hardware', parts: ['classic', 'module'] },
   reboot: { group: 'hardware', parts: ['action', 'classic', 'module'] },
