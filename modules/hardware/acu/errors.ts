@@ -1,4 +1,5 @@
 import { type ErrorCode, type Location, SstkError } from '../../../common/errors.ts';
+import type { Controller } from '../../../hardware/storage/model.ts';
 
 /** Each fault's code and, where ACU's scripting has one, its number. */
 const CODES = {
@@ -86,5 +87,7 @@ export function acuError(fault: Fault, message: string, origin: Origin = {}, hin
 export const HOW_TO_REBUILD =
   'To replace what is there, which destroys its data, set both ClearConfigurationWithDataLoss = Yes (in YAML, clear: true) and allow_data_loss: true.';
 
-export const HOW_TO_REMAKE =
-  'To destroy it and make a new one, first run a task with clear and allow_data_loss that describes only what is to stay.';
+export function howToRemake({ slot, serial }: Controller): string {
+  const controller = slot === undefined ? `serialnumber ${serial ?? 'X'}` : `slot ${slot}`;
+  return `To destroy it and make a new one, first run acu: {controller: ${controller}, clear: true, allow_data_loss: true}. That deletes every volume of the controller, except those that you add under arrays.`;
+}

@@ -33,6 +33,15 @@ export function asIfFull(array: DriveArray): DriveArray {
   return { ...array, unusedMib: 0 };
 }
 
+/**
+ * Whether an array is the wanted one but for the room behind its `max` volume, as after its drives were swapped for
+ * bigger ones. A volume of a whole number of GiB was asked for by size, so it never filled the array.
+ */
+export function wasFull(wanted: WantedVolume[], array: DriveArray): boolean {
+  const wasGivenSize = (array.volumes.at(-1)?.mib ?? 0) % 1024 === 0;
+  return !wasGivenSize && !isUnderWay(wanted, array) && isUnderWay(wanted, asIfFull(array));
+}
+
 /** Whether an array is the wanted one, or would be with further volumes. */
 export function isUnderWay(wanted: WantedVolume[], array: DriveArray): boolean {
   return pairLeading(wanted, array).size === Math.min(wanted.length, array.volumes.length);

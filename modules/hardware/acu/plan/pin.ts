@@ -5,7 +5,7 @@ import type { PinnedArray, WantedArray, WantedController } from '../layout.ts';
 import { admits, admitsMembers, resolveDrive, ruleOf, workingDrives } from './drives.ts';
 import { Pool } from './pool.ts';
 import { findRepaired } from './repaired.ts';
-import { growTo, isCounted, pickByCount, pickRest, pickSpares } from './rules.ts';
+import { growTo, isCounted, leaveUnextended, pickByCount, pickRest, pickSpares } from './rules.ts';
 import type { Warn } from './select.ts';
 
 /**
@@ -43,13 +43,15 @@ function pinInOrder(
 
   const candidates = (array: WantedArray): DriveArray[] =>
     pool.unclaimedArrays().filter((each) => !lettersHold || !precedes(each, array, arrays));
-  pickByCount(pool, open().sort(order), candidates);
+  const ruled = open();
+  pickByCount(pool, ruled.toSorted(order), candidates);
   for (const array of arrays) if (pool.drivesOf(array) && !growing.includes(array)) pickSpares(pool, array);
   for (const array of growing) {
     growTo(pool, array);
     pickSpares(pool, array);
   }
   for (const array of open()) pickRest(pool, array, candidates(array), warn);
+  for (const array of ruled) leaveUnextended(pool, array, warn);
   arrays = arrays.flatMap((array) => (array.forEachDrive ? oneForEachDrive(pool, array) : array));
   if (lettersHold) requireReachableLetters(pool, arrays);
   return arrays.map((array) => pool.pinned(array));

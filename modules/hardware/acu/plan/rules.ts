@@ -5,6 +5,7 @@ import type { SpareRule, WantedArray } from '../layout.ts';
 import {
   admits,
   admitsMembers,
+  defectOf,
   describeDrives,
   groupByType,
   hasCount,
@@ -14,7 +15,7 @@ import {
   workingDrives,
 } from './drives.ts';
 import { match } from './matching.ts';
-import { isUnderWay, pairKept, pairLeading } from './pairing.ts';
+import { isUnderWay, pairKept, pairLeading, wasFull } from './pairing.ts';
 import type { Pool } from './pool.ts';
 import type { Warn } from './select.ts';
 
@@ -76,12 +77,25 @@ export function pickRest(pool: Pool, array: WantedArray, candidates: DriveArray[
   const drives = existing?.drives ?? newRest(pool, array);
   pool.giveDrives(array, drives);
   pickSpares(pool, array);
+  if (!existing)
+    for (const reason of unusable(pool, array))
+      warn(`the new array on ${pool.controller.name} lacks a drive: ${reason}`);
   const unused = admitted(pool, array);
   if (existing && unused.length > 0) {
     warn(
       `${pool.controller.name} array ${existing.letter} exists, so these drives stay free: ${idsOf(unused).join(',')}`,
     );
   }
+}
+
+/** A rule only guesses which array is meant, so an array whose drives grew is kept but not extended. */
+export function leaveUnextended(pool: Pool, array: WantedArray, warn: Warn): void {
+  const existing = pool.existing(array);
+  if (pool.clear || !existing || !wasFull(array.volumes, existing)) return;
+  array.volumes = array.volumes.map((volume) => (volume.size === 'max' ? { ...volume, size: undefined } : volume));
+  warn(
+    `${pool.controller.name} array ${existing.letter} is taken for the wanted one, though its volumes do not fill it; it is left as it is. To extend it, or to make another array, list the drives`,
+  );
 }
 
 /** Reconfigure with a number or `*` for an existing array: adds free drives to it. */
@@ -143,10 +157,12 @@ export function pickSpares(pool: Pool, array: WantedArray): void {
 
 function satisfyingArrays(pool: Pool, array: WantedArray, candidates: DriveArray[]): DriveArray[] {
   const rule = ruleOf(array);
+  const hasSuchVolumes = (each: DriveArray): boolean =>
+    pool.clear
+      ? pairKept(array.volumes, each).size > 0
+      : isUnderWay(array.volumes, each) || wasFull(array.volumes, each);
   const satisfying = candidates.filter(
-    (each) =>
-      admitsMembers(rule, workingDrives(pool.controller, each.drives)) &&
-      (pool.clear ? pairKept(array.volumes, each).size > 0 : isUnderWay(array.volumes, each)),
+    (each) => admitsMembers(rule, workingDrives(pool.controller, each.drives)) && hasSuchVolumes(each),
   );
   return inPickOrder(satisfying, rule, (each) => workingDrives(pool.controller, each.drives)[0]?.bytes);
 }
@@ -209,6 +225,14 @@ function admitted(pool: Pool, array: WantedArray): Drive[] {
   return pool.freeDrives().filter((drive) => admits(rule, drive));
 }
 
+/** Each unassigned drive that the rule would take, with why it cannot. */
+function unusable({ controller }: Pool, array: WantedArray): string[] {
+  const assigned = controller.arrays.flatMap(({ drives, spares }) => [...drives, ...spares]);
+  return controller.drives
+    .filter((drive) => !assigned.includes(drive.id) && admits(ruleOf(array), drive) && defectOf(drive))
+    .map((drive) => `${drive.id} ${defectOf(drive)}`);
+}
+
 function spareRuleOf({ spares }: WantedArray): SpareRule | undefined {
   return Array.isArray(spares?.value) ? undefined : spares?.value;
 }
@@ -219,7 +243,11 @@ function idsOf(drives: Drive[]): string[] {
 
 function tooFewDrives(pool: Pool, array: WantedArray, what: string): Error {
   const inTheWay = !pool.clear && pool.unclaimedArrays().length > 0;
-  const hint = `Free: ${describeDrives(pool.freeDrives())}.${inTheWay ? ` No existing array matches either. ${HOW_TO_REBUILD}` : ''}`;
+  const hint = [
+    `Free: ${describeDrives(pool.freeDrives())}.`,
+    ...unusable(pool, array).map((reason) => `Drive ${reason}.`),
+    ...(inTheWay ? [`No existing array matches either. ${HOW_TO_REBUILD}`] : []),
+  ].join(' ');
   const fault = ruleOf(array).count === undefined ? 'createArray' : 'driveCount';
   return acuError(fault, `${pool.controller.name} does not have ${what}`, array.drives?.origin ?? array.origin, hint);
 }

@@ -9,7 +9,7 @@ import {
 } from '../../../../hardware/storage/model.ts';
 import { DEFAULT_PARITY_GROUPS, efficiency, hasParityGroups, levelOn } from '../../../../hardware/storage/raid.ts';
 import type { NewVolume } from '../../../../hardware/storage/steps.ts';
-import { acuError, HOW_TO_REMAKE } from '../errors.ts';
+import { acuError, howToRemake } from '../errors.ts';
 import type { PinnedArray, WantedVolume } from '../layout.ts';
 import { arrayName, change, type Draft, describeNewVolume, losingData } from './draft.ts';
 import { highestLevel } from './drives.ts';
@@ -77,7 +77,7 @@ function requireAlive(place: Place, wanted: WantedVolume, volume: Volume): void 
     'volumeFailed',
     `${controller.name} ${nameOf(place, volume)} has the status '${volume.status}'`,
     wanted.origin,
-    `See to its drives, and re-enable it with the vendor's tool. ${HOW_TO_REMAKE}`,
+    `See to its drives, and re-enable it with the vendor's tool. ${howToRemake(controller)}`,
   );
   const { healthy, problems } = storageFacts([controller]);
   throw Object.assign(error, { result: { ...error.result, healthy, problems } });

@@ -1,5 +1,6 @@
 // A second run of a task, after what happens to a controller in service.
 import test from 'ava';
+import { parse } from 'yaml';
 import { SstkError } from '../../../../common/errors.ts';
 import { parseConfig } from '../../../../hardware/ssacli/parse.ts';
 import { storageFacts } from '../../../../hardware/storage/health.ts';
@@ -164,6 +165,80 @@ test('clear still replaces a volume of another level, or one on another type of 
     const bench = await benchAfter(clearing({ drives: TWO, raid: 1 }), []);
     t.is((await bench.apply(clearing(array)))[0], 'ld 1 delete forced');
   }
+});
+
+const SIX = [...THREE, '2I:1:6', '2I:1:7', '2I:1:8'];
+
+test('clear replaces a volume by one on many more drives, and a RAID 5 by a mirror', async (t) => {
+  for (const [first, second] of [
+    [
+      { drives: TWO, raid: 1 },
+      { drives: SIX, raid: 10 },
+    ],
+    [
+      { drives: TWO, raid: 0 },
+      { drives: 6, raid: 0 },
+    ],
+    [
+      { drives: TWO, raid: 1 },
+      { drives: SIX.slice(2), raid: 10 },
+    ],
+    [
+      { drives: THREE, raid: 5 },
+      { drives: TWO, raid: 1 },
+    ],
+    [
+      { drives: THREE, raid: 5, size: '100GB' },
+      { drives: TWO, raid: 1 },
+    ],
+  ]) {
+    const bench = await benchAfter(clearing(first), []);
+    t.is((await bench.apply(clearing(second)))[0], 'ld 1 delete forced');
+  }
+});
+
+test('the task that a refusal names lets a volume move to other drives', async (t) => {
+  const bench = await benchAfter(clearing({ drives: TWO }), []);
+  const moved = clearing({ drives: ['2I:1:5', '2I:1:6'] });
+  const { hint } = await t.throwsAsync(bench.plan(moved), { code: 'ACU_REMAKE' });
+  await bench.apply(parse(/acu: (\{.*?\})/.exec(hint)[1]));
+  t.regex((await bench.apply(moved))[0], /^create .*drives=2I:1:5,2I:1:6/);
+});
+
+for (const array of [
+  { drives: TWO },
+  { drives: { count: 2, media: 'hdd' }, size: 'max' },
+  { drives: TWO, size: '70GB' },
+]) {
+  test(
+    `refused: a mirror became a RAID 5 when it was expanded, ${JSON.stringify(array)}`,
+    refuses,
+    { ...array, raid: 1 },
+    ['A.expand=2I:1:5', 'A.expand=done'],
+    undefined,
+    /it is RAID 5; it is on 1I:1:3,1I:1:4,2I:1:5/,
+  );
+}
+
+test('without clear, a counted array whose drives grew is neither built again nor extended', async (t) => {
+  const array = { drives: { count: 2, media: 'hdd' }, raid: 1, size: 'max' };
+  const bench = await benchAfter({ arrays: [array] }, ['1I:1:3=1.2TB', '1I:1:4=1.2TB']);
+  const task = { arrays: [array], settings: { RebuildPriority: 'High' } };
+  t.regex((await bench.plan(task)).warnings.join(), /array A is taken for the wanted one/);
+  t.deepEqual(await bench.apply(task), ['modify rebuildpriority=high']);
+
+  const sized = await benchAfter({ arrays: [{ ...array, size: '100GB' }] }, []);
+  t.regex((await sized.apply({ arrays: [array] })).join(), /^create .*drives=2I:1:5,2I:1:6/);
+});
+
+test('a rule says which drives it cannot take', async (t) => {
+  const bench = new Bench();
+  bench.set('1I:1:2=Failed');
+  const { hint } = await t.throwsAsync(bench.plan({ arrays: [{ drives: { count: 2, media: 'ssd' } }] }));
+  t.regex(hint, /Drive 1I:1:2 has the status 'Failed'/);
+  bench.set('1I:1:3=Failed');
+  const { warnings } = await bench.plan({ arrays: [{ drives: { media: 'hdd' } }] });
+  t.regex(warnings.join(), /lacks a drive: 1I:1:3 has the status 'Failed'/);
 });
 
 async function benchWithEnclosure() {
