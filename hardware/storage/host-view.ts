@@ -1,5 +1,7 @@
+import { closeSync, openSync } from 'node:fs';
+import { errorCode } from '../../common/errors.ts';
 import { type Disk, isPhysicalDisk, listDisks } from '../block/disks.ts';
-import { judgeDisk } from '../block/guard.ts';
+import { type JudgedDisk, judgeDisk } from '../block/guard.ts';
 import { usesOf } from '../block/in-use.ts';
 import type { Machine } from '../machine/machine.ts';
 import { listPciDevices, type PciDevice } from '../pci/devices.ts';
@@ -62,7 +64,7 @@ class HostView {
 
   locateVolume(volume: Volume): void {
     const disks = this.#disks.filter(({ uniqueId }) => uniqueId !== undefined && uniqueId === volume.uniqueId);
-    const uses = this.#claim(volume, disks).flatMap((device) => usesOf(this.#machine, device));
+    const uses = this.#claim(volume, disks).flatMap((device) => this.#usesOf(device));
     if (uses.length > 0) volume.uses = uses;
     // The kernel keeps the old size of an extended volume until it rescans.
     const [disk] = disks;
@@ -75,7 +77,9 @@ class HostView {
       .filter((name) => name.length >= SHORTEST_NAME);
     const disks = this.#disks.filter((disk) => names.some((name) => this.#namesOf(disk).includes(name)));
     const judged = this.#claim(drive, disks).map((device) => judgeDisk(this.#machine, device));
-    const uses = judged.flatMap((disk) => disk.uses);
+    const isUnreadable = ({ verdict, node }: JudgedDisk): boolean =>
+      verdict === 'unknown' && this.#disks.some((disk) => disk.node === node);
+    const uses = judged.flatMap((disk) => (isUnreadable(disk) ? unknownUse(disk.node, disk.reason) : disk.uses));
     if (uses.length > 0) drive.uses = uses;
     const used = judged.find(({ verdict }) => verdict !== 'blank');
     if (used) suspect(drive, `it is ${used.node}: ${used.reason}`);
@@ -139,7 +143,20 @@ class HostView {
   }
 
   #usesOfStrays(strays: Disk[]): string[] {
-    return strays.flatMap(({ node }) => usesOf(this.#machine, node).map((use) => `it could be ${node}, and ${use}`));
+    return strays.flatMap(({ node }) => this.#usesOf(node).map((use) => `it could be ${node}, and ${use}`));
+  }
+
+  /** A holder such as ZFS shows only to a user who may open the disk. A failed volume need not be readable. */
+  #usesOf(node: string): string[] {
+    const uses = usesOf(this.#machine, node);
+    if (uses.length > 0) return uses;
+    try {
+      closeSync(openSync(this.#machine.path(node), 'r'));
+      return [];
+    } catch (error) {
+      const isDenied = errorCode(error) === 'EACCES';
+      return isDenied ? [unknownUse(node, 'this user may not open it (run the task with become: true)')] : [];
+    }
   }
 
   /** Whether the kernel drives every such controller, so that a drive without a disk is one that is not offered. */
@@ -160,6 +177,10 @@ class HostView {
 function unassignedDrives({ drives, arrays }: Controller): Drive[] {
   const assigned = new Set(arrays.flatMap((array) => [...array.drives, ...array.spares]));
   return drives.filter(({ id }) => !assigned.has(id));
+}
+
+function unknownUse(node: string, reason: string): string {
+  return `${node} counts as in use, because ${reason}`;
 }
 
 function suspect(drive: Drive, doubt: string): void {

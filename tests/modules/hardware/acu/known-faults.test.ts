@@ -1,10 +1,14 @@
 // What went wrong for the users of other tools, in outputs of our own that have the same shape.
+import { chmodSync } from 'node:fs';
+import { join } from 'node:path';
 import test from 'ava';
 import fc from 'fast-check';
+import { Machine } from '../../../../hardware/machine/machine.ts';
 import { parseConfig } from '../../../../hardware/ssacli/parse.ts';
 import { storageFacts } from '../../../../hardware/storage/health.ts';
+import { addHostView } from '../../../../hardware/storage/host-view.ts';
 import { captureScript } from '../../../../modules/hardware/acu/capture.ts';
-import { propertySettings } from '../../../support/environment.ts';
+import { propertySettings, scratch } from '../../../support/environment.ts';
 import { runTask } from '../../../support/module-harness.ts';
 import { Bench, READ, replayHost } from './support.ts';
 
@@ -134,6 +138,35 @@ test('a passed-through drive is overwritten only with the flag, and never while 
   t.like(await run({ 'dev/sdb': Buffer.alloc(512) }), { changed: true, failed: undefined });
   t.like(await run({ 'dev/sdb': 'XFSB' }), { error_code: 'NOT_ALLOWED' });
   t.like(await run({ 'proc/mounts': '/dev/sdb1 /data xfs' }, { allow_data_loss: true }), { error_code: 'ACU_IN_USE' });
+});
+
+test('a passed-through drive whose disk cannot be read counts as in use', async (t) => {
+  const text = `${twoFree.split('   unassigned')[0]}   Unassigned\n      physicaldrive 1I:1:1\n         Size: 300 GB\n         Disk Name: /dev/sdb\n`;
+  const host = replayHost(t, text, { files: { 'sys/block/sdb/size': '585937500', 'dev/sdb': '' } });
+  const result = await runTask('acu', { arrays: [{ drives: ['1I:1:1'] }], allow_data_loss: true }, host);
+  t.like(result, { error_code: 'ACU_IN_USE' });
+  t.regex(result.msg, /sdb counts as in use, because it cannot be read/);
+});
+
+test.serial('a volume whose disk this user may not open counts as in use', (t) => {
+  const sysroot = scratch(t, { 'dev/sda': 'data' });
+  const usesAt = (mode) => {
+    const volume = { device: '/dev/sda', uses: [] };
+    const controller = { model: 'Smart Array', drives: [], arrays: [{ drives: [], spares: [], volumes: [volume] }] };
+    const machine = new Machine({ sysroot });
+    for (const path of [sysroot, join(sysroot, 'dev')]) chmodSync(path, 0o755);
+    chmodSync(join(sysroot, 'dev/sda'), mode);
+    const isRoot = process.geteuid() === 0;
+    if (isRoot) process.seteuid(65534);
+    try {
+      addHostView(machine, [controller]);
+    } finally {
+      if (isRoot) process.seteuid(0);
+    }
+    return volume.uses.join();
+  };
+  t.is(usesAt(0o644), '');
+  t.regex(usesAt(0o000), /become: true/);
 });
 
 test('property: line ends, blank lines, indentation and warnings do not change what is read', async (t) => {
