@@ -25,8 +25,9 @@
       acu:
         state: captured
         dest: "{{ directory }}/array.ini"
+        skip_unreached: "{{ skip_unreached | default(false) | bool }}"
       register: arrays
-      # A server with no controller is fine. One whose controller cannot be reached fails.
+      # A server with no controller is fine. One whose controller cannot be reached fails, without -e skip_unreached=true.
       failed_when: arrays is failed and arrays.error_code | default('') != 'ACU_NO_CONTROLLERS'
 
     - name: Save the iLO settings, without this server's own names and addresses

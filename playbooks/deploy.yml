@@ -1,5 +1,6 @@
 # Applies a profile that capture.yml saved. Arrays are added, never deleted:
 #   sstk-play deploy.yml -i racks.ini -e profile=web
+# With -e restart=false, a change that waits for a restart is left pending.
 - name: Deploy a profile
   hosts: all
   gather_facts: false
@@ -17,6 +18,11 @@
       when: (directory ~ '/array.ini') is file
       register: arrays
 
+    - name: Say that the profile has no arrays
+      debug:
+        msg: The profile has no array.ini, so no RAID controller is checked or changed.
+      when: arrays is skipped
+
     # Each iLO has names, addresses and passwords of its own: the %name% placeholders in ilo.xml.
     - name: Apply the iLO settings
       hponcfg:
@@ -25,8 +31,15 @@
         secrets: "{{ ilo_secrets | default({}) }}"
       when: ilo_values is defined
 
+    - name: Leave the restart for later
+      debug:
+        msg: A restart is needed, and is left to you. Run this playbook again after it.
+      when:
+        - &waiting bios.reboot_required | default(false) or arrays.reboot_required | default(false)
+        - not restart | default(true) | bool
+
     - name: Restart, if a change waits for it
-      when: bios.reboot_required | default(false) or arrays.reboot_required | default(false)
+      when: [*waiting, restart | default(true) | bool]
       block:
         - name: Restart
           reboot:

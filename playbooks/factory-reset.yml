@@ -1,5 +1,6 @@
 # Deletes every array, with all its data, and restores the factory BIOS settings. The iLO is left alone.
 #   sstk-play factory-reset.yml -i racks.ini -l node01 -e allow_data_loss=true
+# With -e restart=false, a change that waits for a restart is left pending.
 - name: Reset to factory settings
   hosts: all
   gather_facts: false
@@ -16,16 +17,24 @@
         controller: all
         clear: true
         allow_data_loss: true
+        skip_unreached: &skip_unreached "{{ skip_unreached | default(false) | bool }}"
       register: arrays
-      # A server with no controller is fine. One whose controller cannot be reached fails.
+      # A server with no controller is fine. One whose controller cannot be reached fails, without -e skip_unreached=true.
       failed_when: arrays is failed and arrays.error_code | default('') != 'ACU_NO_CONTROLLERS'
 
     - name: Restore the BIOS defaults
       rbsureset:
       register: bios
 
+    - name: Leave the restart for later
+      debug:
+        msg: The reset is not done until the server restarts, which is left to you. Run this playbook again after it.
+      when:
+        - &waiting bios.reboot_required | default(false) or arrays.reboot_required | default(false)
+        - not restart | default(true) | bool
+
     - name: Restart, if a change waits for it
-      when: bios.reboot_required | default(false) or arrays.reboot_required | default(false)
+      when: [*waiting, restart | default(true) | bool]
       block:
         - name: Restart into the toolkit
           reboot:
@@ -36,6 +45,7 @@
           when: arrays.error_code is undefined and not ansible_check_mode
           acu:
             state: captured
+            skip_unreached: *skip_unreached
           register: left
 
         # An NS204i makes its mirror again by itself. That does not erase its drives.

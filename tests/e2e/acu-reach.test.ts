@@ -1,11 +1,15 @@
 import { rmSync } from 'node:fs';
 import test from 'ava';
 import { familyOfPci } from '../../hardware/storage/family.ts';
+import { part as golden } from '../../modules/hardware/acu/golden.ts';
+import { planHost } from '../../modules/hardware/acu/plan/host.ts';
+import { wantedBy } from '../../modules/hardware/acu/wanted.ts';
 import { labWith, labWithoutCli, redfishWrites } from '../modules/hardware/acu/redfish-support.ts';
-import { scriptFile, writesOf } from '../modules/hardware/acu/support.ts';
+import { Bench, scriptFile, writesOf } from '../modules/hardware/acu/support.ts';
 import { scratch } from '../support/environment.ts';
 import { runTask } from '../support/module-harness.ts';
 import { serveTree } from '../support/redfish-tree.ts';
+import { runClassic } from '../support/tool-harness.ts';
 
 const RESET = { controller: 'all', clear: true, allow_data_loss: true };
 const CAPTURE = { state: 'captured' };
@@ -129,4 +133,50 @@ test('an NS204i that no route reaches stops only a reset', async (t) => {
   const lab = { ...(await labWith(t, 'gen11', 'add=NS204i')), bmc: undefined };
   t.regex((await runTask('acu', RESET, lab)).msg, /no route to NS204i boot device at PCI/);
   t.regex((await runTask('acu', CAPTURE, lab)).warnings.join(), /NS204i .* is left out/);
+});
+
+const TOP = 'Action=Configure | Method=Custom';
+
+test('a script warns of each controller that it does not name, and says how to reach one that it does', async (t) => {
+  const lab = await labWith(t, 'gen11');
+  const src = scriptFile(t, (await runTask('acu', CAPTURE, lab)).content);
+  t.deepEqual((await runTask('acu', { src }, lab)).warnings, []);
+  lab.set('add=MR', 'controller=2');
+  const { warnings } = await runTask('acu', { src, clear: true, allow_data_loss: true }, lab);
+  t.deepEqual(warnings.join().match(/slot \d(?= \([^,]*is not in)/g), ['slot 2', 'slot 3']);
+
+  const withoutBmc = { ...lab, bmc: undefined };
+  t.regex((await runTask('acu', { controller: 'slot 3', clear: true }, withoutBmc)).msg, /Set sstk_bmc_url/);
+  t.regex((await runTask('acu', CAPTURE, withoutBmc)).hint, /skip_unreached/);
+  const partial = await runTask('acu', golden.args, withoutBmc);
+  t.regex(partial.content, /^Controller= SLOT 1$/m);
+  t.regex(partial.warnings.join(), /in slot 3 .* is left out/);
+});
+
+test("First is the CLI's first controller, also beside an MR controller in a lower slot", async (t) => {
+  const bench = new Bench();
+  const [smartArray] = await bench.driver.read();
+  const megaraid = { ...smartArray, name: 'slot 1', slot: '1', model: 'HPE MR416i-p Gen11' };
+  const controllers = [{ ...smartArray, name: 'slot 3', slot: '3' }, megaraid];
+  const sourceOf = (controller) => ({ route: controller === megaraid ? 'redfish' : 'ssacli', driver: bench.driver });
+  const task = { controller: 'first', clear: true };
+  t.like(planHost({ controllers, sourceOf }, wantedBy(task)).controllers, [{ controller: { slot: '3' } }]);
+  const withoutBmc = { ...(await labWith(t, 'gen11', 'add=MR')), bmc: undefined };
+  t.is((await runTask('acu', task, withoutBmc)).msg, undefined);
+});
+
+test.serial('hpacuscripting keeps to the controllers of the CLI, unless the script names another', async (t) => {
+  const lab = await labWith(t, 'gen11', 'add=MR');
+  const cwd = scratch(t);
+  const apply = (lines) => runClassic('hpacuscripting', ['-reset', '-i', scriptFile(t, lines)], { ...lab, cwd });
+  const captured = await runClassic('hpacuscripting', ['-c'], { ...lab, bmc: undefined, cwd });
+  t.is(captured.code, 0);
+  t.regex(captured.stderr, /warning: MegaRAID .* is left out/);
+
+  const mirror = (slot, strip) =>
+    `${TOP} | Controller=Slot ${slot} | Array=A | Drive=2 | LogicalDrive=1 | RAID=1 | StripSize=${strip}`;
+  for (const slot of [1, 3]) t.like(await apply(mirror(slot, 64)), { code: 0 });
+  t.regex((await apply(mirror(1, 128))).stderr, /hint: .*first run -reset/);
+  t.like(await apply(`${TOP} | Controller=All`), { code: 0 });
+  t.deepEqual(volumeCounts(await runTask('acu', CAPTURE, lab)), { 'slot 1': 0, 'slot 3': 1 });
 });

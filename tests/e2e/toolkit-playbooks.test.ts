@@ -53,12 +53,16 @@ test('a profile is captured, deployed to another server, and reset away', async 
   };
   t.like(await play('deploy.yml', 'node01', ilo), { failure: undefined, changed: '' });
 
-  t.like(await play('deploy.yml', 'node02'), { failure: undefined, changed: 'conrep,acu,reboot' });
+  t.like(await play('deploy.yml', 'node02', { restart: 'false' }), { failure: undefined, changed: 'conrep,acu' });
+  t.like(await play('deploy.yml', 'node02'), { failure: undefined, changed: 'reboot' });
   t.like(await play('deploy.yml', 'node02'), { failure: undefined, changed: '' });
 
   t.like(await play('factory-reset.yml', 'node02'), { code: 2, changed: '' });
   const confirmed = { allow_data_loss: true };
-  t.like(await play('factory-reset.yml', 'node02', confirmed), { failure: undefined, changed: 'acu,rbsureset,reboot' });
+  const later = await play('factory-reset.yml', 'node02', { ...confirmed, restart: 'false' });
+  t.like(later, { failure: undefined, changed: 'acu,rbsureset' });
+  t.true(later.results.some(({ msg }) => /not done until the server restarts/.test(msg)));
+  t.like(await play('factory-reset.yml', 'node02', confirmed), { failure: undefined, changed: 'reboot' });
   t.like(await play('factory-reset.yml', 'node02', confirmed), { failure: undefined, changed: '' });
 });
 

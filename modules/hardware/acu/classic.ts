@@ -28,6 +28,9 @@ const USAGE = `Usage: hpacuscripting -c [FILE] [-internal | -external] [-e FILE]
   -reset             delete whatever does not match the script
   --allow-data-loss  let the script's ClearConfigurationWithDataLoss act`;
 
+const HOW_TO_REMAKE =
+  'To keep its data, describe it as it is now. To destroy it, first run -reset with a script that has only what is to stay: with no Array, it empties its controller.';
+
 /** ACU's codes do not fit an exit status, so every failure exits with 1 and the error file holds the code. */
 export const tool = defineFront({
   name: 'hpacuscripting',
@@ -56,7 +59,7 @@ async function run(flags: ParsedFlags<typeof FLAGS>['flags'], context: ToolConte
   const scope = flags.external ? withExternal : 'internal';
   if (flags.capture !== undefined) {
     const dest = flags.capture || 'ACUOUTPUT.ini';
-    const result = await context.runModule('acu', { state: 'captured', dest, scope });
+    const result = await runAcu(context, { state: 'captured', dest, scope });
     if (!failedWith(result, 'FILE_UNWRITABLE')) return result;
     throw acuError('captureFile', `failure opening capture file ${result.msg}`);
   }
@@ -72,10 +75,20 @@ async function run(flags: ParsedFlags<typeof FLAGS>['flags'], context: ToolConte
   }
   // -reset is typed by whoever runs the command. A clear directive inside a file is not, and needs the other flag.
   const allowed = Boolean(flags.reset || flags.allowDataLoss);
-  const result = await context.runModule('acu', { src, scope, clear: flags.reset, allow_data_loss: allowed });
-  return failedWith(result, 'NOT_ALLOWED')
-    ? { ...result, hint: 'Nothing was written. To go ahead, add --allow-data-loss.' }
-    : result;
+  const result = await runAcu(context, { src, scope, clear: flags.reset, allow_data_loss: allowed });
+  if (failedWith(result, 'NOT_ALLOWED'))
+    return { ...result, hint: 'Nothing was written. To go ahead, add --allow-data-loss.' };
+  return failedWith(result, 'ACU_REMAKE') ? { ...result, hint: HOW_TO_REMAKE } : result;
+}
+
+/**
+ * HP's program sees only what the CLI sees, so an old script's `Controller = All` must not reach an MR controller or a
+ * boot device. The BMC's routes serve a host without the CLI, and a script that names a controller which it lacks.
+ */
+async function runAcu(context: ToolContext, args: Parameters<ToolContext['runModule']>[1]): Promise<ModuleResult> {
+  const result = await context.runModule('acu', { ...args, route: 'ssacli' });
+  const isBeyondCli = failedWith(result, 'NO_ROUTE', 'ACU_CONTROLLER_ABSENT', 'ACU_NO_CONTROLLERS');
+  return isBeyondCli ? context.runModule('acu', { ...args, skip_unreached: true }) : result;
 }
 
 function readsAsReconfigure(path: string): boolean {

@@ -5,7 +5,7 @@ export const part: GoldenPart = {
   name: 'raid',
   title: 'RAID',
   module: 'acu',
-  args: { state: 'captured' },
+  args: { state: 'captured', skip_unreached: true },
   absentCode: 'ACU_NO_CONTROLLERS',
   contribute: (_, text) => ({
     files: { 'acu.ini': text },
@@ -16,6 +16,6 @@ export const part: GoldenPart = {
         register: 'raid',
       },
     ],
-    variables: { allow_data_loss: 'true deletes arrays that are not in acu.ini' },
+    variables: { allow_data_loss: "true deletes arrays that are not in acu.ini, on the file's controllers" },
   }),
 };

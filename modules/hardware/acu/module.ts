@@ -48,7 +48,7 @@ export const body: ConvergingModule<AcuArgs, State, HostPlan> = {
     ),
 
   plan(state, args) {
-    const plan = planHost(state, state.layout, { retryRejected: args.retry_rejected });
+    const plan = planHost(state, state.layout, { retryRejected: args.retry_rejected, script: args.src?.name });
     const tool = state.session.program;
     const warnings = [...((plan.result?.warnings as string[] | undefined) ?? []), ...healthWarnings(state.controllers)];
     return {

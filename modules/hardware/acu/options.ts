@@ -89,6 +89,11 @@ export const options = {
     default: false,
     description: 'For `smartstorageconfig`: send a request although the last restart refused one.',
   },
+  skip_unreached: {
+    type: 'boolean',
+    default: false,
+    description: 'Warn of a controller that no route reaches, where the task would otherwise fail.',
+  },
   route: {
     type: 'string',
     choices: ['auto', 'ssacli', 'redfish', 'smartstorageconfig'],

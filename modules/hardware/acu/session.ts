@@ -1,4 +1,5 @@
-import { familyOf } from '../../../hardware/storage/family.ts';
+import type { Fitted } from '../../../hardware/storage/census.ts';
+import { type Family, familyOf } from '../../../hardware/storage/family.ts';
 import { addHostView, addRemoteView } from '../../../hardware/storage/host-view.ts';
 import type { Controller } from '../../../hardware/storage/model.ts';
 import type { LiveDriver, StorageDriver } from '../../../hardware/storage/steps.ts';
@@ -90,16 +91,33 @@ function isExternal(controller: Controller): boolean {
 
 /** A controller that no route reaches fails a task that could mean it, and is a warning in any other. */
 function requireReach(
-  { unreached, tried, blindSpot }: Survey,
+  found: Survey,
   { args, layout, context }: { args: AcuArgs; layout: WantedController[]; context: ModuleContext },
 ): void {
-  const forAll = layout.filter(({ selector }) => selector.kind === 'all');
-  const unnamed = layout.filter(({ selector }) => !('id' in selector));
-  const meansAny = args.state === 'captured' || forAll.length > 0 || unnamed.some(({ clear }) => clear);
-  // A boot device has nothing to configure or capture, so only a reset concerns it.
-  const resetsAll = forAll.some(({ clear, arrays }) => clear && arrays.length === 0);
-  const meant = unreached.filter(({ family }) => (family === 'boot device' ? resetsAll : meansAny));
-  if (args.route === 'auto' && meant.length > 0) throw noRouteError(meant, tried);
-  if (blindSpot && meansAny) throw blindSpot;
+  const { unreached, tried, blindSpot } = found;
+  const named = unreached.filter((card) => layout.some((wanted) => isNamed(card, wanted, found)));
+  if (args.route === 'auto' && named.length > 0) throw noRouteError(named, tried);
+  const couldMean = (family: Family): boolean =>
+    args.state === 'captured' ? family !== 'boot device' : layout.some((wanted) => concerns(family, wanted, found));
+  const meant = unreached.filter(({ family }) => couldMean(family));
+  if (args.route === 'auto' && !args.skip_unreached && meant.length > 0)
+    throw noRouteError(meant, tried, 'To go on without it, set skip_unreached: true.');
+  if (blindSpot && couldMean('other')) {
+    if (!args.skip_unreached) throw blindSpot;
+    context.warn(`there may be further controllers: ${blindSpot.message}`);
+  }
   for (const each of unreached) context.warn(`${each.describe()} is left out, as no route of this task reaches it`);
+}
+
+function isNamed({ slot }: Fitted, { selector }: WantedController, { sources }: Survey): boolean {
+  const isReached = sources.some(({ controllers }) => controllers.some((each) => each.slot === slot));
+  return selector.kind === 'slot' && selector.id === slot && !isReached;
+}
+
+/** Whether a part of the layout would be wrong to pass over a controller of this family. */
+function concerns(family: Family, { selector, clear, arrays }: WantedController, { sources }: Survey): boolean {
+  // A boot device has nothing to configure or capture, so only a reset concerns it.
+  if (family === 'boot device') return selector.kind === 'all' && clear && arrays.length === 0;
+  if (selector.kind === 'first') return clear && (family === 'smart array' || sources[0].route !== 'ssacli');
+  return selector.kind === 'all' || (selector.kind === 'only' && clear);
 }

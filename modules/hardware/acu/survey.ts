@@ -48,11 +48,12 @@ export async function survey(
   throw census.isComplete && unreached.length === 0 ? noControllerError(tried) : noRouteError(unreached, tried);
 }
 
-export function noRouteError(unreached: Fitted[], tried: Tried[]): SstkError {
+export function noRouteError(unreached: Fitted[], tried: Tried[], hint?: string): SstkError {
   const names = unreached.map((each) => each.describe());
   const lines = tried.map(({ route, reason, remedy }) => `\n  ${route}: ${reason}. ${remedy}`);
   const cliSawNone = tried.some(({ reason }) => reason.includes(NO_CONTROLLERS));
   return new SstkError('NO_ROUTE', `no route to ${names.join(' or ') || 'this hardware'}. Tried:${lines.join('')}`, {
+    hint,
     result: {
       routes_tried: tried,
       ...(names.length > 0 && { unreached: names }),

@@ -32,14 +32,16 @@ export interface HostPlan extends Plan {
 export function planHost(
   state: HostState,
   layout: WantedController[],
-  options: { retryRejected?: boolean } = {},
+  options: { retryRejected?: boolean; script?: string } = {},
 ): HostPlan {
   const { controllers, vendor, sourceOf = (): Access => state } = state;
   const warnings = new Set<string>();
   const warn: Warn = (message) => void warnings.add(message);
-  const plans = Array.from(assign(configurable(controllers, layout, warn), layout, warn), ([controller, wanted]) =>
-    planController(controller, wanted, warn),
-  );
+  const candidates = configurable(controllers, layout, warn);
+  const assigned = assign(candidates, layout, { warn, routeOf: (controller) => sourceOf(controller).route });
+  const plans = Array.from(assigned, ([controller, wanted]) => planController(controller, wanted, warn));
+  for (const { name, model } of options.script ? candidates.filter((each) => !assigned.has(each)) : [])
+    warn(`${name} (${model}) is not in ${options.script}, so it is neither checked nor changed`);
   for (const plan of plans) {
     const access = sourceOf(plan.controller);
     requireSupported(access, plan);

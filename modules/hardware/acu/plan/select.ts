@@ -4,15 +4,20 @@ import type { Selector, WantedController } from '../layout.ts';
 
 export type Warn = (message: string) => void;
 
+interface Choice {
+  warn: Warn;
+  routeOf(controller: Controller): string;
+}
+
 /** Each controller that the layout addresses, with all that is asked of it. */
 export function assign(
   controllers: Controller[],
   layout: WantedController[],
-  warn: Warn,
+  choice: Choice,
 ): Map<Controller, WantedController> {
   const assigned = new Map<Controller, WantedController>();
   for (const wanted of layout) {
-    for (const controller of select(controllers, wanted, warn)) {
+    for (const controller of select(controllers, wanted, choice)) {
       const earlier = assigned.get(controller);
       const others = controllers.filter((each) => each !== controller).map((each) => each.name);
       const asked = wanted.selector.kind === 'only' ? { ...wanted, passedOver: others } : wanted;
@@ -26,10 +31,10 @@ export function bySlot(controllers: Controller[]): Controller[] {
   return controllers.toSorted((a, b) => compareIds(a.slot ?? '~', b.slot ?? '~'));
 }
 
-function select(controllers: Controller[], wanted: WantedController, warn: Warn): Controller[] {
+function select(controllers: Controller[], wanted: WantedController, { warn, routeOf }: Choice): Controller[] {
   const { selector, origin } = wanted;
   if (controllers.length === 0) throw acuError('noControllers', 'no controllers detected', origin);
-  if (selector.kind === 'first') return bySlot(controllers).slice(0, 1);
+  if (selector.kind === 'first') return firstOf(controllers, routeOf);
   if (selector.kind === 'all')
     return wanted.arrays.length === 0 ? controllers : fitForArrays(controllers, wanted, warn);
   const found =
@@ -45,6 +50,12 @@ function select(controllers: Controller[], wanted: WantedController, warn: Warn)
     origin,
     `Name one by slot or serial number. ${present}`,
   );
+}
+
+/** `First` is the first that HP's tool sees. It must not move to an MR controller when the host gets a BMC account. */
+function firstOf(controllers: Controller[], routeOf: Choice['routeOf']): Controller[] {
+  const ofCli = controllers.filter((each) => routeOf(each) === 'ssacli');
+  return bySlot(ofCli.length > 0 ? ofCli : controllers).slice(0, 1);
 }
 
 /** All of them if none has drives, so that the error is about the drives. */
