@@ -11,6 +11,16 @@
 
     - import_tasks: tasks/choose-disk.yml
 
+    - name: Refuse a key that would let nobody log in
+      fail:
+        msg: >-
+          root_authorized_key must be the text of a public key, such as "ssh-ed25519 AAAA...", and not its file name.
+          -e NAME=VALUE ends at the first space, so put the key in a file of variables.
+      when:
+        - not disk.installed or reinstall | default(false) | bool
+        - root_authorized_key | default('') | length > 0
+        - root_authorized_key is not search('(ssh|ecdsa)-[^ ]+ +AAAA')
+
     - name: Prepare the installer
       installer:
         device: "{{ disk.device }}"

@@ -12,3 +12,11 @@
       {{ disk.other_systems | join(' and ') }} holds a system already.
       Set reinstall=true to install on {{ disk.device }} all the same.
   when: disk.other_systems | length > 0 and not disk.installed and not reinstall | default(false) | bool
+
+- name: Check that the boot order can be set, while nothing is erased (or give --skip-tags boot_order)
+  setbootorder:
+    order: [hd, pxe]
+  tags: boot_order
+  check_mode: true
+  changed_when: false
+  when: not disk.installed or reinstall | default(false) | bool

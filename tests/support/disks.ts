@@ -1,5 +1,7 @@
 import { createHash } from 'node:crypto';
+import { once } from 'node:events';
 import { chmodSync, mkdirSync, readFileSync, symlinkSync, truncateSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:http';
 import { dirname, join } from 'node:path';
 import { DiskFile, MIB } from '../../formats/disk/disk-file.ts';
 import { writeTable } from '../../formats/disk/table.ts';
@@ -49,4 +51,24 @@ export function linuxInstaller(host) {
     answer_file: host.put('preseed.cfg', 'd-i netcfg/hostname string node01\n'),
     allow_data_loss: true,
   };
+}
+
+/** Gives the host a stand-in for kexec, and returns the variables of install-linux.yml. */
+export function linuxVariables(host, install_url) {
+  const script = `cd '${host.sysroot}'; printf '%s\\n' "$@" > argv; echo 1 > sys/kernel/kexec_loaded`;
+  host.put('sys/kernel/kexec_loaded', '0\n');
+  host.put('sbin/kexec', `#!/bin/sh\n${script}\n`, 0o755);
+  const { kernel, initrd } = linuxInstaller(host);
+  return { install_kernel: kernel, install_initrd: initrd, install_url, root_authorized_key: 'ssh-ed25519 AAAA' };
+}
+
+/** A web server with these files. Under /portal/ it answers every address with a page. */
+export async function serveFiles(t, files) {
+  const server = createServer(({ url }, response) => {
+    if (url.startsWith('/portal/')) response.writeHead(200, { 'content-type': 'text/html' }).end('<html>');
+    else response.writeHead(files[url] ? 200 : 404).end(files[url]);
+  }).listen(0, '127.0.0.1');
+  t.teardown(() => server.close());
+  await once(server, 'listening');
+  return `http://127.0.0.1:${server.address().port}`;
 }

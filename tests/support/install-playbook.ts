@@ -11,12 +11,14 @@ const AT_RESTART = 'the play reached the restart';
 
 /**
  * Runs a shipped install playbook in this process, with the real disk modules on a sysroot, as far as its restart.
- * `failure` is the result that stopped it earlier, if any. `results` has the last result of each disk module.
+ * `bootOrder` answers the early check of the boot order. `failure` is the result that stopped the play, if any.
+ * `results` has the last result of each disk module.
  */
-export async function playInstall(t, playbook, { host, variables, check = false }) {
+export async function playInstall(t, playbook, { host, variables, check = false, bootOrder = {} }) {
   const results = {};
   const respond = async ({ module, args }, _target, controller) => {
-    if (module === 'setbootorder') return { failed: true, msg: AT_RESTART };
+    const isInstalling = results.diskimage || results.installer;
+    if (module === 'setbootorder') return isInstalling ? { failed: true, msg: AT_RESTART } : bootOrder;
     if (!DISK_MODULES.includes(module)) return {};
     const [{ schema }, { body }] = await Promise.all([schemas[module](), bodies[module]()]);
     results[module] = await runModule({ schema, body }, args, {

@@ -1,5 +1,8 @@
 import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import { Writable } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
+import { createGunzip } from 'node:zlib';
 import { describeError, SstkError } from '../../../common/errors.ts';
 import type { ControllerLink } from '../../kit/module.ts';
 import type { Blob } from '../../kit/schema.ts';
@@ -7,14 +10,26 @@ import type { Blob } from '../../kit/schema.ts';
 // https://www.kernel.org/doc/html/latest/arch/x86/boot.html, "The Real-Mode Kernel Header".
 const KERNEL_MAGIC = { offset: 0x202, text: 'HdrS' };
 const HEAD_BYTES = 1024;
+const GZIP_MAGIC = 0x1f8b;
 
-/** Refuses a kernel and an initrd that were swapped, or that are a web server's error page. */
+/** Refuses a kernel and an initrd that were swapped, or that are a web server's error page or half a download. */
 export async function checkBootFiles(kernel: Blob, initrd: Blob, controller: ControllerLink): Promise<void> {
   if (!isKernel(await headOf(kernel, controller))) throw wrongFile('this is not an x86 Linux kernel', kernel);
   const head = await headOf(initrd, controller);
   if (head.length === 0 || isKernel(head) || /^\s*</.test(head.toString('latin1'))) {
     throw wrongFile('this is not an initrd', initrd);
   }
+  const isGzip = head.length >= 2 && head.readUInt16BE(0) === GZIP_MAGIC;
+  if (isGzip && (await endsEarly(controller.read(initrd)))) throw wrongFile('this initrd is cut short', initrd);
+}
+
+/** Archives of other kinds may follow a gzip stream in an initrd, so no other complaint of zlib's counts. */
+function endsEarly(gzip: AsyncIterable<Uint8Array>): Promise<boolean> {
+  const discard = new Writable({ write: (_chunk, _encoding, done) => done() });
+  return pipeline(gzip, createGunzip({ chunkSize: 2 ** 20 }), discard).then(
+    () => false,
+    (error: NodeJS.ErrnoException) => error.code === 'Z_BUF_ERROR',
+  );
 }
 
 /** The name and size of each file. Throws if these are not setup media. */

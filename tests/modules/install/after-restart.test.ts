@@ -2,7 +2,14 @@ import test from 'ava';
 import { packagePath } from '../../../common/package-root.ts';
 import { rehearse } from '../../support/engine.ts';
 
-const chosen = { device: '/dev/sda', stable_device: '/dev/sda', size: 100, state: 'blank', other_systems: [] };
+const chosen = {
+  device: '/dev/sda',
+  stable_device: '/dev/sda',
+  size: 100,
+  state: 'blank',
+  installed: false,
+  other_systems: [],
+};
 
 /** Plays install-image.yml on a host whose boot order waits for the restart, and names the module that failed. */
 async function failedTask(t, afterRestart) {

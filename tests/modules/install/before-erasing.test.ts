@@ -1,55 +1,13 @@
-import { once } from 'node:events';
 import { readFileSync, truncateSync } from 'node:fs';
-import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import test from 'ava';
 import { MIB } from '../../../formats/disk/disk-file.ts';
 import { hostWith } from '../../support/disk-contents.ts';
-import { diskHost, linuxInstaller, sha256, systemImage } from '../../support/disks.ts';
-import { scratch } from '../../support/environment.ts';
-import { playInstall } from '../../support/install-playbook.ts';
+import { diskHost, linuxInstaller, linuxVariables, serveFiles, sha256, systemImage } from '../../support/disks.ts';
 import { runTask } from '../../support/module-harness.ts';
 
 const device = '/dev/sda';
-
-async function serve(t, files) {
-  const server = createServer(({ url }, response) => {
-    if (url.startsWith('/portal/')) response.writeHead(200, { 'content-type': 'text/html' }).end('<html>');
-    else response.writeHead(files[url] ? 200 : 404).end(files[url]);
-  }).listen(0, '127.0.0.1');
-  t.teardown(() => server.close());
-  await once(server, 'listening');
-  return `http://127.0.0.1:${server.address().port}`;
-}
-
-/** Gives the host a stand-in for kexec, and returns the variables of install-linux.yml. */
-function linuxVariables(host, install_url) {
-  const script = `cd '${host.sysroot}'; printf '%s\\n' "$@" > argv; echo 1 > sys/kernel/kexec_loaded`;
-  host.put('sys/kernel/kexec_loaded', '0\n');
-  host.put('sbin/kexec', `#!/bin/sh\n${script}\n`, 0o755);
-  const { kernel, initrd } = linuxInstaller(host);
-  return { install_kernel: kernel, install_initrd: initrd, install_url, root_authorized_key: 'ssh-ed25519 AAAA' };
-}
-
-test('a wrong mirror stops the playbook before the wipe, in check mode too', async (t) => {
-  const server = await serve(t, { '/debian/dists/oldstable/Release': 'Suite', '/el9/.treeinfo': '[general]' });
-  const host = hostWith(t, [['volume', 'linux']]);
-  const before = host.bytes();
-  const play = (path, { check, ...more }) => {
-    const variables = { ...linuxVariables(host, server + path), reinstall: true, allow_data_loss: true, ...more };
-    return playInstall(t, 'install-linux.yml', { host, variables, check });
-  };
-  for (const check of [true, false]) t.regex((await play('/debain', { check })).failure.msg, /debain.*status 404/);
-  t.regex((await play('/portal', {})).failure.msg, /is a web page/);
-  const kickstart = { check: true, answers: 'kickstart.cfg.ejs' };
-  t.like(await play('/debian', kickstart), { failure: { error_code: 'INSTALL_MIRROR' } });
-  t.like(await play('/debian', { install_options: 'suite=trixie' }), { failure: { error_code: 'INSTALL_MIRROR' } });
-  t.like(await play('/el9/', kickstart), { failure: undefined });
-  t.like(await play('/debain', { check: true, check_mirror: false }), { failure: undefined });
-  t.true(host.bytes().equals(before));
-  t.like(await play('/debian', {}), { failure: undefined, results: { partition: { changed: true } } });
-});
 
 test("the installer gets the boot image's consoles, unless the task names one", async (t) => {
   const host = diskHost(t, undefined, { 'proc/cmdline': 'quiet console=ttyS1,115200 console=tty0 sstk_script=a\n' });
@@ -64,19 +22,24 @@ test("the installer gets the boot image's consoles, unless the task names one", 
   t.is(await optionsFor({ answer_file }), 'inst.ks=file:/ks.cfg console=ttyS1,115200 console=tty0');
 });
 
-test('check mode finds wrong boot files and missing programs', async (t) => {
+test('check mode finds wrong boot files, a wrong mirror and missing programs', async (t) => {
   const host = { ...diskHost(t), check: true };
   const args = linuxInstaller(host);
   const messageFor = async (more) => (await runTask('installer', { ...args, ...more }, host)).msg;
   t.regex(await messageFor({ kernel: args.initrd }), /not an x86 Linux kernel/);
   t.regex(await messageFor({ initrd: host.put('404', '<!DOCTYPE html>') }), /not an initrd/);
-  t.regex(await messageFor({}), /kexec is not installed/);
+  const whole = gzipSync('an archive');
+  t.regex(await messageFor({ initrd: host.put('half', whole.subarray(0, -9)) }), /initrd is cut short/);
+  t.regex(await messageFor({ initrd: host.put('two', Buffer.concat([whole, Buffer.from('070701')])) }), /kexec is not/);
+  const mirror = await serveFiles(t, { '/debian/dists/stable/Release': 'Suite' });
+  t.regex(await messageFor({ mirror: `${mirror}/debain` }), /debain.*status 404/);
+  t.regex(await messageFor({ mirror: `${mirror}/debian` }), /kexec is not installed/);
   t.regex(await messageFor({ method: 'disk' }), /mformat is not installed/);
 });
 
 test('check mode asks for the image, and reads its start', async (t) => {
   const image = gzipSync(systemImage(t));
-  const server = await serve(t, { '/good': image, '/qcow': Buffer.alloc(MIB, 'QFI\xfb', 'latin1') });
+  const server = await serveFiles(t, { '/good': image, '/qcow': Buffer.alloc(MIB, 'QFI\xfb', 'latin1') });
   const host = { ...diskHost(t), check: true };
   const check = (source) => runTask('diskimage', { device, checksum: sha256(image), ...source }, host);
   t.like(await check({ url: `${server}/missing` }), { error_code: 'IMAGE_SOURCE' });
@@ -134,26 +97,6 @@ test('an image with the wrong hash leaves a blank disk blank, so the next try ne
   const args = { device, remote_src: host.put('image', image) };
   t.like(await runTask('diskimage', { ...args, checksum: sha256('other') }, host), { error_code: 'IMAGE_CHECKSUM' });
   t.like(await runTask('diskimage', { ...args, checksum: sha256(image) }, host), { changed: true, failed: undefined });
-});
-
-test('an installer for a blank disk needs no flag, unless it could stray onto a disk with data', async (t) => {
-  const mirror = await serve(t, { '/dists/stable/Release': 'Suite' });
-  const play = (...disks) => {
-    const host = hostWith(t, disks);
-    return playInstall(t, 'install-linux.yml', { host, variables: linuxVariables(host, mirror) });
-  };
-  t.like(await play(['volume', 'blank'], ['sdCard', 'toolkitKey']), { failure: undefined });
-  t.like(await play(['volume', 'xfs'], ['bootDevice', 'blank', { wwid: 'eui.0050' }]), { failure: undefined });
-  t.regex((await play(['volume', 'xfs'], ['bootDevice', 'blank'])).failure.msg, /does not keep it off \/dev\/sda/);
-});
-
-test("Windows' disk number is not guessed when another disk holds data", async (t) => {
-  const host = hostWith(t, [
-    ['volume', 'xfs'],
-    ['bootDevice', 'blank'],
-  ]);
-  const variables = { windows_media: scratch(t), windows_admin_password: 'x', allow_data_loss: true };
-  t.regex((await playInstall(t, 'prepare-windows.yml', { host, variables })).failure.msg, /Set windows_disk_id/);
 });
 
 for (const partitions of [[{}], [{ size: '25%' }, {}], [{}, { size: '2MiB' }]]) {

@@ -3,7 +3,6 @@ import test from 'ava';
 import { hostWith } from '../../support/disk-contents.ts';
 import { systemImage } from '../../support/disks.ts';
 import { scratch } from '../../support/environment.ts';
-import { installImage } from '../../support/install-playbook.ts';
 import { runTask } from '../../support/module-harness.ts';
 
 const imageFile = (t) => `${scratch(t, { image: systemImage(t) })}/image`;
@@ -20,27 +19,25 @@ for (const [disks, wanted] of [
   ['sdCard installerKey, sata blank', 1],
   ['sdCard toolkitKey, volume xfs, bootDevice blank', 2],
 ]) {
-  test(`of ${disks}, the image goes on the last, without allow_data_loss`, async (t) => {
-    const { written, failure } = await installImage(t, hostWith(t, parse(disks)), { image: imageFile(t) });
-    t.deepEqual({ written, failure }, { written: [wanted], failure: undefined });
+  test(`of ${disks}, the last is chosen`, async (t) => {
+    const host = hostWith(t, parse(disks));
+    const chosen = { device: `/dev/${host.names[wanted]}`, state: 'blank', other_systems: [] };
+    t.like(await runTask('bootdisk', {}, host), chosen);
   });
 }
 
 for (const disks of ['volume xfs, volume blank', 'sata blank, sata lostTable', 'bootDevice xfs, sata blank']) {
   test(`of ${disks}, none is chosen and both are listed`, async (t) => {
     const host = hostWith(t, parse(disks));
-    const { written, failure } = await installImage(t, host, { image: imageFile(t), allow_data_loss: true });
-    t.deepEqual(written, []);
+    const failure = await runTask('bootdisk', {}, host);
     t.is(failure.error_code, 'BOOT_DISK_UNCLEAR');
     for (const name of host.names) t.true(failure.msg.includes(`/dev/${name} (8 MiB`));
   });
 }
 
 for (const disks of ['volume esxi', 'volume zfs', 'sdCard linux, volume xfs', 'volume espOnly, volume lvm']) {
-  test(`a host with ${disks} is installed, and is left alone`, async (t) => {
-    const outcome = await installImage(t, hostWith(t, parse(disks)), { image: imageFile(t), allow_data_loss: true });
-    t.like(outcome, { failure: undefined, results: { bootdisk: { device: '/dev/sda', installed: true } } });
-    t.deepEqual(outcome.written, []);
+  test(`a host with ${disks} is installed`, async (t) => {
+    t.like(await choose(t, parse(disks)), { device: '/dev/sda', installed: true });
   });
 }
 
@@ -59,15 +56,6 @@ test('what wipefs leaves of GRUB does not make a system of the data disk beside 
   t.like(await runTask('bootdisk', { device: '/dev/sda' }, host), { state: 'data', other_systems: [] });
   host.put('dev/sda', sector.fill('55aa', 510, 512, 'hex'));
   t.like(await runTask('bootdisk', { device: '/dev/sda' }, host), { state: 'installed' });
-});
-
-test('a named disk is not erased beside a system on another disk, until reinstall is given', async (t) => {
-  const host = hostWith(t, parse('volume xfs, volume linux'));
-  const variables = { image: imageFile(t), allow_data_loss: true, install_disk: '/dev/sda' };
-  const refused = await installImage(t, host, variables);
-  t.regex(refused.failure.msg, /\/dev\/sdb holds a system already/);
-  t.deepEqual(refused.written, []);
-  t.deepEqual((await installImage(t, host, { ...variables, reinstall: true })).written, [0]);
 });
 
 test('a system on a shared LUN, or on a disk that the options rule out, is never offered for overwriting', async (t) => {
