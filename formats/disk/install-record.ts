@@ -15,6 +15,7 @@ const FORMAT = /^sstk-install 1 (image|installer) ([0-9a-f]{64}) (\S+)\n/;
 
 /** A record counts only with the partition table that it was written for: another tool's wipe may leave it behind. */
 export function readRecord(disk: DiskFile, table: Table): InstallRecord | undefined {
+  if (table.partitions.length === 0) return undefined;
   const [, kind, sha256 = '', tableId] = FORMAT.exec(disk.read(OFFSET, BYTES).toString('latin1')) ?? [];
   return tableId === table.id ? { kind: kind as InstallRecord['kind'], sha256 } : undefined;
 }

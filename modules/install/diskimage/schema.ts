@@ -21,7 +21,8 @@ export const schema = defineSchema({
     checksum: {
       type: 'string',
       verbatim: true,
-      description: '`sha256:HEX` of the file as it is stored. Required with `url` and `remote_src`.',
+      description:
+        '`sha256:HEX` of the file as it is stored. Required with `url` and `remote_src`, and for an image that ends before its last partition.',
     },
     ...reinstallOption,
   },

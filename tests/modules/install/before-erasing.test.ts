@@ -91,6 +91,14 @@ for (const [what, offset, text] of [
   });
 }
 
+test('an image whose partitions were deleted since no longer counts as installed', async (t) => {
+  const host = diskHost(t);
+  const args = { device, src: host.put('image', systemImage(t)) };
+  t.like(await runTask('diskimage', args, host), { changed: true, failed: undefined });
+  host.put('dev/sda', host.bytes().fill(0, 446, 510));
+  t.like(await runTask('diskimage', args, host), { error_code: 'NOT_ALLOWED' });
+});
+
 test('an image with the wrong hash leaves a blank disk blank, so the next try needs no flag', async (t) => {
   const host = diskHost(t);
   const image = systemImage(t);
