@@ -82,11 +82,7 @@ function readLogin(variables: Variables, target: Target, defaults: ConnectionDef
 
   const keyFile = variables.text('ansible_ssh_private_key_file', 'ansible_private_key_file') ?? defaults.privateKeyFile;
   const knownHosts = variables.text('sstk_known_hosts') ?? defaults.knownHosts;
-  const sshArguments = [
-    variables.text('ansible_ssh_args') ?? defaults.sshArgs,
-    variables.text('ansible_ssh_common_args') ?? defaults.sshCommonArgs,
-    variables.text('ansible_ssh_extra_args') ?? defaults.sshExtraArgs,
-  ];
+  const sshArguments = readSshArguments(variables, defaults);
   return {
     kind,
     host: variables.text('ansible_ssh_host', 'ansible_host') ?? name,
@@ -96,12 +92,21 @@ function readLogin(variables: Variables, target: Target, defaults: ConnectionDef
     keyFile: keyFile && controllerPath(keyFile),
     passphrase: variables.text('ansible_ssh_private_key_passphrase', 'ansible_private_key_passphrase'),
     timeoutSeconds,
-    sshArguments: sshArguments.filter(Boolean).join(' '),
+    sshArguments,
     sshExecutable: variables.text('ansible_ssh_executable'),
     knownHosts: knownHosts && controllerPath(knownHosts),
     hostKeyChecking: readHostKeyChecking(variables, defaults),
     legacyAlgorithms: variables.flag('sstk_ssh_legacy_algorithms'),
   };
+}
+
+function readSshArguments(variables: Variables, defaults: ConnectionDefaults): string {
+  const parts = [
+    variables.text('ansible_ssh_args') ?? defaults.sshArgs,
+    variables.text('ansible_ssh_common_args') ?? defaults.sshCommonArgs,
+    variables.text('ansible_ssh_extra_args') ?? defaults.sshExtraArgs,
+  ];
+  return parts.filter(Boolean).join(' ');
 }
 
 function readHostKeyChecking(variables: Variables, defaults: ConnectionDefaults): HostKeyChecking | undefined {
