@@ -17,12 +17,14 @@ export function decodeSection({ shape, bits, store }: Section, bytes: Buffer | u
 export function encodeSection({ shape, bits, store }: Section, value: SettingValue, old: Buffer | undefined): Buffer {
   if (typeof value !== 'string') return encodeRecords(shape as RecordShape, value);
   if (shape.kind === 'records') return Buffer.alloc(0);
-  if (!bits) return shape.kind === 'text' ? Buffer.from(`${value}\0`, 'latin1') : (parseHex(value) ?? Buffer.alloc(0));
+  if (!bits) return shape.kind === 'text' ? Buffer.from(`${value}\0`, 'latin1') : hexBytes(value);
+  const id = bits.ids.get(value);
+  if (id === undefined) throw new Error(`the plan holds the label '${value}', which its section does not define`);
   // Many sections share one variable and disagree about its length, so it never shrinks.
   const [offset, length] = store.kind === 'ev' ? [store.offset, store.length] : [0, 1];
   const bytes = Buffer.alloc(Math.max(length, old?.length ?? 0));
   old?.copy(bytes);
-  bytes[offset] = ((bytes[offset] ?? 0) & ~bits.mask) | (bits.ids.get(value) ?? 0);
+  bytes[offset] = ((bytes[offset] ?? 0) & ~bits.mask) | id;
   return bytes;
 }
 
@@ -39,18 +41,25 @@ function decodeRecords(shape: RecordShape, bytes: Buffer): Fields {
 }
 
 function encodeRecords(shape: RecordShape, fields: Fields): Buffer {
-  const places = Object.entries(fields).flatMap(([name, text]) => {
+  const places = Object.entries(fields).map(([name, text]) => {
     const place = fieldOf(name, shape);
-    return place ? [{ ...place, text }] : [];
+    if (!place) throw new Error(`the plan holds the field ${name}, which its section does not define`);
+    return { ...place, text };
   });
   const bytes = Buffer.alloc(Math.max(0, ...places.map(({ index }) => index + 1)) * shape.recordSize);
   for (const { field, index, text } of places) {
-    const data = shape.text ? Buffer.from(text, 'latin1') : parseHex(text);
-    data?.copy(bytes, index * shape.recordSize + field.start, 0, field.size);
+    const data = shape.text ? Buffer.from(text, 'latin1') : hexBytes(text);
+    data.copy(bytes, index * shape.recordSize + field.start, 0, field.size);
   }
   return bytes;
 }
 
 function decodeText(bytes: Buffer): string {
   return (bytes.toString('latin1').split('\0')[0] ?? '').trim();
+}
+
+function hexBytes(text: string): Buffer {
+  const bytes = parseHex(text);
+  if (!bytes) throw new Error(`the plan holds '${text}' where hex bytes belong`);
+  return bytes;
 }

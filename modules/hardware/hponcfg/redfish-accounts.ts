@@ -34,7 +34,8 @@ export async function readAccounts(redfish: Redfish): Promise<Account[] | undefi
 }
 
 export async function writeAccount(redfish: Redfish, write: Extract<Write, { kind: `${string}-user` }>): Promise<void> {
-  const collection = (await collectionOf(redfish)) ?? '';
+  const collection = await collectionOf(redfish);
+  if (!collection) throw new SstkError('ILO_SETTING', "the iLO's Redfish service no longer lists its accounts");
   const accounts = await redfish.members(collection);
   const oem = oemKeyOf(accounts[0]?.body) ?? oemKeyOf(redfish.root) ?? 'Hpe';
   if (write.kind === 'add-user') {

@@ -5,6 +5,8 @@ import { type BootTarget, DEVICES } from '../../../kit/boot-devices.ts';
 import { type Route, Unavailable } from '../../../kit/routes.ts';
 import type { BootDriver, BootRequest, BootSettings } from '../boot.ts';
 
+// Set and Get System Boot Options. The flags and selectors are those that lib/ipmi_chassis.c of
+// https://github.com/ipmitool/ipmitool sends.
 const COMMAND = { set: 0x08, get: 0x09 };
 const PARAMETER = { keepValid: 3, flags: 5 };
 const FLAG = { valid: 0x80, lasting: 0x40, uefi: 0x20 };
@@ -45,13 +47,15 @@ async function readFlags(ipmi: Ipmi): Promise<Buffer | undefined> {
 }
 
 async function writeFlags(ipmi: Ipmi, flags: number, target: BootTarget): Promise<void> {
+  const selector = SELECTORS[target];
+  if (selector === undefined) throw new Error(`IPMI has no selector for ${target}`);
   const request = { netfn: NETFN.chassis, command: COMMAND.set, purpose: 'set the boot device' };
   await askIfSupported(ipmi, {
     ...request,
     data: [PARAMETER.keepValid, KEEP_THROUGH.softReset | KEEP_THROUGH.timeout],
   });
   const first = target === 'none' ? 0 : FLAG.valid | flags;
-  await ask(ipmi, { ...request, data: [PARAMETER.flags, first, SELECTORS[target] ?? 0, 0, 0, 0] });
+  await ask(ipmi, { ...request, data: [PARAMETER.flags, first, selector, 0, 0, 0] });
 }
 
 function toSettings([flags = 0, selector = 0]: Buffer): BootSettings {
