@@ -4,11 +4,11 @@ import { EXIT, type RunOptions } from './options.ts';
 import { loadMadePlay, loadPlaybook } from './playbook/load-playbook.ts';
 import { leavesOf, type Playbook } from './playbook/model.ts';
 import { isConstant, textOf } from './playbook/written.ts';
+import { Session } from './run-state.ts';
 import { type PlannedPlay, planRun } from './schedule/plan.ts';
 import { runPlay } from './schedule/run-play.ts';
 import { hostsOfPlay, limitOf, patternOf } from './schedule/select-hosts.ts';
 import { nameOf, tagsOf } from './schedule/select-tasks.ts';
-import { Session } from './session.ts';
 import { Resources } from './task/resources.ts';
 
 export type { RunOptions };

@@ -5,8 +5,8 @@ import { dirname, join } from 'node:path';
 import type { DeviceHooks } from './devices/hooks.ts';
 import type { Model } from './models.ts';
 import { Power } from './power.ts';
-import { Switchboard } from './tools/switchboard.ts';
 import type { StandInTool } from './tools/tool.ts';
+import { Switchboard } from './tools/tool-dispatcher.ts';
 
 const STATE_VERSION = 1;
 

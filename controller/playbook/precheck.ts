@@ -1,9 +1,9 @@
 import { describeError, errorCode, locate, SstkError } from '../../common/errors.ts';
 import { checkSyntax } from '../jinja/index.ts';
+import type { Session } from '../run-state.ts';
 import { unknownHandler } from '../schedule/handlers.ts';
 import { PlayState } from '../schedule/play-state.ts';
 import { nameOf } from '../schedule/select-tasks.ts';
-import type { Session } from '../session.ts';
 import { aboutTask, checkSyntaxOf } from './check-syntax.ts';
 import { without } from './inherit.ts';
 import { unknownName } from './load-action.ts';

@@ -1,5 +1,5 @@
 import type { Step } from '../playbook/model.ts';
-import type { Session } from '../session.ts';
+import type { Session } from '../run-state.ts';
 import type { Resources } from '../task/resources.ts';
 import type { HandlerIndex } from './handlers.ts';
 import type { Includes } from './includes.ts';

@@ -2,7 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { limits } from '../../common/limits.ts';
 import type { Block, Include, RoleRun, Step, Task } from '../playbook/model.ts';
 import { invalid } from '../playbook/written.ts';
-import type { Session } from '../session.ts';
+import type { Session } from '../run-state.ts';
 import type { Resources } from '../task/resources.ts';
 import type { BatchState, Frame, PreparedPlay } from './batch-state.ts';
 import { Dispatcher } from './dispatch.ts';

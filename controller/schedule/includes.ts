@@ -5,7 +5,7 @@ import { checkSyntaxOf } from '../playbook/check-syntax.ts';
 import { loadIncluded } from '../playbook/load-tasks.ts';
 import type { Include, Step } from '../playbook/model.ts';
 import { merged } from '../playbook/written.ts';
-import type { Session } from '../session.ts';
+import type { Session } from '../run-state.ts';
 import { twinOf, withTwin } from '../variables/disarmed.ts';
 import type { Variables } from '../variables/variables.ts';
 import type { PlayState } from './play-state.ts';

@@ -6,7 +6,7 @@ import { statOf } from '../../inventory/vars-files.ts';
 import { leavesOf, type Playbook, pruneSteps, type Step } from '../playbook/model.ts';
 import { Precheck } from '../playbook/precheck.ts';
 import { isConstant } from '../playbook/written.ts';
-import type { Session } from '../session.ts';
+import type { Session } from '../run-state.ts';
 import { PlayState } from './play-state.ts';
 import { hostsOfPlay, limitOf } from './select-hosts.ts';
 import { nameOf, selectByTags } from './select-tasks.ts';

@@ -4,9 +4,9 @@ import { errorCode } from '../../common/errors.ts';
 import type { Play, VarsFile } from '../playbook/model.ts';
 import { candidatesFor, findFile } from '../playbook/search.ts';
 import { isConstant, located, merged, textOf } from '../playbook/written.ts';
-import type { Session } from '../session.ts';
+import type { Session } from '../run-state.ts';
+import type { Place, PlayView, VarsFileScope } from '../variables/context.ts';
 import type { Host } from '../variables/host.ts';
-import type { Place, PlayView, VarsFileScope } from '../variables/place.ts';
 import { Variables } from '../variables/variables.ts';
 
 /** One play, as its variables see it. */

@@ -3,7 +3,7 @@ import { errorCode } from '../../common/errors.ts';
 import { EXIT } from '../options.ts';
 import { leavesOf } from '../playbook/model.ts';
 import { invalid, textOf } from '../playbook/written.ts';
-import type { Session } from '../session.ts';
+import type { Session } from '../run-state.ts';
 import type { Resources } from '../task/resources.ts';
 import type { Host } from '../variables/host.ts';
 import { Batch } from './batch.ts';

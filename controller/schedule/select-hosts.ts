@@ -3,7 +3,7 @@ import { readTextFile } from '../../common/text.ts';
 import { splitPattern } from '../../inventory/patterns.ts';
 import { keywordValue, numberOf } from '../playbook/keywords.ts';
 import { listOf, located, placeOf, textOf } from '../playbook/written.ts';
-import type { Session } from '../session.ts';
+import type { Session } from '../run-state.ts';
 import type { PlayState } from './play-state.ts';
 
 /**

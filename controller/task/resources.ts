@@ -2,8 +2,8 @@ import pLimit, { type LimitFunction } from 'p-limit';
 import { descriptorBudget } from '../connection/pool.ts';
 import type { ConnectionListener, Connections } from '../connection/types.ts';
 import { DEFAULTS } from '../options.ts';
+import type { Session } from '../run-state.ts';
 import { WaitingWatch } from '../schedule/waiting.ts';
-import type { Session } from '../session.ts';
 import { BlobStore } from './blobs.ts';
 import { Outputs } from './outputs.ts';
 

@@ -3,9 +3,9 @@ import { resolve } from 'node:path';
 import { fromJson, type Value } from '../../common/data/value.ts';
 import { LazyDict } from '../jinja/index.ts';
 import { textOf } from '../playbook/written.ts';
-import type { Session } from '../session.ts';
+import type { Session } from '../run-state.ts';
+import type { Place } from './context.ts';
 import { computedLayer, type Layer } from './layers.ts';
-import type { Place } from './place.ts';
 
 /** What the magic variables are computed from. */
 interface Viewpoint {

@@ -6,13 +6,13 @@ import { LazyDict, OMIT, type Scope, Templar } from '../jinja/index.ts';
 import { type Keyword, type KeywordValue, keywordValue } from '../playbook/keywords.ts';
 import type { Condition } from '../playbook/model.ts';
 import { PASSWORD_VARIABLES } from '../redact.ts';
-import type { Session } from '../session.ts';
+import type { Session } from '../run-state.ts';
 import { contestedFacts, unfitForPaths } from './contested-facts.ts';
+import type { Place } from './context.ts';
 import { disarmedResults, twinOf } from './disarmed.ts';
 import type { Host } from './host.ts';
 import { computedLayer, type Layer, Layers } from './layers.ts';
 import { impliedLayer, magicLayer } from './magic.ts';
-import type { Place } from './place.ts';
 
 /** Who a level's values come from: the operator's files, the operator's tasks, or a host. */
 type Source = 'written' | 'vars_files' | 'computed' | 'host';
