@@ -31,7 +31,7 @@ export interface HostStats {
   ignored: number;
 }
 
-interface Outcome {
+interface ResultFields {
   task: TaskInfo;
   host: string;
   delegatedTo?: string;
@@ -51,9 +51,9 @@ export type RunEvent =
   /** No more results follow. Under the free strategy that is known only when the batch ends. */
   | { type: 'task-end'; task: TaskInfo }
   | { type: 'host-start'; task: TaskInfo; host: string }
-  | ({ type: 'item-result'; label: string } & Outcome)
+  | ({ type: 'item-result'; label: string } & ResultFields)
   /** `ignored` and `rescued` mark a failure that does not stop the host. `looped`: its items were reported. */
-  | ({ type: 'host-result'; ignored: boolean; rescued: boolean; looped: boolean; durationMs: number } & Outcome)
+  | ({ type: 'host-result'; ignored: boolean; rescued: boolean; looped: boolean; durationMs: number } & ResultFields)
   | { type: 'host-status'; task: TaskInfo; host: string; message: string }
   | { type: 'retry'; task: TaskInfo; host: string; retriesLeft: number }
   /** Names the hosts that are slow to finish a task. It repeats until they do. */

@@ -15,7 +15,7 @@ import { Host } from './variables/host.ts';
 const HOSTS_PER_WARNING = 5;
 
 /** What every part of one run shares. */
-export class Session {
+export class RunState {
   readonly options: RunOptions;
   readonly forks: number;
   readonly redactor = new Redactor();
@@ -33,8 +33,8 @@ export class Session {
   readonly #warned = new Map<string, Set<string | undefined>>();
   #lastQuestion: Promise<unknown> = Promise.resolve();
 
-  static async open(options: RunOptions, reporters: readonly Reporter[]): Promise<Session> {
-    const session = new Session(options, reporters);
+  static async open(options: RunOptions, reporters: readonly Reporter[]): Promise<RunState> {
+    const session = new RunState(options, reporters);
     session.inventory = await loadInventory(options.inventory, { vault: session.vault, warn: session.warn });
     return session;
   }
@@ -84,7 +84,7 @@ export class Session {
   };
 
   /** Reports how many more hosts had each warning than `warn` showed. */
-  countHeldWarnings(): void {
+  reportHiddenWarnings(): void {
     for (const [message, { size }] of this.#warned) {
       const more = size - HOSTS_PER_WARNING;
       if (more > 0) this.emit({ type: 'warning', host: more === 1 ? '1 more host' : `${more} more hosts`, message });

@@ -4,7 +4,7 @@ import { EXIT, type RunOptions } from './options.ts';
 import { loadMadePlay, loadPlaybook } from './playbook/load-playbook.ts';
 import { leavesOf, type Playbook } from './playbook/model.ts';
 import { isConstant, textOf } from './playbook/written.ts';
-import { Session } from './run-state.ts';
+import { RunState } from './run-state.ts';
 import { type PlannedPlay, planRun } from './schedule/plan.ts';
 import { runPlay } from './schedule/run-play.ts';
 import { hostsOfPlay, limitOf, patternOf } from './schedule/select-hosts.ts';
@@ -47,13 +47,13 @@ export interface PlayListing {
 
 /** Throws for invalid input before anything connects. Later errors go to the reporters as events. */
 export function runPlaybooks(options: PlaybookOptions, reporters: readonly Reporter[]): Promise<RunSummary> {
-  return withSession(options, reporters, async (run) => execute(run, await planRun(run, await loadAll(run, options))));
+  return withRunState(options, reporters, async (run) => execute(run, await planRun(run, await loadAll(run, options))));
 }
 
 /** Runs some tasks on the hosts of a pattern, each host at its own pace and without gathering facts. */
 export function runAdHoc(options: AdHocOptions, reporters: readonly Reporter[]): Promise<RunSummary> {
   // Configured tags are meant for playbooks, and would leave these tasks out.
-  return withSession({ ...options, tags: [], skipTags: [] }, reporters, async (run) => {
+  return withRunState({ ...options, tags: [], skipTags: [] }, reporters, async (run) => {
     const tasks = options.tasks.map(({ module, args = '', keywords = {} }) => {
       const given = typeof args === 'string' ? operatorText(args) : asValue(args);
       return (fromJson(keywords) as Dict).set(module, given);
@@ -79,7 +79,7 @@ export function inspectPlaybooks(
   options: PlaybookOptions,
   reporters: readonly Reporter[] = [],
 ): Promise<PlayListing[]> {
-  return withSession(options, reporters, async (run) => {
+  return withRunState(options, reporters, async (run) => {
     const hostless = options.inventory.length === 0;
     const plan = await planRun(run, await loadAll(run, options), hostless);
     return plan.map(({ playbook, state, sections, hosts }) => {
@@ -102,18 +102,18 @@ export function inspectPlaybooks(
 
 /** The hosts of a pattern that `limit` leaves. */
 export function listHosts(pattern: string, options: RunOptions): Promise<string[]> {
-  return withSession(options, [], async (run) => {
+  return withRunState(options, [], async (run) => {
     const limit = limitOf(run, false);
     return run.inventory.select(pattern).filter((host) => limit?.has(host) ?? true);
   });
 }
 
-async function withSession<T>(
+async function withRunState<T>(
   options: RunOptions,
   reporters: readonly Reporter[],
-  work: (run: Session) => Promise<T>,
+  work: (run: RunState) => Promise<T>,
 ): Promise<T> {
-  const run = await Session.open(options, reporters);
+  const run = await RunState.open(options, reporters);
   try {
     return await work(run);
   } catch (error) {
@@ -121,14 +121,14 @@ async function withSession<T>(
   }
 }
 
-async function loadAll(run: Session, options: PlaybookOptions): Promise<Playbook[]> {
+async function loadAll(run: RunState, options: PlaybookOptions): Promise<Playbook[]> {
   const playbooks: Playbook[] = [];
   for (const path of options.playbooks) playbooks.push(await loadPlaybook(path, run.loader));
   return playbooks;
 }
 
 /** Returns the exit code. After a playbook with failures, the next one does not start. */
-async function runPlays(run: Session, resources: Resources, plan: PlannedPlay[]): Promise<number> {
+async function runPlays(run: RunState, resources: Resources, plan: PlannedPlay[]): Promise<number> {
   let exitCode: number = EXIT.fine;
   for (const [index, planned] of plan.entries()) {
     const startsPlaybook = planned.playbook !== plan[index - 1]?.playbook;
@@ -140,7 +140,7 @@ async function runPlays(run: Session, resources: Resources, plan: PlannedPlay[])
   return exitCode;
 }
 
-async function execute(run: Session, plan: PlannedPlay[]): Promise<RunSummary> {
+async function execute(run: RunState, plan: PlannedPlay[]): Promise<RunSummary> {
   if (run.options.inventory.length === 0)
     run.warn("there is no inventory, so only 'localhost' exists; name one with -i");
   const resources = await Resources.open(run);
@@ -154,7 +154,7 @@ async function execute(run: Session, plan: PlannedPlay[]): Promise<RunSummary> {
   } finally {
     await resources.close();
   }
-  run.countHeldWarnings();
+  run.reportHiddenWarnings();
   const interrupted = run.signal.aborted;
   if (interrupted) exitCode = EXIT.interrupted;
   else if (run.broken) exitCode = EXIT.error;
@@ -164,7 +164,7 @@ async function execute(run: Session, plan: PlannedPlay[]): Promise<RunSummary> {
 }
 
 /** As in Ansible, a host for which nothing was counted is not in the recap. */
-function statsOf(run: Session): Record<string, HostStats> {
+function statsOf(run: RunState): Record<string, HostStats> {
   const counted = [...run.hosts.values()].filter(({ stats }) => Object.values(stats).some(Boolean));
   return Object.fromEntries(counted.sort((a, b) => (a.name < b.name ? -1 : 1)).map(({ name, stats }) => [name, stats]));
 }

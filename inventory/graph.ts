@@ -3,15 +3,15 @@ import { toJson } from '../common/data/value.ts';
 import { type Location, SstkError } from '../common/errors.ts';
 import { limits, tooMany } from '../common/limits.ts';
 import { expandHostEntry, tooManyHosts } from './address.ts';
-import type { Variable, Variables } from './types.ts';
+import type { Variable, VariableMap } from './types.ts';
 
 export interface Host {
   name: string;
   /** Its direct groups, without their ancestors. */
   groups: Set<Group>;
-  variables: Variables;
+  variables: VariableMap;
   /** `inventory_file` and `inventory_dir`. */
-  origin: Variables;
+  origin: VariableMap;
 }
 
 export interface Group {
@@ -19,7 +19,7 @@ export interface Group {
   hosts: Set<Host>;
   children: Set<Group>;
   parents: Set<Group>;
-  variables: Variables;
+  variables: VariableMap;
   priority: number;
   /** The longest path from `all`. */
   depth: number;
@@ -34,7 +34,7 @@ export class HostGraph {
   readonly groups = new Map<string, Group>();
   readonly all: Group;
   readonly ungrouped: Group;
-  #origin: Variables = new Map();
+  #origin: VariableMap = new Map();
   #entries = 0;
 
   constructor() {
@@ -72,7 +72,7 @@ export class HostGraph {
   }
 
   /** Adds every host of an entry that may hold ranges and a port. */
-  addEntry(entry: string, group: Group, variables: Variables, at?: Location): void {
+  addEntry(entry: string, group: Group, variables: VariableMap, at?: Location): void {
     const { hosts, port } = expandHostEntry(entry);
     this.#entries += hosts.length * (1 + variables.size);
     if (this.#entries > MOST_ENTRIES) {

@@ -5,7 +5,7 @@ import { didYouMean } from '../common/nearest.ts';
 import { splitShellWords } from '../common/shell-words.ts';
 import type { TextFile } from '../common/text.ts';
 import type { Group, HostGraph } from './graph.ts';
-import type { Variables } from './types.ts';
+import type { VariableMap } from './types.ts';
 
 const SECTION = /^\[([^:\]\s]+)(?::(\w+))?\]\s*(?:#.*)?$/;
 const CHILD = /^([^:\]\s]+?)\s*(?:\s#.*)?$/;
@@ -101,7 +101,7 @@ function addHosts(line: string, at: Location, group: Group, graph: HostGraph): D
   if (entry.includes('=')) {
     throw syntax('expected a host name first', `Variables of the whole group go under [${group.name}:vars].`);
   }
-  const variables: Variables = new Map();
+  const variables: VariableMap = new Map();
   for (const [index, assignment] of assignments.entries()) {
     const equals = assignment.indexOf('=');
     if (equals < 1) {

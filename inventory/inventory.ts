@@ -3,16 +3,16 @@ import { isDeepStrictEqual } from 'node:util';
 import type { SstkError } from '../common/errors.ts';
 import { type Group, type Host, type HostGraph, hostsUnder, withAncestors } from './graph.ts';
 import { LOCALHOST_NAMES, selectHosts } from './patterns.ts';
-import type { Inventory, Variables } from './types.ts';
+import type { Inventory, VariableMap } from './types.ts';
 import { type LoadOptions, VarsDirectory } from './vars-files.ts';
 
 /** A set of variables that applies to a host, and the group or host it was written for. */
 export interface Layer {
   owner: string;
-  variables: Variables;
+  variables: VariableMap;
 }
 
-const IMPLICIT_LOCALHOST: Variables = new Map([['ansible_connection', { value: 'local' }]]);
+const IMPLICIT_LOCALHOST: VariableMap = new Map([['ansible_connection', { value: 'local' }]]);
 
 export class LoadedInventory implements Inventory {
   readonly graph: HostGraph;
@@ -22,7 +22,7 @@ export class LoadedInventory implements Inventory {
   readonly #directories: readonly string[];
   readonly #options: LoadOptions;
   readonly #varsDirectories = new Map<string, VarsDirectory>();
-  readonly #variables = new Map<string, Map<string, Variables>>();
+  readonly #variables = new Map<string, Map<string, VariableMap>>();
   #groups: Map<string, string[]> | undefined;
 
   constructor(graph: HostGraph, origin: { sources: readonly string[]; directories: string[] }, options: LoadOptions) {
@@ -51,8 +51,8 @@ export class LoadedInventory implements Inventory {
       .sort();
   }
 
-  variables(host: string, playbookDirectory?: string): Variables {
-    const cache = this.#variables.get(host) ?? new Map<string, Variables>();
+  variables(host: string, playbookDirectory?: string): VariableMap {
+    const cache = this.#variables.get(host) ?? new Map<string, VariableMap>();
     this.#variables.set(host, cache);
     const merged = cache.get(playbookDirectory ?? '') ?? mergeLayers(this.layers(host, playbookDirectory));
     cache.set(playbookDirectory ?? '', merged);
@@ -65,7 +65,7 @@ export class LoadedInventory implements Inventory {
     const groups = this.#groupsOf(name).sort(byPrecedence);
     const besidePlaybook = playbookDirectory === undefined ? [] : [playbookDirectory];
     const layers: Layer[] = [];
-    const add = (owner: string, variables: Variables | undefined): void => {
+    const add = (owner: string, variables: VariableMap | undefined): void => {
       if (variables?.size) layers.push({ owner, variables });
     };
     for (const group of [this.graph.all, ...groups]) add(`group ${group.name}`, group.variables);
@@ -84,13 +84,13 @@ export class LoadedInventory implements Inventory {
   }
 
   /** What is set on a group itself, in the inventory and in group_vars. */
-  groupVariables(group: Group, playbookDirectory?: string): Variables {
+  groupVariables(group: Group, playbookDirectory?: string): VariableMap {
     const directories = [...this.#directories, ...(playbookDirectory === undefined ? [] : [playbookDirectory])];
     const files = directories.map((each) => this.#varsDirectory(each, 'group_vars').variablesFor(group.name) ?? []);
     return new Map([group.variables, ...files].flatMap((variables) => [...variables]));
   }
 
-  addHost(name: string, groups: readonly string[], variables: Variables): boolean {
+  addHost(name: string, groups: readonly string[], variables: VariableMap): boolean {
     const known = this.graph.hosts.get(name);
     const newGroups = groups.filter((group) => !known?.groups.has(this.graph.group(group)));
     const newValues = [...variables].filter(
@@ -133,8 +133,8 @@ export class LoadedInventory implements Inventory {
   }
 }
 
-export function mergeLayers(layers: Layer[]): Variables {
-  const merged: Variables = new Map();
+export function mergeLayers(layers: Layer[]): VariableMap {
+  const merged: VariableMap = new Map();
   for (const layer of layers) for (const [name, variable] of layer.variables) merged.set(name, variable);
   return merged;
 }

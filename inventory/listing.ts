@@ -3,7 +3,7 @@ import { formatLocation, SstkError } from '../common/errors.ts';
 import { didYouMean } from '../common/nearest.ts';
 import type { Group } from './graph.ts';
 import { type LoadedInventory, mergeLayers } from './inventory.ts';
-import type { Variables } from './types.ts';
+import type { VariableMap } from './types.ts';
 
 export interface ListingOptions {
   /** The hosts to show; all when absent. */
@@ -112,7 +112,7 @@ export function explainHost(inventory: LoadedInventory, host: string, options: L
   );
 }
 
-function asObject(variables: Variables): Record<string, Json> {
+function asObject(variables: VariableMap): Record<string, Json> {
   const entries: [string, Json][] = [];
   for (const [name, { value }] of variables) if (!INTERNAL.has(name)) entries.push([name, toJson(value)]);
   return sortedObject(entries);

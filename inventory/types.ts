@@ -7,7 +7,7 @@ export interface Variable {
   at?: Location;
 }
 
-export type Variables = Map<string, Variable>;
+export type VariableMap = Map<string, Variable>;
 
 export interface Inventory {
   /** The files and directories it came from. */
@@ -26,8 +26,8 @@ export interface Inventory {
    * A host's variables after Ansible's precedence, including `inventory_file` and `inventory_dir`. `playbookDirectory`
    * adds the group_vars and host_vars beside a playbook. Do not change the result.
    */
-  variables(host: string, playbookDirectory?: string): Variables;
+  variables(host: string, playbookDirectory?: string): VariableMap;
   /** For `add_host` and `group_by`. Each returns whether anything changed. */
-  addHost(name: string, groups: readonly string[], variables: Variables): boolean;
+  addHost(name: string, groups: readonly string[], variables: VariableMap): boolean;
   addGroup(name: string, parents: readonly string[]): boolean;
 }

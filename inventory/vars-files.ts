@@ -5,7 +5,7 @@ import type { Vault } from '../common/data/vault.ts';
 import { loadYamlFile, locationOf } from '../common/data/yaml.ts';
 import { type Location, SstkError } from '../common/errors.ts';
 import { limits } from '../common/limits.ts';
-import type { Variables } from './types.ts';
+import type { VariableMap } from './types.ts';
 
 export interface LoadOptions {
   vault?: Vault;
@@ -14,7 +14,7 @@ export interface LoadOptions {
 
 const EXTENSIONS = ['', '.yml', '.yaml', '.json'];
 
-export function loadVarsFile(path: string, vault?: Vault, warn?: (message: string) => void): Variables {
+export function loadVarsFile(path: string, vault?: Vault, warn?: (message: string) => void): VariableMap {
   const content = loadYamlFile(path, vault, warn);
   if (content === null) return new Map();
   if (content instanceof Map) return variablesOf(content, { file: path });
@@ -25,7 +25,7 @@ export function loadVarsFile(path: string, vault?: Vault, warn?: (message: strin
   });
 }
 
-export function variablesOf(dict: Dict, fallback?: Location): Variables {
+export function variablesOf(dict: Dict, fallback?: Location): VariableMap {
   return new Map(Array.from(dict, ([key, value]) => [String(key), { value, at: locationOf(dict, key) ?? fallback }]));
 }
 
@@ -34,7 +34,7 @@ export class VarsDirectory {
   readonly #path: string;
   readonly #options: LoadOptions;
   readonly #entries: Set<string>;
-  readonly #loaded = new Map<string, Variables>();
+  readonly #loaded = new Map<string, VariableMap>();
 
   constructor(path: string, options: LoadOptions) {
     this.#path = path;
@@ -42,7 +42,7 @@ export class VarsDirectory {
     this.#entries = new Set(statOf(path)?.isDirectory() ? readdirSync(path) : []);
   }
 
-  variablesFor(name: string): Variables | undefined {
+  variablesFor(name: string): VariableMap | undefined {
     if (this.#entries.size === 0) return undefined;
     if (this.#loaded.has(name)) return this.#loaded.get(name);
     const [entry, ...shadowed] = EXTENSIONS.map((end) => name + end).filter((each) => this.#entries.has(each));

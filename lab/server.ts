@@ -6,7 +6,7 @@ import type { DeviceHooks } from './devices/hooks.ts';
 import type { Model } from './models.ts';
 import { Power } from './power.ts';
 import type { StandInTool } from './tools/tool.ts';
-import { Switchboard } from './tools/tool-dispatcher.ts';
+import { ToolDispatcher } from './tools/tool-dispatcher.ts';
 
 const STATE_VERSION = 1;
 
@@ -39,7 +39,7 @@ export class LabServer extends EventEmitter {
     discover: (signal) => this.#discover(signal),
     up: () => this.emit('up'),
   });
-  readonly #switchboard: Switchboard;
+  readonly #dispatcher: ToolDispatcher;
   #closed = false;
 
   constructor(directory: string, model: Model, number: number, devices: DeviceHooks<LabServer>[]) {
@@ -55,7 +55,7 @@ export class LabServer extends EventEmitter {
     this.spool = join(directory, 'spool');
     this.devices = devices.filter((device) => device.fits?.(model) ?? true);
     for (const name of ['sysroot', 'tools', 'state']) mkdirSync(join(directory, name), { recursive: true });
-    this.#switchboard = new Switchboard(this.spool, (argv) => this.log('tools', argv));
+    this.#dispatcher = new ToolDispatcher(this.spool, (argv) => this.log('tools', argv));
     for (const device of this.devices) this.save(device.name, device.create(this) ?? {});
     for (const device of this.devices) {
       for (const [name, tool] of Object.entries(device.tools?.(this) ?? {})) this.installTool(name, tool);
@@ -106,7 +106,7 @@ export class LabServer extends EventEmitter {
 
   /** Adds a stand-in, or replaces one: a test can make a tool misbehave. */
   installTool(name: string, tool: StandInTool): void {
-    this.#switchboard.install(this.toolsDirectory, name, tool);
+    this.#dispatcher.install(this.toolsDirectory, name, tool);
   }
 
   log(name: 'tools' | 'bmc', entry: unknown): void {
@@ -132,7 +132,7 @@ export class LabServer extends EventEmitter {
   close(): void {
     this.#closed = true;
     this.power.close();
-    this.#switchboard.close();
+    this.#dispatcher.close();
   }
 
   async #discover(signal: AbortSignal): Promise<void> {

@@ -14,7 +14,7 @@ interface CheckFlags extends Flags {
   definition?: string;
 }
 
-interface Verdict {
+interface FileReport {
   kind: string;
   problems: unknown[];
 }
@@ -37,7 +37,7 @@ export function define(command: Command): void {
   });
 }
 
-async function checkFile(path: string, flags: Flags, definition: TextFile | undefined): Promise<Verdict> {
+async function checkFile(path: string, flags: Flags, definition: TextFile | undefined): Promise<FileReport> {
   const file = readTextFile(path);
   const extension = extname(path).toLowerCase();
   if (extension === '.ejs' || extension === '.j2') {

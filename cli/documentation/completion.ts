@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { shellQuote } from '../../common/escape.ts';
 
 /** What can follow one command, such as `sstk lab up`. */
-interface Place {
+interface CommandWords {
   path: string[];
   flags: { flag: string; description: string }[];
   words: string[];
@@ -11,12 +11,12 @@ interface Place {
 export const SHELLS = ['bash', 'zsh', 'fish'] as const;
 
 export function completionScript(shell: (typeof SHELLS)[number], programs: Command[], modules: string[]): string {
-  const places = programs.flatMap((program) => placesIn(program, [], modules));
-  if (shell === 'fish') return fishScript(places, modules);
-  return `${shell === 'zsh' ? 'autoload -U +X bashcompinit && bashcompinit\n' : ''}${bashScript(places, modules)}`;
+  const commands = programs.flatMap((program) => commandWordsIn(program, [], modules));
+  if (shell === 'fish') return fishScript(commands, modules);
+  return `${shell === 'zsh' ? 'autoload -U +X bashcompinit && bashcompinit\n' : ''}${bashScript(commands, modules)}`;
 }
 
-function placesIn(command: Command, parents: string[], modules: string[]): Place[] {
+function commandWordsIn(command: Command, parents: string[], modules: string[]): CommandWords[] {
   const path = [...parents, command.name()];
   const options = command.createHelp().visibleOptions(command);
   const flags = options.flatMap(({ long, description }) => (long ? [{ flag: long, description }] : []));
@@ -25,11 +25,11 @@ function placesIn(command: Command, parents: string[], modules: string[]): Place
     ...command.commands.map((each) => each.name()),
     ...(first?.name() === 'module' ? modules : (first?.argChoices ?? [])),
   ];
-  return [{ path, flags, words }, ...command.commands.flatMap((each) => placesIn(each, path, modules))];
+  return [{ path, flags, words }, ...command.commands.flatMap((each) => commandWordsIn(each, path, modules))];
 }
 
-function bashScript(places: Place[], modules: string[]): string {
-  const cases = places
+function bashScript(commands: CommandWords[], modules: string[]): string {
+  const cases = commands
     .toSorted((a, b) => b.path.length - a.path.length)
     .map(
       ({ path, flags, words }) =>
@@ -51,8 +51,8 @@ ${cases.join('\n')}
 complete -o default -F _sstk sstk sstk-play`;
 }
 
-function fishScript(places: Place[], modules: string[]): string {
-  const lines = places.flatMap(({ path: [program, ...subcommands], flags, words }) => {
+function fishScript(commands: CommandWords[], modules: string[]): string {
+  const lines = commands.flatMap(({ path: [program, ...subcommands], flags, words }) => {
     const inside = subcommands.map((name) => `__fish_seen_subcommand_from ${name}`);
     const when = (conditions: string[]): string =>
       `complete -c ${program}${conditions.length > 0 ? ` -n '${conditions.join('; and ')}'` : ''}`;

@@ -1,6 +1,6 @@
 import { describeChange } from '../../modules/kit/describe-change.ts';
 import type { Change, Diff } from '../../modules/kit/result.ts';
-import type { Outcome, RunLog, TaskLog } from './run-log.ts';
+import type { LoggedResult, RunLog, TaskLog } from './run-log.ts';
 
 /** In the order of a report. A `fault` is degraded or failed hardware, and a `failure` is a task's. */
 const KINDS = ['failure', 'fault', 'difference', 'unchecked'] as const;
@@ -44,7 +44,7 @@ export function hostsWith(findings: Finding[], kind: Finding['kind']): Set<strin
   return new Set(findings.flatMap((finding) => (finding.kind === kind ? finding.hosts : [])));
 }
 
-function foundIn(outcome: Outcome): Found[] {
+function foundIn(outcome: LoggedResult): Found[] {
   const found: Found[] = outcome.changes.map((change) => ({
     kind: 'difference',
     text: describeChange(change),

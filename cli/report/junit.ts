@@ -1,12 +1,12 @@
 import { escapeMarkup } from '../../common/escape.ts';
 import { describeChange } from '../../modules/kit/describe-change.ts';
-import type { Outcome, RunLog, TaskLog } from './run-log.ts';
+import type { LoggedResult, RunLog, TaskLog } from './run-log.ts';
 
-type Verdict = 'failure' | 'error' | 'skipped' | undefined;
+type CaseStatus = 'failure' | 'error' | 'skipped' | undefined;
 
 /** A suite for each task and a case for each host. In a drift check, a difference, a pending restart or a fault fails. */
 export function junitReport(log: RunLog): string {
-  const verdictOf = ({ status, tolerated, rebootRequired, faults }: Outcome): Verdict => {
+  const verdictOf = ({ status, tolerated, rebootRequired, faults }: LoggedResult): CaseStatus => {
     if (status === 'changed' || status === 'ok')
       return log.drift && (status === 'changed' || rebootRequired || faults.length > 0) ? 'failure' : undefined;
     if (tolerated) return undefined;
@@ -14,7 +14,7 @@ export function junitReport(log: RunLog): string {
   };
   const counts = (tasks: TaskLog[]): string => {
     const verdicts = tasks.flatMap((task) => Array.from(task.outcomes.values(), verdictOf));
-    const count = (verdict: Verdict): number => verdicts.filter((each) => each === verdict).length;
+    const count = (verdict: CaseStatus): number => verdicts.filter((each) => each === verdict).length;
     return `tests="${verdicts.length}" failures="${count('failure')}" errors="${count('error')}" skipped="${count('skipped')}"`;
   };
   const tasks = [...log.tasks.values()];
@@ -27,7 +27,7 @@ export function junitReport(log: RunLog): string {
   return ['<?xml version="1.0" encoding="UTF-8"?>', opening, ...suites, '</testsuites>', ''].join('\n');
 }
 
-function testCase({ task }: TaskLog, host: string, outcome: Outcome, verdict: Verdict): string {
+function testCase({ task }: TaskLog, host: string, outcome: LoggedResult, verdict: CaseStatus): string {
   const text = escapeMarkup(outcome.problem ?? [...outcome.changes.map(describeChange), ...outcome.faults].join('\n'));
   const message = text.split('\n', 1)[0] || (outcome.rebootRequired ? 'a restart is pending' : outcome.status);
   const body = verdict

@@ -4,7 +4,7 @@ import type { Change, Diff, ModuleResult } from '../../modules/kit/result.ts';
 import { PendingRestarts, partsOf } from './pending-restarts.ts';
 
 /** What one task did on one host: the few fields of its result that reports need. */
-export interface Outcome {
+export interface LoggedResult {
   status: Status;
   /** A failure that `ignore_errors` or a `rescue` handled. */
   tolerated: boolean;
@@ -23,7 +23,7 @@ export interface Outcome {
 export interface TaskLog {
   task: TaskInfo;
   play: string;
-  outcomes: Map<string, Outcome>;
+  outcomes: Map<string, LoggedResult>;
 }
 
 const LONGEST_PROBLEM = 4000;
@@ -73,7 +73,7 @@ export class RunLog {
 
 type HostResult = Extract<RunEvent, { type: 'host-result' }>;
 
-export function outcomeOf({ status, result, ignored, rescued, durationMs }: HostResult): Outcome {
+export function outcomeOf({ status, result, ignored, rescued, durationMs }: HostResult): LoggedResult {
   const parts = partsOf(result);
   const failed = status === 'failed' || status === 'unreachable';
   return {

@@ -4,7 +4,7 @@ import { byHostName, type Finding, findingsOf, hostsWith } from './findings.ts';
 import { outlierSection } from './fleet-page.ts';
 import { type Html, html } from './html.ts';
 import { entry, renderPage, section, timeOf } from './page.ts';
-import type { Outcome, RunLog, TaskLog } from './run-log.ts';
+import type { LoggedResult, RunLog, TaskLog } from './run-log.ts';
 
 const LONGEST_HEADLINE = 200;
 const TONES: Record<Finding['kind'], string> = {
@@ -77,7 +77,7 @@ function findingEntry({ kind, task, text, diff, hosts }: Finding, index: number)
 }
 
 function grid(log: RunLog, hosts: string[], findings: Finding[]): Html {
-  const links = new Map<Outcome | undefined, number>();
+  const links = new Map<LoggedResult | undefined, number>();
   for (const [index, { task, hosts: concerned }] of findings.entries()) {
     for (const outcome of concerned.map((host) => task.outcomes.get(host)))
       links.set(outcome, links.get(outcome) ?? index);

@@ -5,7 +5,7 @@ import { LOCALHOST_NAMES } from '../../inventory/patterns.ts';
 import type { MachineSettings } from '../../payload/protocol/request.ts';
 import type { HostSettings } from './settings.ts';
 import type { Target } from './types.ts';
-import { Variables } from './variables.ts';
+import { ConnectionVariables } from './variables.ts';
 
 /** How the machine that runs a task relates to the server that the task is for. */
 export type Placement = Pick<MachineSettings, 'local' | 'outOfBand' | 'elsewhere'>;
@@ -43,7 +43,7 @@ function throughBmc(target: Target, { bmc }: MachineSettings): Placement {
 
 /** A local connection proves nothing: `-c local` gives one to every server of a rack. */
 function namesThisMachine(target: Target): boolean {
-  const variables = new Variables(target);
+  const variables = new ConnectionVariables(target);
   const address = (variables.text('ansible_ssh_host', 'ansible_host') ?? target.name).toLowerCase();
   // Another port on this machine is a tunnel or a guest, except on the host that is called localhost.
   const port = variables.port('ansible_ssh_port', 'ansible_port') ?? 22;

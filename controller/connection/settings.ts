@@ -3,7 +3,7 @@ import { readTextFile } from '../../common/text.ts';
 import { parseBoolean } from '../../modules/kit/arguments.ts';
 import type { MachineSettings } from '../../payload/protocol/request.ts';
 import type { ConnectionDefaults, Target } from './types.ts';
-import { badSetting, controllerPath, Variables } from './variables.ts';
+import { badSetting, ConnectionVariables, controllerPath } from './variables.ts';
 
 export type HostKeyChecking = 'accept-new' | 'strict' | 'off';
 
@@ -61,7 +61,7 @@ const certificates = new Map<string, string>();
 
 /** As in Ansible: a host's variables beat the task's keywords, which beat the command line. */
 export function hostSettings(target: Target, defaults: ConnectionDefaults): HostSettings {
-  const variables = new Variables(target);
+  const variables = new ConnectionVariables(target);
   const tools = variables.text('sstk_tools');
   const login = readLogin(variables, target, defaults);
   return {
@@ -73,7 +73,7 @@ export function hostSettings(target: Target, defaults: ConnectionDefaults): Host
   };
 }
 
-function readLogin(variables: Variables, target: Target, defaults: ConnectionDefaults): Login {
+function readLogin(variables: ConnectionVariables, target: Target, defaults: ConnectionDefaults): Login {
   const { name, directory, keywords } = target;
   const connection = variables.text('ansible_connection') ?? keywords.connection ?? defaults.connection ?? 'ssh';
   const kind = target.bmcOnly ? 'bmc' : choose('the connection', connection, CONNECTION_KINDS);
@@ -100,7 +100,7 @@ function readLogin(variables: Variables, target: Target, defaults: ConnectionDef
   };
 }
 
-function readSshArguments(variables: Variables, defaults: ConnectionDefaults): string {
+function readSshArguments(variables: ConnectionVariables, defaults: ConnectionDefaults): string {
   const parts = [
     variables.text('ansible_ssh_args') ?? defaults.sshArgs,
     variables.text('ansible_ssh_common_args') ?? defaults.sshCommonArgs,
@@ -109,7 +109,10 @@ function readSshArguments(variables: Variables, defaults: ConnectionDefaults): s
   return parts.filter(Boolean).join(' ');
 }
 
-function readHostKeyChecking(variables: Variables, defaults: ConnectionDefaults): HostKeyChecking | undefined {
+function readHostKeyChecking(
+  variables: ConnectionVariables,
+  defaults: ConnectionDefaults,
+): HostKeyChecking | undefined {
   const own = variables.text('sstk_host_key_checking');
   const ansibles = variables.flag('ansible_ssh_host_key_checking', 'ansible_host_key_checking');
   const text = own ?? (ansibles === undefined ? defaults.hostKeyChecking : String(ansibles));
@@ -120,7 +123,11 @@ function readHostKeyChecking(variables: Variables, defaults: ConnectionDefaults)
   return choose('sstk_host_key_checking', text, HOST_KEY_CHECKING);
 }
 
-function readBecome(variables: Variables, { keywords }: Target, defaults: ConnectionDefaults): Become | undefined {
+function readBecome(
+  variables: ConnectionVariables,
+  { keywords }: Target,
+  defaults: ConnectionDefaults,
+): Become | undefined {
   if (!(variables.flag('ansible_become', 'ansible_sudo') ?? keywords.become ?? defaults.become)) return undefined;
   const name = variables.text('ansible_become_method') ?? keywords.becomeMethod ?? defaults.becomeMethod ?? 'sudo';
   const method = choose('the become method', name, BECOME_METHODS);
@@ -135,7 +142,7 @@ function readBecome(variables: Variables, { keywords }: Target, defaults: Connec
   };
 }
 
-function readMachine(variables: Variables, onHost: (path: string) => string): MachineSettings {
+function readMachine(variables: ConnectionVariables, onHost: (path: string) => string): MachineSettings {
   const ca = variables.text('sstk_bmc_ca');
   // An unset environment variable must not turn a rehearsal into a run on the real hardware.
   if (variables.isBlank('sstk_sysroot')) throw badSetting('sstk_sysroot is empty', 'Name a directory, or remove it.');

@@ -5,7 +5,7 @@ import { parseBoolean } from '../../modules/kit/arguments.ts';
 import type { Target } from './types.ts';
 
 /** A host's connection variables by type. Each reader takes the spellings of one variable, strongest first. */
-export class Variables {
+export class ConnectionVariables {
   readonly #target: Target;
 
   constructor(target: Target) {

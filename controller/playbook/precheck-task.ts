@@ -4,7 +4,7 @@ import { errorCode, SstkError } from '../../common/errors.ts';
 import { readTextFile } from '../../common/text.ts';
 import { convertArguments } from '../../modules/kit/arguments.ts';
 import { checkTemplateFile, Templar } from '../jinja/index.ts';
-import type { Session } from '../run-state.ts';
+import type { RunState } from '../run-state.ts';
 import type { PlayState } from '../schedule/play-state.ts';
 import { findDataFile, isTemplateFile, writtenArguments } from '../task/arguments.ts';
 import { withNothingRequired } from './check-syntax.ts';
@@ -18,14 +18,14 @@ export const UNKNOWABLE = Symbol('unknowable');
 
 /** Checks the options of tasks, and the files they name, as far as they are the same on every host. */
 export class OptionCheck {
-  readonly #run: Session;
+  readonly #run: RunState;
   /** The tasks so far, any of which might make a file on the controller that a later one reads. */
   readonly #earlier: { text: string; dest: string; runsHere: boolean }[] = [];
   /** The variables that they set. */
   readonly #assigned = new Set<string>();
   #anythingMayBeSet = false;
 
-  constructor(run: Session) {
+  constructor(run: RunState) {
     this.#run = run;
   }
 

@@ -1,6 +1,6 @@
 import { describeError, errorCode, locate, SstkError } from '../../common/errors.ts';
 import { checkSyntax } from '../jinja/index.ts';
-import type { Session } from '../run-state.ts';
+import type { RunState } from '../run-state.ts';
 import { unknownHandler } from '../schedule/handlers.ts';
 import { PlayState } from '../schedule/play-state.ts';
 import { nameOf } from '../schedule/select-tasks.ts';
@@ -31,14 +31,14 @@ interface Path {
 export class Precheck {
   /** An `add_host` or `group_by` has been passed, or an include that could hold one. */
   inventoryMayChange = false;
-  readonly #run: Session;
+  readonly #run: RunState;
   readonly #options: OptionCheck;
   #notifying: Task[] = [];
   #followedEveryInclude = true;
   /** A `meta` has been passed that can end the play for some hosts. */
   #hostsMayLeave = false;
 
-  constructor(run: Session) {
+  constructor(run: RunState) {
     this.#run = run;
     this.#options = new OptionCheck(run);
   }

@@ -1,5 +1,5 @@
 import type { Step } from '../playbook/model.ts';
-import type { Session } from '../run-state.ts';
+import type { RunState } from '../run-state.ts';
 import type { Resources } from '../task/resources.ts';
 import type { HandlerIndex } from './handlers.ts';
 import type { Includes } from './includes.ts';
@@ -31,7 +31,7 @@ export interface Frame {
 
 /** A running batch, as the code that carries out its tasks sees it. */
 export interface BatchState {
-  readonly run: Session;
+  readonly run: RunState;
   readonly resources: Resources;
   readonly play: PlayState;
   readonly prepared: PreparedPlay;

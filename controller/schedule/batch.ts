@@ -2,7 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { limits } from '../../common/limits.ts';
 import type { Block, Include, RoleRun, Step, Task } from '../playbook/model.ts';
 import { invalid } from '../playbook/written.ts';
-import type { Session } from '../run-state.ts';
+import type { RunState } from '../run-state.ts';
 import type { Resources } from '../task/resources.ts';
 import type { BatchState, Frame, PreparedPlay } from './batch-state.ts';
 import { Dispatcher } from './dispatch.ts';
@@ -16,7 +16,7 @@ import type { PlayState } from './play-state.ts';
  * the free strategy is the same walk, made by each host on its own.
  */
 export class Batch implements BatchState {
-  readonly run: Session;
+  readonly run: RunState;
   readonly resources: Resources;
   readonly play: PlayState;
   readonly prepared: PreparedPlay;
@@ -27,7 +27,7 @@ export class Batch implements BatchState {
   endsPlay = false;
   readonly #dispatcher: Dispatcher;
 
-  constructor(run: Session, resources: Resources, prepared: PreparedPlay) {
+  constructor(run: RunState, resources: Resources, prepared: PreparedPlay) {
     this.run = run;
     this.resources = resources;
     this.prepared = prepared;

@@ -5,7 +5,7 @@ import { checkSyntaxOf } from '../playbook/check-syntax.ts';
 import { loadIncluded } from '../playbook/load-tasks.ts';
 import type { Include, Step } from '../playbook/model.ts';
 import { merged } from '../playbook/written.ts';
-import type { Session } from '../run-state.ts';
+import type { RunState } from '../run-state.ts';
 import { twinOf, withTwin } from '../variables/disarmed.ts';
 import type { Variables } from '../variables/variables.ts';
 import type { PlayState } from './play-state.ts';
@@ -21,11 +21,11 @@ export interface Inclusion {
 
 /** Loads what a play's includes name, once for all hosts and all turns of a loop. */
 export class Includes {
-  readonly #run: Session;
+  readonly #run: RunState;
   readonly #state: PlayState;
   readonly #loaded = new Map<Include, Map<string, Promise<Step[]>>>();
 
-  constructor(run: Session, state: PlayState) {
+  constructor(run: RunState, state: PlayState) {
     this.#run = run;
     this.#state = state;
   }

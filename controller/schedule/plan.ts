@@ -6,7 +6,7 @@ import { statOf } from '../../inventory/vars-files.ts';
 import { leavesOf, type Playbook, pruneSteps, type Step } from '../playbook/model.ts';
 import { Precheck } from '../playbook/precheck.ts';
 import { isConstant } from '../playbook/written.ts';
-import type { Session } from '../run-state.ts';
+import type { RunState } from '../run-state.ts';
 import { PlayState } from './play-state.ts';
 import { hostsOfPlay, limitOf } from './select-hosts.ts';
 import { nameOf, selectByTags } from './select-tasks.ts';
@@ -24,7 +24,7 @@ export interface PlannedPlay {
 }
 
 /** With `hostless`, host patterns are not looked up: for checking a playbook without its inventory. */
-export async function planRun(run: Session, playbooks: Playbook[], hostless = false): Promise<PlannedPlay[]> {
+export async function planRun(run: RunState, playbooks: Playbook[], hostless = false): Promise<PlannedPlay[]> {
   const plan = playbooks.flatMap((playbook) =>
     playbook.plays.map((play): PlannedPlay => {
       const state = new PlayState(run, play);
@@ -50,11 +50,11 @@ export async function planRun(run: Session, playbooks: Playbook[], hostless = fa
   return plan;
 }
 
-function checkInventoryVariables(run: Session, host: string, directory: string): void {
+function checkInventoryVariables(run: RunState, host: string, directory: string): void {
   for (const [name, { at }] of run.inventory.variables(host, directory)) run.loader.misspelt.check(name, at);
 }
 
-function checkExtraVariables({ extraVars, loader }: Session, playbooks: Playbook[]): void {
+function checkExtraVariables({ extraVars, loader }: RunState, playbooks: Playbook[]): void {
   if (extraVars.size === 0) return;
   loader.misspelt.checkAll(extraVars.keys(), { file: '--extra-vars' });
   const leaves = playbooks.flatMap(({ plays }) => plays.flatMap((play) => [...leavesOf(play.sections.flat())]));

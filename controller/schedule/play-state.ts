@@ -4,8 +4,8 @@ import { errorCode } from '../../common/errors.ts';
 import type { Play, VarsFile } from '../playbook/model.ts';
 import { candidatesFor, findFile } from '../playbook/search.ts';
 import { isConstant, located, merged, textOf } from '../playbook/written.ts';
-import type { Session } from '../run-state.ts';
-import type { Place, PlayView, VarsFileScope } from '../variables/context.ts';
+import type { RunState } from '../run-state.ts';
+import type { PlayView, VariableContext, VarsFileScope } from '../variables/context.ts';
 import type { Host } from '../variables/host.ts';
 import { Variables } from '../variables/variables.ts';
 
@@ -20,16 +20,16 @@ export class PlayState implements PlayView {
   readonly removed = new Set<Host>();
   /** From `vars_prompt`. */
   readonly answers: Dict = new Map();
-  readonly #run: Session;
+  readonly #run: RunState;
   readonly #files = new Map<string, Dict>();
   #constantFiles: Dict | undefined;
 
-  constructor(run: Session, play: Play) {
+  constructor(run: RunState, play: Play) {
     this.#run = run;
     this.play = play;
   }
 
-  variables(place: Partial<Place> = {}): Variables {
+  variables(place: Partial<VariableContext> = {}): Variables {
     const { directory, inherited } = this.play;
     return new Variables(this.#run, { directory, play: this, inherited, ...place });
   }

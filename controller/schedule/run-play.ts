@@ -3,7 +3,7 @@ import { errorCode } from '../../common/errors.ts';
 import { EXIT } from '../options.ts';
 import { leavesOf } from '../playbook/model.ts';
 import { invalid, textOf } from '../playbook/written.ts';
-import type { Session } from '../run-state.ts';
+import type { RunState } from '../run-state.ts';
 import type { Resources } from '../task/resources.ts';
 import type { Host } from '../variables/host.ts';
 import { Batch } from './batch.ts';
@@ -22,7 +22,7 @@ export interface PlayOutcome {
 }
 
 export async function runPlay(
-  run: Session,
+  run: RunState,
   resources: Resources,
   planned: PlannedPlay,
   later: PlannedPlay[],
@@ -45,7 +45,7 @@ export async function runPlay(
 }
 
 async function runBatches(
-  run: Session,
+  run: RunState,
   resources: Resources,
   { prepared, info, isLastPlay }: { prepared: PreparedPlay; info: { id: string; name: string }; isLastPlay: boolean },
 ): Promise<PlayOutcome> {
@@ -70,12 +70,12 @@ async function runBatches(
   return { exitCode };
 }
 
-export function playName(run: Session, state: PlayState): string {
+export function playName(run: RunState, state: PlayState): string {
   const name = state.variables().render(state.play.name);
   return run.redactor.text(name === undefined ? patternOf(state) : textOf(name));
 }
 
-function exitCodeOf(run: Session): number {
+function exitCodeOf(run: RunState): number {
   let failed = false;
   for (const host of run.hosts.values()) {
     if (host.unreachable) return EXIT.unreachable;
@@ -84,7 +84,7 @@ function exitCodeOf(run: Session): number {
   return failed ? EXIT.failed : EXIT.fine;
 }
 
-function prepare(run: Session, { state, facts, sections }: PlannedPlay, later: PlannedPlay[]): PreparedPlay {
+function prepare(run: RunState, { state, facts, sections }: PlannedPlay, later: PlannedPlay[]): PreparedPlay {
   const variables = state.variables();
   const free = (variables.keyword('strategy') ?? 'linear') !== 'linear';
   const maxFailPercentage = variables.keyword('max_fail_percentage');
@@ -121,7 +121,7 @@ function hidePasswords(state: PlayState, host: Host): void {
   }
 }
 
-async function askPrompts(run: Session, state: PlayState): Promise<void> {
+async function askPrompts(run: RunState, state: PlayState): Promise<void> {
   for (const prompt of state.play.prompts.filter(({ name }) => !run.extraVars.has(name))) {
     const variables = state.variables();
     const fallback = variables.render(prompt.default);

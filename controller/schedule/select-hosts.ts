@@ -3,14 +3,14 @@ import { readTextFile } from '../../common/text.ts';
 import { splitPattern } from '../../inventory/patterns.ts';
 import { keywordValue, numberOf } from '../playbook/keywords.ts';
 import { listOf, located, placeOf, textOf } from '../playbook/written.ts';
-import type { Session } from '../run-state.ts';
+import type { RunState } from '../run-state.ts';
 import type { PlayState } from './play-state.ts';
 
 /**
  * The hosts of a play, in its `order`. `lenient` is for when an earlier task adds groups or hosts: a name is then
  * missing whenever no host happened to belong under it.
  */
-export function hostsOfPlay(run: Session, state: PlayState, lenient: boolean): string[] {
+export function hostsOfPlay(run: RunState, state: PlayState, lenient: boolean): string[] {
   const { play } = state;
   const pattern = patternOf(state);
   const tolerate = lenient ? (error: SstkError): void => run.warn(error.message) : undefined;
@@ -29,13 +29,13 @@ export function patternOf(state: PlayState): string {
 }
 
 /** The hosts that `--limit` and `--retry` allow; undefined without either. */
-export function limitOf(run: Session, lenient: boolean): Set<string> | undefined {
+export function limitOf(run: RunState, lenient: boolean): Set<string> | undefined {
   const matched = hostsOfLimit(run, lenient);
   const { onlyHosts } = run.options;
   return onlyHosts ? new Set(onlyHosts.filter((host) => matched?.has(host) ?? true)) : matched;
 }
 
-function hostsOfLimit(run: Session, lenient: boolean): Set<string> | undefined {
+function hostsOfLimit(run: RunState, lenient: boolean): Set<string> | undefined {
   const { limit } = run.options;
   if (limit === undefined) return undefined;
   const terms = splitPattern(limit).flatMap((term) => (term.startsWith('@') ? namesInFile(term.slice(1)) : [term]));

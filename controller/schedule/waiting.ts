@@ -13,8 +13,8 @@ export class WaitingWatch {
   #lastReport = 0;
 
   constructor(seconds: number, emit: (event: RunEvent) => void) {
-    const patience = seconds * 1000;
-    this.#timer = setInterval(() => this.#report(patience, emit), Math.min(patience, 1000)).unref();
+    const thresholdMs = seconds * 1000;
+    this.#timer = setInterval(() => this.#report(thresholdMs, emit), Math.min(thresholdMs, 1000)).unref();
   }
 
   async watch<T>(task: TaskInfo, host: string, work: () => Promise<T>): Promise<T> {
@@ -31,12 +31,12 @@ export class WaitingWatch {
     clearInterval(this.#timer);
   }
 
-  #report(patience: number, emit: (event: RunEvent) => void): void {
+  #report(thresholdMs: number, emit: (event: RunEvent) => void): void {
     const now = performance.now();
-    const slow = [...this.#running].filter(({ task, since }) => now - since >= patience && !task.waitsOnPurpose);
+    const slow = [...this.#running].filter(({ task, since }) => now - since >= thresholdMs && !task.waitsOnPurpose);
     // A restart takes minutes, so the interval between reports grows with the wait.
     const longest = now - (slow[0]?.since ?? now);
-    if (slow.length === 0 || now - this.#lastReport < Math.max(patience, longest / 3)) return;
+    if (slow.length === 0 || now - this.#lastReport < Math.max(thresholdMs, longest / 3)) return;
     this.#lastReport = now;
     for (const task of new Set(slow.map((each) => each.task))) {
       const hosts = slow.filter((each) => each.task === task).map((each) => each.host);

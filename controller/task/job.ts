@@ -2,7 +2,7 @@ import type { Dict } from '../../common/data/value.ts';
 import type { ModuleResult } from '../../modules/kit/result.ts';
 import type { Status, TaskInfo } from '../events.ts';
 import type { Include, Task } from '../playbook/model.ts';
-import type { Session } from '../run-state.ts';
+import type { RunState } from '../run-state.ts';
 import type { PlayState } from '../schedule/play-state.ts';
 import type { Origin } from '../variables/disarmed.ts';
 import type { Host } from '../variables/host.ts';
@@ -11,7 +11,7 @@ import type { Resources } from './resources.ts';
 
 /** One task on one host. */
 export interface Job {
-  run: Session;
+  run: RunState;
   resources: Resources;
   play: PlayState;
   step: Task | Include;
@@ -48,7 +48,7 @@ export function statusOf(result: ModuleResult): Status {
 const CENSORED = "the output has been hidden due to the fact that 'no_log: true' was specified for this result";
 
 /** The result without the secrets that are known so far, or without anything under `no_log`. */
-export function publicResult({ result, noLog }: Pick<Outcome, 'result' | 'noLog'>, run: Session): ModuleResult {
+export function publicResult({ result, noLog }: Pick<Outcome, 'result' | 'noLog'>, run: RunState): ModuleResult {
   const { failed, skipped, ...rest } = result;
   const { changed, unreachable, attempts } = result;
   const outcome = result.outcome === 'unknown' ? 'unknown' : undefined;

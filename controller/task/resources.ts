@@ -2,7 +2,7 @@ import pLimit, { type LimitFunction } from 'p-limit';
 import { descriptorBudget } from '../connection/pool.ts';
 import type { ConnectionListener, Connections } from '../connection/types.ts';
 import { DEFAULTS } from '../options.ts';
-import type { Session } from '../run-state.ts';
+import type { RunState } from '../run-state.ts';
 import { WaitingWatch } from '../schedule/waiting.ts';
 import { BlobStore } from './blobs.ts';
 import { Outputs } from './outputs.ts';
@@ -18,7 +18,7 @@ export class Resources {
   /** How many tasks are using each host's connection. Under `delegate_to` it can be several. */
   readonly #users = new Map<string, number>();
 
-  static async open(run: Session): Promise<Resources> {
+  static async open(run: RunState): Promise<Resources> {
     const open = run.options.openConnections ?? (await import('../connection/index.ts')).createConnections;
     const listener: ConnectionListener = {
       upload: (host, sentBytes, totalBytes) => run.emit({ type: 'upload', host, sentBytes, totalBytes }),
@@ -30,7 +30,7 @@ export class Resources {
     return new Resources(run, open({ ...(run.options.ask && { askPassphrase }), ...run.options.connection }, listener));
   }
 
-  private constructor(run: Session, connections: Connections) {
+  private constructor(run: RunState, connections: Connections) {
     this.connections = connections;
     // A task opens files here before it has a connection, and delegated tasks share one, so the pool does not bound them.
     this.forks = pLimit(Math.min(Math.ceil(run.forks), descriptorBudget()));

@@ -3,7 +3,7 @@ import type { Inherited, Play } from '../playbook/model.ts';
 import type { Host } from './host.ts';
 
 /** The position in a run from which variables are looked up. Each absent field leaves out its variables. */
-export interface Place {
+export interface VariableContext {
   /** The playbook's directory. */
   directory: string;
   host?: Host;
@@ -30,6 +30,6 @@ export interface PlayView {
 
 /** The variables that the name of a vars file is rendered with. */
 export interface VarsFileScope {
-  readonly place: Place;
+  readonly place: VariableContext;
   renderBeforeFiles(name: Value, earlierFiles: Dict): Value;
 }

@@ -3,14 +3,14 @@ import { resolve } from 'node:path';
 import { fromJson, type Value } from '../../common/data/value.ts';
 import { LazyDict } from '../jinja/index.ts';
 import { textOf } from '../playbook/written.ts';
-import type { Session } from '../run-state.ts';
-import type { Place } from './context.ts';
+import type { RunState } from '../run-state.ts';
+import type { VariableContext } from './context.ts';
 import { computedLayer, type Layer } from './layers.ts';
 
 /** What the magic variables are computed from. */
 interface Viewpoint {
-  readonly run: Session;
-  readonly place: Place;
+  readonly run: RunState;
+  readonly place: VariableContext;
   lookup(name: string): Value | LazyDict | undefined;
   hostvars(): LazyDict;
   asLazyDict(): LazyDict;

@@ -6,9 +6,9 @@ import { LazyDict, OMIT, type Scope, Templar } from '../jinja/index.ts';
 import { type Keyword, type KeywordValue, keywordValue } from '../playbook/keywords.ts';
 import type { Condition } from '../playbook/model.ts';
 import { PASSWORD_VARIABLES } from '../redact.ts';
-import type { Session } from '../run-state.ts';
+import type { RunState } from '../run-state.ts';
 import { contestedFacts, unfitForPaths } from './contested-facts.ts';
-import type { Place } from './context.ts';
+import type { VariableContext } from './context.ts';
 import { disarmedResults, twinOf } from './disarmed.ts';
 import type { Host } from './host.ts';
 import { computedLayer, type Layer, Layers } from './layers.ts';
@@ -28,8 +28,8 @@ interface View {
 }
 
 export class Variables implements Scope {
-  readonly run: Session;
-  readonly place: Place;
+  readonly run: RunState;
+  readonly place: VariableContext;
   readonly templar: Templar;
   readonly #levels: [Source, Layer | undefined][];
   #layers: Layers;
@@ -37,7 +37,7 @@ export class Variables implements Scope {
   #hasReadHostData = false;
   readonly #commandOutputs = new Map<string, string>();
 
-  constructor(run: Session, place: Place) {
+  constructor(run: RunState, place: VariableContext) {
     this.run = run;
     this.place = place;
     this.templar = this.#templarFor(this);
@@ -61,7 +61,7 @@ export class Variables implements Scope {
     return value;
   }
 
-  with(change: Partial<Place>): Variables {
+  with(change: Partial<VariableContext>): Variables {
     return new Variables(this.run, { ...this.place, ...change });
   }
 
@@ -239,14 +239,14 @@ function levelsOf(variables: Variables): [Source, Layer | undefined][] {
   ];
 }
 
-function disarmedLayer(layer: Layer, { host, result, loop, params }: Place): Layer {
+function disarmedLayer(layer: Layer, { host, result, loop, params }: VariableContext): Layer {
   if (layer === host?.facts) return host.disarmedFacts;
   if (layer === host?.assigned) return host.disarmedAssigned;
   if (layer === host?.registered || layer === result) return disarmedResults(layer as Dict);
   return layer === loop || layer === params ? (twinOf(layer as Dict) ?? layer) : layer;
 }
 
-function inventoryLayer(run: Session, host: Host, place: Place): Layer {
+function inventoryLayer(run: RunState, host: Host, place: VariableContext): Layer {
   const variables = run.inventory.variables(host.name, place.directory);
   return { get: (name) => variables.get(name)?.value, keys: () => variables.keys() };
 }

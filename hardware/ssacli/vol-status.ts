@@ -38,10 +38,10 @@ function emptyController(model: string): Controller {
 function readVolume(line: string, controller: Controller): void {
   const match = /^(\/dev\/[^:]+): \(.*?\) (RAID .*?) Volume (\d+)\S* status: ([^.]*)\.?(.*)/.exec(line);
   if (!match) return;
-  const [, , raid, index, status, remarks = ''] = match;
+  const [, , raid, index, status, details = ''] = match;
   controller.arrays.push({
     letter: arrayLetter(controller.arrays.length),
-    status: /(?<![^.])[^.]*has failed/.exec(remarks)?.[0].trim(),
+    status: /(?<![^.])[^.]*has failed/.exec(details)?.[0].trim(),
     drives: [],
     spares: [],
     volumes: [{ number: Number(index) + 1, raid: parseRaidLevel(raid), status, slackMib: 0, uses: [] }],

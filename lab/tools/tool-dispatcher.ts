@@ -13,7 +13,7 @@ const INTERNAL_ERROR = 70;
  * Connects stand-in executables to the devices in this process. Each executable is a few lines of `sh` that starts in
  * milliseconds: it announces its arguments on a FIFO, then runs the orders it is given until one of them is `exit`.
  */
-export class Switchboard {
+export class ToolDispatcher {
   readonly #spool: string;
   readonly #tools = new Map<string, StandInTool>();
   readonly #awaitingReply = new Map<string, (status: number) => void>();

@@ -27,7 +27,7 @@ export interface Handshake {
 /** How far a login got, which tells what its failure means. */
 interface Progress {
   /** What the server said up to its greeting. */
-  heard: string;
+  received: string;
   greeted: boolean;
   objection?: Error;
   /** The host key is changed or revoked, and the login went on with keys only. */
@@ -42,11 +42,11 @@ export async function logIn(
 ): Promise<SshTransport> {
   const authentication = new Authentication(endpoint, identities);
   const greeted = deferred<true>();
-  const progress: Progress = { heard: '', greeted: false, exchangedKeys: false };
+  const progress: Progress = { received: '', greeted: false, exchangedKeys: false };
   const listen = (chunk: Buffer): void => {
     if (progress.greeted) return;
-    progress.heard = progress.heard.slice(-4096) + chunk.toString('latin1');
-    progress.greeted = /^SSH-/m.test(progress.heard);
+    progress.received = progress.received.slice(-4096) + chunk.toString('latin1');
+    progress.greeted = /^SSH-/m.test(progress.received);
     if (progress.greeted) greeted.resolve(true);
   };
 
@@ -90,7 +90,7 @@ export async function logIn(
     client.on('change password', () => socket.destroy(new Error('the password has expired')));
     await unlessAborted(signal, inTime(endpoint, socket, greeted.promise, connecting));
     const forwardsAgent = endpoint.forwardedAgent !== undefined && !progress.doubt;
-    return new SshTransport(ssh, { socket, endpoint, greeting: progress.heard, forwardsAgent });
+    return new SshTransport(ssh, { socket, endpoint, greeting: progress.received, forwardsAgent });
   } catch (error) {
     socket.destroy();
     throw error;
@@ -131,7 +131,7 @@ function explain(error: unknown, progress: Progress, endpoint: Endpoint, authent
   if (/no matching/i.test(reason)) return connectFailure(endpoint, `no algorithm in common (${reason})`, LEGACY_HINT);
   if (!hungUp(error)) return connectFailure(endpoint, error);
   if (progress.greeted) return connectFailure(endpoint, `${reason} during the key exchange`);
-  const said = progress.heard && `, after saying ${JSON.stringify(progress.heard.trim().slice(0, 80))}`;
+  const said = progress.received && `, after saying ${JSON.stringify(progress.received.trim().slice(0, 80))}`;
   return connectFailure(endpoint, `${reason} before its SSH greeting${said}`, undefined, TURNED_AWAY);
 }
 

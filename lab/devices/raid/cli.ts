@@ -15,7 +15,7 @@ import { changeSettings } from './settings.ts';
 import { header, showConfig, showConfigDetail, showController, unassigned, type Viewer } from './show.ts';
 import { allVolumes, type Card, cardsOf, type DiskArray, disksOf, type LogicalDrive, letterOf } from './state.ts';
 
-export interface Outcome {
+export interface CliReply {
   code: number;
   lines: string[];
   /** The card afterwards. A refused command leaves it as it was. */
@@ -38,7 +38,7 @@ const SWITCH = ['enable', 'disable'];
 const MAX_MBR_MIB = 2 ** 21 - 1;
 
 /** One run of hpacucli, hpssacli or ssacli. */
-export function runCli(before: Card, args: string[], viewer: Viewer, agreed = false): Outcome {
+export function runCli(before: Card, args: string[], viewer: Viewer, agreed = false): CliReply {
   const card = structuredClone(before);
   try {
     const command = new CommandLine(args, viewer.dialect);

@@ -8,12 +8,12 @@ import { finalReads } from './order.ts';
 import { needsOf, planSteps } from './plan.ts';
 import { blocksFor } from './ribcl-driver.ts';
 import { masked, withoutSecrets } from './secrets.ts';
-import { routes, Session } from './session.ts';
+import { IloSession, routes } from './session.ts';
 import type { Command, IloState, Rules, Step, Wanted } from './types.ts';
 import { type Arguments, wantedBy } from './wanted.ts';
 
 interface Reading {
-  session: Session;
+  session: IloSession;
   wanted: Wanted;
   state: IloState;
   /** What the GET commands of this reading returned, or why one failed. */
@@ -30,7 +30,7 @@ export const body: ConvergingModule<Arguments, Reading, Plan & { steps: Step[] }
 
   async read(args, context) {
     const wanted = wantedBy(args, context.warn);
-    const session = await Session.open(context, args.route, args.restart_timeout);
+    const session = await IloSession.open(context, args.route, args.restart_timeout);
     // A script with commands always has something to apply, and its reads are then answered in script order.
     const willApply = !context.check && wanted.sequence.some(({ tag }) => !isQuery(tag.name));
     const reads = willApply ? [] : wanted.sequence.filter(({ tag }) => isQuery(tag.name));
@@ -100,7 +100,7 @@ export const body: ConvergingModule<Arguments, Reading, Plan & { steps: Step[] }
 };
 
 async function look(
-  { session, wanted, reads }: { session: Session; wanted: Wanted; reads: Command[] },
+  { session, wanted, reads }: { session: IloSession; wanted: Wanted; reads: Command[] },
   args: Arguments,
   context: ModuleContext,
 ): Promise<Reading> {
@@ -119,7 +119,7 @@ function bootModeWaits({ bootMode, settings }: IloState): boolean {
   return bootMode !== undefined && next !== undefined && bootMode.toUpperCase() !== next.toUpperCase();
 }
 
-function identity({ route, driver, restarted }: Session): ModuleResult {
+function identity({ route, driver, restarted }: IloSession): ModuleResult {
   return { route, management_processor: driver.processor, firmware_version: driver.firmware, ilo_restarted: restarted };
 }
 

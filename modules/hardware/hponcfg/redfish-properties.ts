@@ -1,12 +1,12 @@
 import type { Section } from './types.ts';
 
-export type Place = 'nic' | 'time' | 'protocols' | 'manager' | 'accounts' | 'snmp' | 'system';
+export type ResourceName = 'nic' | 'time' | 'protocols' | 'manager' | 'accounts' | 'snmp' | 'system';
 
 /** Where Redfish keeps one RIBCL setting. */
 export interface Property {
   section: Section;
   name: string;
-  place: Place;
+  resourceName: ResourceName;
   /** The first that the resource has is used. `~` is the OEM section, and a number is a position in a list. */
   paths: string[][];
   form: Form;
@@ -124,10 +124,10 @@ export const PROPERTIES: Property[] = [
   ...rows('server', 'system', { SERVER_NAME: 'HostName', ASSET_TAG: 'AssetTag' }),
 ];
 
-function rows(section: Section, place: Place, table: Rows): Property[] {
+function rows(section: Section, resourceName: ResourceName, table: Rows): Property[] {
   return Object.entries(table).map(([name, row]) => {
     const [paths, form] = typeof row === 'string' ? [row, 'text' as const] : row;
-    return { section, name, place, paths: paths.split(' ').map((path) => path.split('.')), form };
+    return { section, name, resourceName, paths: paths.split(' ').map((path) => path.split('.')), form };
   });
 }
 

@@ -2,10 +2,10 @@ import { isIPv6 } from 'node:net';
 import { SstkError } from '../../../common/errors.ts';
 import { at, isResource, linkOf, listAt, oemOf, type Resource, textAt } from '../../../hardware/redfish/resource.ts';
 import type { Located, Redfish } from '../../../hardware/redfish/service.ts';
-import { type Place, PROPERTIES, type Property } from './redfish-properties.ts';
+import { PROPERTIES, type Property, type ResourceName } from './redfish-properties.ts';
 import type { IloState, Needs, Section, Settings } from './types.ts';
 
-type Finder = (place: Place) => Promise<Located | undefined>;
+type Finder = (resourceName: ResourceName) => Promise<Located | undefined>;
 
 /** An iLO reports these inside list entries, and refuses them in a write. */
 const READ_ONLY = ['AddressOrigin', 'Status'];
@@ -21,8 +21,8 @@ export async function readSettings(redfish: Redfish, needs: Needs): Promise<Pick
   const settings: IloState['settings'] = {};
   const pending: string[] = [];
   for (const property of PROPERTIES.filter((each) => isNeeded(each, needs))) {
-    const { section, name, place } = property;
-    const body = (await find(place))?.body;
+    const { section, name, resourceName } = property;
+    const body = (await find(resourceName))?.body;
     const value = body && settingIn(body, property);
     if (!body || value === undefined) continue;
     settings[section] = (settings[section] ?? new Map()).set(name, value);
@@ -57,9 +57,9 @@ export async function writeSettings(
 async function patchesFor(find: Finder, section: Section, values: Settings): Promise<Located[]> {
   const written = PROPERTIES.filter((each) => each.section === section && values.has(each.name));
   const patches: Located[] = [];
-  for (const place of new Set(written.map((property) => property.place))) {
-    const resource = await find(place);
-    const properties = written.filter((property) => property.place === place);
+  for (const resourceName of new Set(written.map((property) => property.resourceName))) {
+    const resource = await find(resourceName);
+    const properties = written.filter((property) => property.resourceName === resourceName);
     if (!resource) throw unmapped(properties.map(({ name }) => name).join(', '));
     patches.push(...bodiesFor(resource.body, properties, values).map((body) => ({ uri: resource.uri, body })));
   }
@@ -135,14 +135,14 @@ function awaitsRestart(body: Resource): boolean {
 
 /** Fetches each resource once. */
 function finder(redfish: Redfish): Finder {
-  const found = new Map<Place, Promise<Located | undefined>>();
+  const found = new Map<ResourceName, Promise<Located | undefined>>();
   const follow = async (holder: unknown, name: string): Promise<Located | undefined> => {
     const uri = linkOf(holder, name);
     const body = await redfish.find(uri);
     return uri && body ? { uri, body } : undefined;
   };
   const manager = async (): Promise<Resource | undefined> => (await find('manager'))?.body;
-  const fetchers: Record<Place, () => Promise<Located | undefined>> = {
+  const fetchers: Record<ResourceName, () => Promise<Located | undefined>> = {
     manager: () => redfish.manager(),
     system: () => redfish.system(),
     accounts: () => follow(redfish.root, 'AccountService'),
@@ -153,8 +153,10 @@ function finder(redfish: Redfish): Finder {
       (await follow(await manager(), 'SNMPService')) ?? follow((await find('protocols'))?.body, 'SNMPService'),
     nic: async () => activeNic(await redfish.members(linkOf(await manager(), 'EthernetInterfaces'))),
   };
-  const find: Finder = (place) =>
-    found.set(place, found.get(place) ?? fetchers[place]()).get(place) as ReturnType<Finder>;
+  const find: Finder = (resourceName) =>
+    found
+      .set(resourceName, found.get(resourceName) ?? fetchers[resourceName]())
+      .get(resourceName) as ReturnType<Finder>;
   return find;
 }
 

@@ -29,7 +29,7 @@ const POLLING = { firstMs: 100, longestMs: 1000, factor: 1.5, pauseFirst: true }
 const FINAL_ANSWERS: ErrorCode[] = ['RIBCL_LOGIN', 'BMC_LOGIN', 'BMC_CERTIFICATE'];
 
 /** A task's connection to the iLO. It stays on one route, and follows the iLO through restarts and changes of login. */
-export class Session {
+export class IloSession {
   readonly route: string;
   driver: IloDriver;
   bmc: BmcSettings;
@@ -47,9 +47,9 @@ export class Session {
   readonly #timeoutMs: number;
   #justRestarted = false;
 
-  static async open(context: ModuleContext, only: string, restartSeconds: number): Promise<Session> {
+  static async open(context: ModuleContext, only: string, restartSeconds: number): Promise<IloSession> {
     const { route, driver } = await chooseRoute(routes, context, only);
-    return new Session(context, { route, driver }, restartSeconds * 1000);
+    return new IloSession(context, { route, driver }, restartSeconds * 1000);
   }
 
   constructor(context: ModuleContext, chosen: { route: string; driver: IloDriver }, timeoutMs: number) {

@@ -126,14 +126,14 @@ async function bootMark(
   return String(result.boot_id ?? '');
 }
 
-type Outcome = { mark: string } | { problem: string; isOldBoot?: boolean };
+type ProbeResult = { mark: string } | { problem: string; isOldBoot?: boolean };
 
-async function waitForBoot(before: string, args: RebootArgs, context: ActionContext): Promise<Outcome> {
+async function waitForBoot(before: string, args: RebootArgs, context: ActionContext): Promise<ProbeResult> {
   const { signal } = context;
   await sleep(args.post_reboot_delay * 1000, undefined, { signal });
   const deadline = performance.now() + args.reboot_timeout * 1000;
   const remaining = (): number => Math.max(0, deadline - performance.now());
-  let outcome: Outcome = { problem: 'it did not answer' };
+  let outcome: ProbeResult = { problem: 'it did not answer' };
   // Not poll(): a probe needs time of its own, so no pause may use up the rest.
   for (const pause of pauses(BACKOFF)) {
     if (remaining() === 0) break;
@@ -146,7 +146,7 @@ async function waitForBoot(before: string, args: RebootArgs, context: ActionCont
   return outcome;
 }
 
-async function probe(before: string, args: RebootArgs, context: ActionContext): Promise<Outcome> {
+async function probe(before: string, args: RebootArgs, context: ActionContext): Promise<ProbeResult> {
   const target: Target = {
     ...context.target,
     variable: (name) =>

@@ -8,9 +8,9 @@ import { verified } from '../../kit/files/verified.ts';
 import { replaceFile, replaceWith } from '../../kit/files/write.ts';
 import type { ConvergingModule, Plan } from '../../kit/module.ts';
 import type { Change, ModuleResult } from '../../kit/result.ts';
-import { type CopyArgs, openContent, type Place, type Survey, survey } from './survey.ts';
+import { type CopyArgs, type Destination, openContent, type Survey, survey } from './survey.ts';
 
-interface Step extends Place {
+interface Step extends Destination {
   /** The path is to be written, and not only to have its attributes set. */
   write: boolean;
   changes: Change[];
@@ -19,8 +19,10 @@ interface Step extends Place {
 export const body = explainingErrors<ConvergingModule<CopyArgs, Survey, Plan & { steps: Step[] }>>({
   read: (args, context) => survey(args, context),
   readBack: ({ source }, args, context) => survey(args, context, source),
-  plan({ places, result }, { force }) {
-    const steps = places.map((place) => stepFor(place, force)).filter((step) => step.changes.length > 0);
+  plan({ destinations, result }, { force }) {
+    const steps = destinations
+      .map((destination) => stepFor(destination, force))
+      .filter((step) => step.changes.length > 0);
     const diff = steps.flatMap(({ path, texts, changes }) =>
       texts ? [contentDiff(path, ...texts), ...attributeDiff(changes.slice(1))] : attributeDiff(changes),
     );
@@ -47,15 +49,15 @@ export const body = explainingErrors<ConvergingModule<CopyArgs, Survey, Plan & {
   },
 });
 
-function stepFor(place: Place, force: boolean): Step {
-  const { path, entry, stats, holds } = place;
+function stepFor(destination: Destination, force: boolean): Step {
+  const { path, entry, stats, holds } = destination;
   if (stats && stats.isDirectory() !== (entry.kind === 'directory')) {
     throw fileProblem(
       `cannot copy a ${entry.kind} to ${path}, which is a ${kindOf(stats).replace('hard', 'file')}`,
       'Remove it first.',
     );
   }
-  if (stats && entry.kind !== 'directory' && !force) return { ...place, write: false, changes: [] };
+  if (stats && entry.kind !== 'directory' && !force) return { ...destination, write: false, changes: [] };
   if (stats && !stats.isDirectory() && holds === undefined) {
     throw fileProblem(
       `${path} is a device, a pipe or a socket`,
@@ -66,7 +68,11 @@ function stepFor(place: Place, force: boolean): Step {
   const write = !stats || (entry.kind !== 'directory' && holds !== after);
   const name = `${path} ${entry.kind === 'file' ? 'content' : 'state'}`;
   const made = write ? [{ name, before: holds ?? null, after }] : [];
-  return { ...place, write, changes: [...made, ...(stats ? attributeChanges(path, stats, place.attributes) : [])] };
+  return {
+    ...destination,
+    write,
+    changes: [...made, ...(stats ? attributeChanges(path, stats, destination.attributes) : [])],
+  };
 }
 
 /** In the form of `holds`, so that the two can be compared. */

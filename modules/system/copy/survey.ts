@@ -23,7 +23,7 @@ import type { schema } from './schema.ts';
 export type CopyArgs = Omit<ArgsOf<typeof schema>, 'content' | 'decrypt'> & { source?: Source };
 
 /** One path on the host, and what belongs there. */
-export interface Place {
+export interface Destination {
   path: string;
   entry: Entry;
   stats: Stats | undefined;
@@ -36,7 +36,7 @@ export interface Place {
 
 export interface Survey {
   source: Source;
-  places: Place[];
+  destinations: Destination[];
   result: ModuleResult;
 }
 
@@ -69,11 +69,11 @@ export async function survey(args: CopyArgs, context: ModuleContext, known?: Sou
     ...source.entries.map((entry): [string, Entry] => [intoDirectory ? join(base, entry.path) : dest, entry]),
   ];
   const wanted = await wantedAttributes(args, context);
-  const places: Place[] = [];
-  for (const [path, entry] of pairs) places.push(await examine(path, entry, { args, wanted, context }));
-  const shown = source.isTree ? dest : (places.at(-1) as Place).path;
+  const destinations: Destination[] = [];
+  for (const [path, entry] of pairs) destinations.push(await examine(path, entry, { args, wanted, context }));
+  const shown = source.isTree ? dest : (destinations.at(-1) as Destination).path;
   const result = { dest: shown, path: shown, src: args.src, checksum: sha1, ...(await describePath(shown, context)) };
-  return { source, places, result };
+  return { source, destinations, result };
 }
 
 export function openContent(content: Content, { controller }: ModuleContext): AsyncIterable<Uint8Array> {
@@ -89,34 +89,44 @@ async function listOnHost({ src = '', local_follow = false }: CopyArgs, context:
   return listSource(hostPath(src, context), local_follow, describe);
 }
 
-interface Task {
+interface CopyTask {
   args: CopyArgs;
   wanted: Attributes;
   context: ModuleContext;
 }
 
-async function examine(given: string, entry: Entry, task: Task): Promise<Place> {
+async function examine(given: string, entry: Entry, task: CopyTask): Promise<Destination> {
   const { args, context } = task;
   const path = entry.kind === 'directory' || (entry.kind === 'file' && args.follow) ? followLinks(given) : given;
   const stats = inspect(path);
-  const place: Place = { path, entry, stats, holds: undefined, attributes: attributesFor(entry, stats, task) };
-  if (stats?.isSymbolicLink()) place.holds = `link to ${readlinkSync(path)}`;
-  if (entry.kind !== 'file' || (stats && !args.force)) return place;
+  const destination: Destination = {
+    path,
+    entry,
+    stats,
+    holds: undefined,
+    attributes: attributesFor(entry, stats, task),
+  };
+  if (stats?.isSymbolicLink()) destination.holds = `link to ${readlinkSync(path)}`;
+  if (entry.kind !== 'file' || (stats && !args.force)) return destination;
   if (stats?.isFile()) {
     const isWorthHashing = stats.size === entry.content.size || stats.size <= CHUNK_BYTES;
-    place.holds = isWorthHashing ? await hashFile(path) : `${stats.size} bytes`;
+    destination.holds = isWorthHashing ? await hashFile(path) : `${stats.size} bytes`;
   }
-  if (context.diff && place.holds !== entry.content.sha1)
-    place.texts = await readForDiff(place, entry.content, context);
-  return place;
+  if (context.diff && destination.holds !== entry.content.sha1)
+    destination.texts = await readForDiff(destination, entry.content, context);
+  return destination;
 }
 
-async function readForDiff({ path, stats }: Place, content: Content, context: ModuleContext): Promise<Place['texts']> {
+async function readForDiff(
+  { path, stats }: Destination,
+  content: Content,
+  context: ModuleContext,
+): Promise<Destination['texts']> {
   if (Math.max(stats?.size ?? 0, content.size) > MOST_DIFFED_BYTES) return [Buffer.alloc(0), undefined];
   return [stats?.isFile() ? readFileSync(path) : Buffer.alloc(0), await buffer(openContent(content, context))];
 }
 
-function attributesFor(entry: Entry, stats: Stats | undefined, { args, wanted }: Task): Attributes {
+function attributesFor(entry: Entry, stats: Stats | undefined, { args, wanted }: CopyTask): Attributes {
   const own = entry.mode < 0 ? undefined : entry.mode & 0o7777;
   // A tree that is copied within the host keeps its modes.
   const inherited =
