@@ -122,7 +122,8 @@ class ConnectionSet implements Connections {
       const { machine, signal } = visit;
       const payload = await this.#payload(visit);
       const toolsPath = [...(machine.toolsPath ?? []), ...(await this.#deliveredTools(payload, visit))];
-      const bmc = usesBmc ? machine.bmc : undefined;
+      const standsIn = worksThroughBmc && placement.outOfBand && target.hardware;
+      const bmc = usesBmc || standsIn ? machine.bmc : undefined;
       return payload.client.run({ ...request, machine: { ...machine, ...placement, toolsPath, bmc } }, link, signal);
     });
   }

@@ -72,10 +72,17 @@ function viaTarget(written: Json | undefined, { run, place: { directory } }: Var
 
 function hardwareOf({ module: { schema } }: Task, variables: Variables, runsOn: string): Target['hardware'] {
   const writes = schema.hardware === true;
-  if (!writes && !schema.touchesHardware) return undefined;
   const host = variables.place.host?.name ?? runsOn;
+  const gathersOwnFacts = schema.gathersFacts && host === runsOn && hasBmc(host, variables);
+  if (!writes && !schema.touchesHardware && !gathersOwnFacts) return undefined;
   const isSameMachine = [host, runsOn].every((name) => LOCALHOST_NAMES.includes(name));
   // What `delegate_facts` reads is filed under the delegate, so it is the delegate that is meant.
   const readsDelegate = !writes && variables.keyword('delegate_facts') === true;
   return { host: isSameMachine || readsDelegate ? runsOn : host, writes };
+}
+
+/** The implicit `localhost` only inherits the servers' variables: it is the controller, whatever they say. */
+function hasBmc(host: string, variables: Variables): boolean {
+  const isImplicit = LOCALHOST_NAMES.includes(host) && !variables.run.inventory.groups().get('all')?.includes(host);
+  return !isImplicit && Boolean(variables.operatorVariable('sstk_bmc_url'));
 }

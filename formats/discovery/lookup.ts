@@ -1,3 +1,5 @@
+import { SstkError } from '../../common/errors.ts';
+
 /** The `hpdiscovery` fact, or a saved hpdiscovery.xml in the same shape. */
 export type DiscoveryData = Readonly<Record<string, unknown>>;
 
@@ -16,9 +18,17 @@ export function elementValues(discovery: DiscoveryData): Map<string, string> {
 /** The first name of a PCI device that contains this text. */
 export function findDeviceName(discovery: DiscoveryData, text: string): string | undefined {
   const devices = Array.isArray(discovery.PCIDevices) ? discovery.PCIDevices : [];
-  return devices
+  const found = devices
     .flatMap((device) => [device?.Name, device?.OtherNames].flat())
     .find((name) => typeof name === 'string' && name.includes(text));
+  if (found !== undefined || !discovery.PCIListIncomplete) return found;
+  throw new SstkError(
+    'NO_ROUTE',
+    `whether there is a PCI device '${text}' is unknown: the BMC does not list them all`,
+    {
+      hint: 'Ask over SSH, or name a saved discovery in src.',
+    },
+  );
 }
 
 /** In XML, the list `PCIDevices` holds `PCIDevice` elements. */

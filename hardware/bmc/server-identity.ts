@@ -49,6 +49,12 @@ export function assertOwnSerial(machine: Machine): void {
   assertSerial(machine, ownIdentity(machine), 'this host');
 }
 
+/** Whether the machine that a task runs on is proved to be the server with this serial number. */
+export function isThisServer(machine: Machine, serial: string | undefined): boolean {
+  if (machine.elsewhere) return false;
+  return identityOf([serial], []).serials.some((each) => ownIdentity(machine).serials.includes(each));
+}
+
 function assertSerial({ serial }: Machine, { serials }: ServerIdentity, source: 'the BMC' | 'this host'): void {
   if (serial === undefined || serials.includes(serial.trim().toUpperCase())) return;
   if (serials.length > 0) {

@@ -1,11 +1,24 @@
 import type { DiscoveryData } from '../../../formats/discovery/lookup.ts';
-import type { Smbios } from '../../smbios/smbios.ts';
+import type { Identity, Smbios } from '../../smbios/smbios.ts';
 import type { Sources } from '../sources.ts';
 
 /** The machine, its ROM, processors and memory. Names inside lists differ from those at the top, which HWQ: finds. */
 export function system(sources: Sources): DiscoveryData {
-  const { bios, system, chassis } = sources.identity();
+  const identity = identityFacts(sources.identity());
   const smbios = sources.smbios();
+  return {
+    ...identity,
+    BootMode: bootMode(sources),
+    ...(smbios && { ...componentFacts(smbios), ...managementFacts(smbios) }),
+  };
+}
+
+function bootMode({ files }: Sources): string | undefined {
+  if (files.exists('/sys/firmware/efi')) return 'UEFI';
+  return files.exists('/sys/firmware') ? 'Legacy' : undefined;
+}
+
+export function identityFacts({ bios, system, chassis }: Identity): DiscoveryData {
   return {
     SystemName: system.product,
     SystemVendor: system.vendor,
@@ -18,8 +31,6 @@ export function system(sources: Sources): DiscoveryData {
     ROMFamily: bios.family,
     ROMRelease: bios.release,
     ROMDate: bios.date?.replace(/^(\d\d\/\d\d\/)(\d\d)$/, (_, day, year) => `${day}${year < '80' ? 20 : 19}${year}`),
-    BootMode: bootMode(sources),
-    ...(smbios && { ...components(smbios), ...management(smbios) }),
   };
 }
 
@@ -28,7 +39,12 @@ function generationOf(product = ''): number | undefined {
   return Number(/ProLiant.*\bG(?:en)?(\d+)/i.exec(product)?.[1]) || undefined;
 }
 
-function components({ processors, dimms, dimmSlots, damage }: Smbios): DiscoveryData {
+export function componentFacts({
+  processors,
+  dimms,
+  dimmSlots,
+  damage,
+}: Pick<Smbios, 'processors' | 'dimms' | 'dimmSlots' | 'damage'>): DiscoveryData {
   const [first] = processors;
   // No total is given for a damaged table, as it could be too low.
   const totals = {
@@ -63,7 +79,7 @@ function components({ processors, dimms, dimmSlots, damage }: Smbios): Discovery
   };
 }
 
-function management({ hp, hostInterfaces }: Smbios): DiscoveryData {
+export function managementFacts({ hp, hostInterfaces }: Smbios): DiscoveryData {
   return {
     RackName: hp?.location.rack,
     EnclosureName: hp?.location.enclosure,
@@ -80,9 +96,4 @@ function management({ hp, hostInterfaces }: Smbios): DiscoveryData {
       Hostname: each.hostname,
     })),
   };
-}
-
-function bootMode({ files }: Sources): 'UEFI' | 'Legacy' | undefined {
-  if (files.exists('/sys/firmware/efi')) return 'UEFI';
-  return files.exists('/sys/firmware') ? 'Legacy' : undefined;
 }

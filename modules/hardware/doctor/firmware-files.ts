@@ -35,6 +35,7 @@ export function learnSmbios(machine: Machine, masker: Masker): void {
 
 /** The files that hardware routes read, masked, by path. */
 export function firmwareFiles(machine: Machine, masker: Masker): Map<string, Buffer> {
+  if (machine.elsewhere) return new Map();
   const system = new SystemFiles(machine);
   const files = new Map<string, Buffer>();
   const copy = (path: string, mask = (bytes: Buffer): Buffer => bytes): void => {

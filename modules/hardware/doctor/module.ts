@@ -1,8 +1,10 @@
 import { overhear } from '../../../hardware/machine/exchanges.ts';
 import type { Machine } from '../../../hardware/machine/machine.ts';
 import { readSmbios } from '../../../hardware/smbios/smbios.ts';
-import type { DirectModule } from '../../kit/module.ts';
-import { failure } from '../../kit/result.ts';
+import { asksBmc } from '../../kit/discovery/from-bmc.ts';
+import { openRemoteServer } from '../../kit/discovery/remote-server.ts';
+import type { DirectModule, ModuleContext } from '../../kit/module.ts';
+import { failedWith, failure } from '../../kit/result.ts';
 import type { ArgsOf } from '../../kit/schema.ts';
 import { makeBundle } from './bundle.ts';
 import { probeRoutes } from './probe.ts';
@@ -10,15 +12,37 @@ import type { RouteReport, schema } from './schema.ts';
 
 export const body: DirectModule<ArgsOf<typeof schema>> = {
   async run(args, context) {
-    const { model, report } = probeSmbios(context.machine);
-    const { value: found, heard } = await overhear(() => probeRoutes(context));
-    const routes = [report, ...found.routes];
+    const { value: found, heard } = await overhear(async () => ({
+      ...((await probeBmc(context)) ?? probeSmbios(context.machine)),
+      ...(await probeRoutes(context)),
+    }));
+    const { model } = found;
+    const routes = [found.report, ...found.routes];
     if (args.bundle === undefined) return { model, routes };
     const bundle = makeBundle(context.machine, { routes, captures: found.captures }, heard);
     const { path, changed } = await context.controller.write('bundle', `${JSON.stringify(bundle, null, 1)}\n`);
     return { model, routes, changed, dest: path };
   },
 };
+
+/** Undefined where this machine is the server. */
+async function probeBmc(context: ModuleContext): Promise<{ model?: string; report: RouteReport } | undefined> {
+  if (!asksBmc(context)) return undefined;
+  try {
+    const server = await openRemoteServer(context);
+    if (!server) return undefined;
+    return {
+      model: server.identity.system.product,
+      report: { module: 'hpdiscovery', route: server.route, status: 'works' },
+    };
+  } catch (error) {
+    const result = failure(error);
+    // No other route is left, and each would wait for the same silence.
+    if (context.machine.elsewhere && failedWith(result, 'BMC_UNREACHABLE', 'RIBCL_NO_ANSWER')) throw error;
+    const reason = String(result.msg);
+    return { report: { module: 'hpdiscovery', route: 'redfish', status: 'broken', reason, remedy: result.hint } };
+  }
+}
 
 function probeSmbios(machine: Machine): { model?: string; report: RouteReport } {
   const route = { module: 'hpdiscovery', route: 'smbios' };

@@ -6,9 +6,10 @@ export const schema = defineSchema({
   name: 'hpdiscovery',
   summary: "Gather a server's hardware inventory, as facts and as hpdiscovery.xml.",
   description:
-    "Reads the SMBIOS table and sysfs on any maker's machine. A source that is absent or needs root gives a warning, " +
+    "Reads the SMBIOS table and sysfs on any maker's machine, or asks its BMC. A source that is absent or needs root gives a warning, " +
     'and the rest is still returned. It changes nothing on the host.',
   touchesHardware: true,
+  worksThroughBmc: true,
   options: {
     dest: { type: 'output', description: 'Where to write hpdiscovery.xml on the controller.' },
     allboards: discoveryOptions.allboards,

@@ -10,6 +10,7 @@ export const schema = defineSchema({
     'gives the whole name. Letter case matters. No match gives empty text. `hwquery(...)` is also a function in ' +
     'expressions, over gathered facts.',
   touchesHardware: true,
+  worksThroughBmc: true,
   options: {
     queries: {
       type: 'any',

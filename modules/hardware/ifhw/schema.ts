@@ -12,6 +12,7 @@ export const schema = defineSchema({
     'A malformed expression fails the task. `ifhw(...)` is also a function in `when:`, over gathered facts.',
   freeForm: 'expression',
   touchesHardware: true,
+  worksThroughBmc: true,
   options: {
     expression: {
       type: 'any',

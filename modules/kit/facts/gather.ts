@@ -39,6 +39,10 @@ export async function gatherFacts(sources: Sources, subsets: Set<Subset>, option
       }
     }),
   );
+  return asAnsibleFacts(parts);
+}
+
+export function asAnsibleFacts(parts: Facts[]): Facts {
   const entries = parts.flatMap((part) => Object.entries(part)).filter(([, value]) => value !== undefined);
   // Sorted, as Ansible prints them.
   entries.sort(([a], [b]) => (a < b ? -1 : 1));

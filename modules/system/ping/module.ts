@@ -4,8 +4,10 @@ import type { ArgsOf } from '../../kit/schema.ts';
 import type { schema } from './schema.ts';
 
 export const body: DirectModule<ArgsOf<typeof schema>> = {
-  async run({ data }) {
+  async run({ data }, context) {
     if (data === 'crash') throw new SstkError('PING_CRASH', 'boom');
+    if (context.machine.elsewhere)
+      await (await import('../../kit/discovery/remote-server.ts')).openRemoteServer(context);
     return { ping: data };
   },
 };

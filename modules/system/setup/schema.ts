@@ -4,8 +4,9 @@ import { defineSchema } from '../../kit/schema.ts';
 export const schema = defineSchema({
   name: 'setup',
   summary: "Gather facts about a host: Ansible's, and `hpdiscovery`.",
-  description: 'A play runs this first unless it has `gather_facts: false`.',
+  description: 'A play runs this first unless it has `gather_facts: false`. Through a BMC it gives the hardware facts.',
   gathersFacts: true,
+  worksThroughBmc: true,
   options: {
     gather_subset: {
       type: 'list',

@@ -1,5 +1,6 @@
 import { availableParallelism } from 'node:os';
 import type { Sources } from '../../../../hardware/discovery/sources.ts';
+import type { Identity } from '../../../../hardware/smbios/smbios.ts';
 import { blockDevices, mounts } from './block.ts';
 import type { Facts, GatherOptions } from './collector.ts';
 
@@ -23,7 +24,7 @@ const HYPERVISORS: [type: string, maker: RegExp][] = [
 export async function hardware(sources: Sources, options: GatherOptions): Promise<Facts> {
   const uptime = sources.files.text('/proc/uptime');
   return {
-    ...firmware(sources),
+    ...firmwareFacts(sources.identity()),
     ...processors(sources),
     ...memory(sources),
     ...blockDevices(sources),
@@ -52,8 +53,7 @@ export function virtualization(sources: Sources): Facts {
   };
 }
 
-function firmware(sources: Sources): Facts {
-  const { bios, system, board, chassis } = sources.identity();
+export function firmwareFacts({ bios, system, board, chassis }: Identity): Facts {
   const facts = {
     bios_date: bios.date,
     bios_vendor: bios.vendor,
