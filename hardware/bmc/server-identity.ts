@@ -1,6 +1,6 @@
 import { SstkError } from '../../common/errors.ts';
 import type { Machine } from '../machine/machine.ts';
-import { textAt } from '../redfish/resource.ts';
+import { type Resource, textAt } from '../redfish/resource.ts';
 import type { Redfish } from '../redfish/service.ts';
 import { query, type Ribcl } from '../ribcl/ribcl.ts';
 import { readKernelIdentity } from '../smbios/kernel-identity.ts';
@@ -23,9 +23,14 @@ export async function redfishIdentity(redfish: Redfish): Promise<ServerIdentity>
   const everywhere = (name: string): (string | undefined)[] =>
     [[], ['Oem', 'Hpe'], ['Oem', 'Hp']].map((path) => textAt(body, ...path, name));
   return identityOf(
-    [textAt(body, 'SerialNumber'), ...everywhere('VirtualSerialNumber')],
+    [textAt(body, 'SerialNumber'), serviceTag(redfish, body), ...everywhere('VirtualSerialNumber')],
     [textAt(body, 'UUID'), ...everywhere('VirtualUUID')],
   );
+}
+
+/** What a Dell's label and SMBIOS call its serial number. Its `SerialNumber` is the board's. */
+export function serviceTag(redfish: Redfish, system: Resource): string | undefined {
+  return redfish.isDell ? textAt(system, 'SKU') : undefined;
 }
 
 export async function ribclIdentity(ribcl: Ribcl): Promise<ServerIdentity> {

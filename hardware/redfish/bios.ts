@@ -4,6 +4,7 @@ import { lastApplyFailures } from './last-apply.ts';
 import type { RedfishMessage } from './messages.ts';
 import { actionOf, at, isResource, linkOf, listAt, type Resource, settingsLinkOf } from './resource.ts';
 import type { Located, Redfish } from './service.ts';
+import { Staging } from './staging.ts';
 
 export type AttributeValues = Record<string, string | number | boolean>;
 
@@ -27,6 +28,7 @@ export class RedfishBios {
   readonly redfish: Redfish;
   readonly system: Located;
   readonly #uri: string;
+  readonly #staging: Staging;
   readonly #password: string | undefined;
   #resource: Resource;
   #isFresh = true;
@@ -38,6 +40,7 @@ export class RedfishBios {
     this.#uri = bios.uri;
     this.#pendingUri = settingsLinkOf(bios.body) ?? bios.uri;
     this.#resource = bios.body;
+    this.#staging = new Staging(redfish, bios.body);
     this.#password = password;
   }
 
@@ -63,7 +66,7 @@ export class RedfishBios {
     if (!this.#isFresh) this.#resource = await this.redfish.get(this.#uri);
     this.#isFresh = false;
     const resource = this.#resource;
-    const pending = this.#pendingUri === this.#uri ? resource : await this.redfish.find(this.#pendingUri);
+    const pending = this.#pendingUri === this.#uri ? resource : await this.#staging.readPending();
     const current = valuesOf(resource);
     return {
       resource,
@@ -83,7 +86,7 @@ export class RedfishBios {
   }
 
   async write(values: AttributeValues): Promise<void> {
-    await this.patch(this.#pendingUri, this.#isFlat ? values : { Attributes: values });
+    await this.#staging.write(this.#pendingUri, this.#isFlat ? values : { Attributes: values }, this.#authorisation());
   }
 
   /** A write to this resource or one below it, which on Gen9 must carry the BIOS password. */
@@ -103,6 +106,11 @@ export class RedfishBios {
   async resetToDefaults(): Promise<void> {
     if (this.#isFlat) return this.write({ BaseConfig: 'default' });
     await this.#act('Bios.ResetBios', {});
+  }
+
+  /** Why no restart would apply a write. */
+  get refusal(): string | undefined {
+    return this.#staging.refusal;
   }
 
   get canReset(): boolean {

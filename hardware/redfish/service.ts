@@ -4,7 +4,7 @@ import type { SocketOptions } from '../bmc/socket.ts';
 import type { BmcSettings } from '../machine/machine.ts';
 import { RedfishClient, type RedfishReply } from './client.ts';
 import { describeMessages, messagesOf } from './messages.ts';
-import { linkOf, listAt, numberAt, type Resource, selfOf, textAt, uriOf } from './resource.ts';
+import { at, linkOf, listAt, numberAt, oemOf, type Resource, selfOf, textAt, uriOf } from './resource.ts';
 import { chooseSystem } from './systems.ts';
 
 /** A resource, with the address that writes to it go to. */
@@ -17,6 +17,7 @@ export interface Located {
 const ROOTS = ['/redfish/v1/', '/redfish/v1', '/rest/v1'];
 const MAX_MEMBERS = 10_000;
 const TASK_POLL_MS = 500;
+const TASK_TIMEOUT_MS = 600_000;
 const OWN_ILO = "Point sstk_bmc_url at this server's own iLO.";
 
 /** A client that also finds the server, its manager and the members of collections, on iLO 4 to 7 and other vendors' BMCs. */
@@ -41,6 +42,14 @@ export class Redfish extends RedfishClient {
       if (!found) await redfish.close();
     }
     return found ? redfish : undefined;
+  }
+
+  get isIlo(): boolean {
+    return Object.keys(oemOf(this.root)).length > 0;
+  }
+
+  get isDell(): boolean {
+    return at(this.root, 'Oem', 'Dell') !== undefined || /^Dell/.test(textAt(this.root, 'Vendor') ?? '');
   }
 
   /** The server, read afresh. */
@@ -88,11 +97,23 @@ export class Redfish extends RedfishClient {
   }
 
   /** Waits for a write that was answered with 202 Accepted. It throws unless the task is seen to end well. */
-  async finish(reply: RedfishReply, timeoutMs = 600_000): Promise<void> {
+  finish(reply: RedfishReply, timeoutMs = TASK_TIMEOUT_MS): Promise<void> {
+    return this.#follow(reply, timeoutMs, () => false);
+  }
+
+  /** As `finish`, for a write that the next restart applies. Other makers' tasks stay open until that restart. */
+  finishOrSchedule(reply: RedfishReply): Promise<void> {
+    return this.#follow(reply, TASK_TIMEOUT_MS, (task) => !this.isIlo && waitsForRestart(task));
+  }
+
+  async #follow(reply: RedfishReply, timeoutMs: number, isEnough: (task: Resource) => boolean): Promise<void> {
     const addresses = reply.status === 202 ? taskAddresses(reply) : [];
     const [name] = addresses;
     if (name === undefined) return;
-    const isDone = async (): Promise<boolean> => hasSucceeded(name, await this.#pollTask(addresses));
+    const isDone = async (): Promise<boolean> => {
+      const task = await this.#pollTask(addresses);
+      return hasSucceeded(name, task) || isEnough(task.body);
+    };
     if (await poll(isDone, { timeoutMs, firstMs: TASK_POLL_MS, longestMs: TASK_POLL_MS })) return;
     throw new SstkError('REDFISH_TASK', `the task ${name} did not finish in ${timeoutMs / 1000} s`);
   }
@@ -156,4 +177,16 @@ function hasSucceeded(name: string, { status, body }: RedfishReply): boolean {
     throw new SstkError('REDFISH_TASK', `the task ${name} failed: ${describeMessages(messagesOf(body)) || state}`);
   }
   return state === undefined ? status !== 202 : state === 'Completed';
+}
+
+function waitsForRestart(task: Resource): boolean {
+  const words = [
+    textAt(task, 'Oem', 'Dell', 'JobState'),
+    textAt(task, 'JobState'),
+    ...messagesOf(task).map(({ text }) => text),
+  ];
+  return (
+    /^(?:Pending|Suspended)$/.test(textAt(task, 'TaskState') ?? '') ||
+    words.some((text) => /\bscheduled\b|reboot/i.test(text ?? ''))
+  );
 }

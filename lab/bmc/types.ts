@@ -17,6 +17,8 @@ const COLLECTIONS: Record<string, string> = {
   'Managers/:/EthernetInterfaces': 'EthernetInterface.v1_4_1',
   'Managers/:/LicenseService': 'HpeiLOLicense.v2_3_0',
   'Systems/:/BootOptions': 'BootOption.v1_0_1',
+  'Systems/:/EthernetInterfaces': 'EthernetInterface.v1_4_1',
+  'Systems/:/Processors': 'Processor.v1_0_0',
   'Systems/:/Storage': 'Storage.v1_12_0',
   [`${STORAGE}/Controllers`]: 'StorageController.v1_5_0',
   [`${STORAGE}/Drives`]: 'Drive.v1_16_0',

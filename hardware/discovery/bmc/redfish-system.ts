@@ -1,4 +1,5 @@
 import type { DiscoveryData } from '../../../formats/discovery/lookup.ts';
+import { serviceTag } from '../../bmc/server-identity.ts';
 import { at, linkOf, numberAt, oemOf, type Resource, textAt } from '../../redfish/resource.ts';
 import type { Redfish } from '../../redfish/service.ts';
 import type { Dimm, Processor } from '../../smbios/components.ts';
@@ -11,7 +12,7 @@ const BOOT_MODES: Record<string, string> = { UEFI: 'UEFI', Legacy: 'Legacy' };
 
 export async function redfishServer(redfish: Redfish): Promise<RemoteServer> {
   const { body: system } = await redfish.system();
-  const identity = identityOf(system);
+  const identity = identityOf(redfish, system);
   return {
     route: 'redfish',
     identity,
@@ -30,7 +31,7 @@ export async function redfishServer(redfish: Redfish): Promise<RemoteServer> {
   };
 }
 
-function identityOf(system: Resource): Identity {
+function identityOf(redfish: Redfish, system: Resource): Identity {
   const text = (...path: string[]): string | undefined => trimmed(textAt(system, ...path));
   const vendor = text('Manufacturer');
   const rom = text('BiosVersion') ?? text('Bios', 'Current', 'VersionString');
@@ -42,7 +43,7 @@ function identityOf(system: Resource): Identity {
     system: {
       vendor,
       product: text('Model'),
-      serial: text('SerialNumber'),
+      serial: trimmed(serviceTag(redfish, system)) ?? text('SerialNumber'),
       uuid: text('UUID')?.toLowerCase(),
       sku: text('SKU'),
     },

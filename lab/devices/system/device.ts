@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { LabServer } from '../../server.ts';
 import type { StandInTool } from '../../tools/tool.ts';
 import type { Device } from '../device.ts';
-import { element } from '../ribcl/command.ts';
+import { componentResources, hostData } from './components.ts';
 import { writeLinuxFiles } from './linux-files.ts';
 import { baseResources } from './resources.ts';
 import { buildSmbios } from './smbios.ts';
@@ -51,18 +51,9 @@ export const device: Device = {
     };
   },
 
-  ribclCommands: ({ serial, uuid, model }) => ({
-    GET_HOST_DATA: {
-      block: 'SERVER_INFO',
-      run() {
-        const values = { 'Product Name': model.product, 'Serial Number': serial.padEnd(16), cUUID: uuid.toUpperCase() };
-        const fields = Object.entries(values).map(([NAME, VALUE]) => element('FIELD', { NAME, VALUE }));
-        return `<GET_HOST_DATA>\n<SMBIOS_RECORD TYPE="1">\n${fields.join('')}</SMBIOS_RECORD>\n</GET_HOST_DATA>\n`;
-      },
-    },
-  }),
+  ribclCommands: (server) => ({ GET_HOST_DATA: { block: 'SERVER_INFO', run: () => hostData(server) } }),
 
-  routes: baseResources,
+  routes: (server) => [...baseResources(server), ...componentResources(server)],
 };
 
 function renewBootId(server: LabServer): void {

@@ -9,8 +9,7 @@ const SERVERS_IN_A_RACK = 16;
 
 /** The server's SMBIOS table and its 3.0 entry point, as the kernel exports them. */
 export function buildSmbios(server: LabServer): { entryPoint: Buffer; table: Buffer } {
-  const structures = [...identity(server), ...processors(server), ...memory(server), ...oem(server)];
-  const table = Buffer.concat([...structures, [127, 4, {}] satisfies Structure].map(encode));
+  const table = Buffer.concat(smbiosRecords(server));
   const entryPoint = Buffer.alloc(24);
   entryPoint.write('_SM3_');
   entryPoint.set([24, 3, 3, 0, 1], 6);
@@ -18,6 +17,11 @@ export function buildSmbios(server: LabServer): { entryPoint: Buffer; table: Buf
   entryPoint.writeUInt32LE(32, 16);
   entryPoint[5] = -entryPoint.reduce((sum, byte) => sum + byte, 0) & 0xff;
   return { entryPoint, table };
+}
+
+export function smbiosRecords(server: LabServer): Buffer[] {
+  const structures = [...identity(server), ...processors(server), ...memory(server), ...oem(server)];
+  return [...structures, [127, 4, {}] satisfies Structure].map(encode);
 }
 
 function identity({ model, serial, uuid }: LabServer): Structure[] {

@@ -74,7 +74,8 @@ function sortAnswers(heard: Exchange[]): Pick<Bundle, 'tools' | 'redfish' | 'rib
     } else if (exchange.status === 200 && exchange.method === 'GET') {
       answers.redfish[exchange.path] = exchange.body.toString();
     } else if (commands.length > 0) {
-      answers.ribcl[commands.join(' ')] = exchange.body.toString();
+      // SMBIOS records in Base64 hold serial numbers and addresses where the masker cannot see them.
+      answers.ribcl[commands.join(' ')] = exchange.body.toString().replace(/(B64_DATA\s*=\s*")[^"]*/gi, '$1');
     }
   }
   return answers;

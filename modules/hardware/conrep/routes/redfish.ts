@@ -26,6 +26,7 @@ function redfishDriver(service: RedfishBios, context: ModuleContext): BiosDriver
       // The registry is over a megabyte, and an iLO is slow to send it.
       const bare = toBios(reading, platform, undefined);
       if (!registry && isSettled(bare)) return bare;
+      if (service.refusal) return { ...bare, conflicts: refuseAll(service.refusal) };
       registry ??= fetchRegistry(service.redfish, textAt(reading.resource, 'AttributeRegistry'));
       if (await registry) return toBios(reading, platform, await registry);
       context.warn('the management processor has no BIOS registry, so values cannot be checked before they are sent');
@@ -40,6 +41,11 @@ function redfishDriver(service: RedfishBios, context: ModuleContext): BiosDriver
     },
     changePassword: ({ which, from, to }) => service.changePassword(which, from, to),
   };
+}
+
+function refuseAll(refusal: string): Bios['conflicts'] {
+  const hint = "Use the maker's own tool, or update the BMC's firmware.";
+  return (_wanted, changing) => Array.from(changing, (name) => ({ name, reason: `cannot be set: ${refusal}`, hint }));
 }
 
 function toBios(reading: BiosReading, platform: Platform, registry: Registry | undefined): Bios {

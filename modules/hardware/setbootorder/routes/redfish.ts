@@ -11,6 +11,7 @@ import {
   textsAt,
 } from '../../../../hardware/redfish/resource.ts';
 import type { Redfish } from '../../../../hardware/redfish/service.ts';
+import { Staging } from '../../../../hardware/redfish/staging.ts';
 import { type BootTarget, type Device, deviceNamed, targetNamed } from '../../../kit/boot-devices.ts';
 import { redfishRoute } from '../../../kit/redfish-route.ts';
 import { type Route, Unavailable } from '../../../kit/routes.ts';
@@ -21,6 +22,8 @@ import { classify } from '../classify.ts';
 interface OrderStore {
   read(): Promise<BootSettings>;
   write(ids: string[]): Promise<void>;
+  /** Why it can only be read. */
+  refusal?: string;
 }
 
 const TARGETS: Record<BootTarget, string> = {
@@ -40,6 +43,7 @@ export function redfishBootRoute(request: BootRequest, password: string | undefi
     if (refusal) return new Unavailable(refusal, 'Choose another device.');
     const store = needsOrder(request) ? await openOrder(redfish, system.body, password) : undefined;
     if (store instanceof Unavailable) return store;
+    if (request.order && store?.refusal) return new Unavailable(store.refusal, 'Set the order on the server itself.');
     return {
       async read() {
         const once = overrideOf((await redfish.system()).body);
@@ -53,7 +57,7 @@ export function redfishBootRoute(request: BootRequest, password: string | undefi
           target === 'none'
             ? { BootSourceOverrideEnabled: 'Disabled' }
             : { BootSourceOverrideTarget: TARGETS[target], BootSourceOverrideEnabled: 'Once' };
-        await redfish.finish(await redfish.patch(system.uri, { Boot }));
+        await redfish.finishOrSchedule(await redfish.patch(system.uri, { Boot }));
       },
     };
   });
@@ -86,7 +90,7 @@ async function openOrder(redfish: Redfish, system: Resource, password?: string):
   const isStandard = textsAt(system, 'Boot', 'BootOrder').length > 0;
   const isHpe = bios && uri && pendingUri && (!isStandard || (await redfish.find(pendingUri)));
   if (isHpe) return hpeOrder(bios, uri, pendingUri);
-  if (isStandard) return standardOrder(redfish);
+  if (isStandard) return standardOrder(redfish, system);
   return new Unavailable('the management processor has no boot order', 'Redfish has one from Gen9 on.');
 }
 
@@ -124,8 +128,10 @@ function factoryDevice(name: string): Device[] {
   return device ? [device] : [];
 }
 
-function standardOrder(redfish: Redfish): OrderStore {
+function standardOrder(redfish: Redfish, system: Resource): OrderStore {
+  const staging = new Staging(redfish, system);
   return {
+    refusal: staging.refusal,
     async read() {
       const { body } = await redfish.system();
       const options = await redfish.members(linkOf(at(body, 'Boot'), 'BootOptions'));
@@ -136,13 +142,13 @@ function standardOrder(redfish: Redfish): OrderStore {
         return { id, label, device: classify({ label, path: textAt(option, 'UefiDevicePath') }) ?? named };
       };
       const now = textsAt(body, 'Boot', 'BootOrder');
-      const next = textsAt(await redfish.find(settingsLinkOf(body)), 'Boot', 'BootOrder');
+      const next = textsAt(await staging.readPending(), 'Boot', 'BootOrder');
       if (next.length === 0) return { order: now.map(entryOf) };
       return { order: next.map(entryOf), pending: next.join() !== now.join(), lastApplyErrors: refusalsIn(body) };
     },
     async write(ids) {
       const { uri, body } = await redfish.system();
-      await redfish.finish(await redfish.patch(settingsLinkOf(body) ?? uri, { Boot: { BootOrder: ids } }));
+      await staging.write(settingsLinkOf(body) ?? uri, { Boot: { BootOrder: ids } });
     },
   };
 }
