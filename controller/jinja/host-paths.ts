@@ -87,7 +87,7 @@ function goSameWay(steps: string[], disarmed: string[]): boolean {
   });
 }
 
-/** What makes a step more than a plain name. */
+/** The parts of a path segment that make it more than a plain name. */
 function leadOf(step: string): string | undefined {
   return step.includes('..') ? '..' : /^[.~]/.exec(step.trim())?.[0];
 }

@@ -12,7 +12,7 @@ export function announce(exchange: Exchange): void {
   listening.getStore()?.push(exchange);
 }
 
-/** What the hardware answered while `work` ran. */
+/** Runs `work`, and returns the requests and replies that it exchanged with vendor tools and the BMC. */
 export async function overhear<T>(work: () => Promise<T>): Promise<{ value: T; heard: Exchange[] }> {
   const heard: Exchange[] = [];
   return { value: await listening.run(heard, work), heard };

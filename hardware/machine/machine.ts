@@ -81,7 +81,7 @@ export class Machine {
     this.#loadAddon = loadAddon;
   }
 
-  /** Every way to this machine's devices and tools passes here, so no module can forget whose they are. */
+  /** Throws if the task is for another machine. All access to local devices and tools calls this. */
   assertOwnHardware(): void {
     if (!this.elsewhere) return;
     const { host, runsOn } = this.elsewhere;

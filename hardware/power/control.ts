@@ -63,7 +63,7 @@ export class PowerControl {
     }
   }
 
-  /** Every order passes here, so this is where one is refused that the server must not get now. */
+  /** Sends one order. All orders go through here, so this also refuses any that is not safe now. */
   async #send(order: Order): Promise<void> {
     const send = this.#driver.orders[order];
     if (!send) throw new Error(`the BMC does not offer '${order}'`);

@@ -45,7 +45,7 @@ export async function redfishPower(redfish: Redfish): Promise<PowerDriver> {
     const request = types.map((type) => offers.get(type)).find(Boolean);
     if (request) orders[order] = () => redfish.post(request.uri, request.body);
   }
-  // The first reading is the one just made, which saves a slow BMC a request.
+  // The first reading reuses the resource that was just fetched, as a BMC is slow.
   const unread = [system];
   return { orders, read: async () => powerOfSystem((unread.pop() ?? (await redfish.system())).body) };
 }

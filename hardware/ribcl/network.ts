@@ -66,7 +66,7 @@ function httpHead(bmc: BmcSettings, script: string): string {
 
 function answerIn({ httpStatus = 200, text, complete }: Unframed): Reply {
   const reply = parseReply(text);
-  // The parser would make the most of half a reply, and a plan would then take the rest for absent.
+  // A cut reply is an error: the lenient parser would accept it, and a plan would take the missing part for absent.
   const whole = complete || /<\/RIBCL>$/i.test(text.trimEnd());
   if (failureOf(reply) || (whole && isAnswer(reply))) return reply;
   throw noAnswer(httpStatus === 200 ? 'the connection closed before its reply ended' : `HTTP ${httpStatus}`);
@@ -94,7 +94,7 @@ async function sendRecords(socket: Socket, records: string[]): Promise<void> {
   for (const record of records) await new Promise((sent) => socket.write(record, sent));
 }
 
-/** A connection that is reset still counts as ended: an iLO that is about to restart does not close politely. */
+/** A connection that is reset still counts as ended: an iLO that is about to restart does not close it cleanly. */
 function receive(socket: Socket, silenceMs: number): Promise<Unframed> {
   let bytes = Buffer.alloc(0);
   return new Promise((resolve, reject) => {

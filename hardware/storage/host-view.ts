@@ -22,7 +22,7 @@ export function addHostView(machine: Machine, controllers: Controller[]): Contro
     for (const volume of volumesOf(controller)) view.locateVolume(volume);
     for (const drive of unassignedDrives(controller)) view.locateDrive(drive);
   }
-  // Only now is it known which disks belong to nothing, and so could be whatever has no disk.
+  // Only now are the unmatched disks known. Any of them could be a volume or drive that has no disk yet.
   const lost = (part: Exposed): boolean => part.device === undefined;
   const lostVolumes = controllers.flatMap(volumesOf).filter(lost);
   for (const controller of controllers) {
@@ -37,7 +37,7 @@ export function addHostView(machine: Machine, controllers: Controller[]): Contro
   return controllers;
 }
 
-/** For a task that runs away from the server. The disks in its sight are another machine's, and prove nothing. */
+/** For a task that runs away from the server. The disks that it can see are another machine's, and prove nothing. */
 export function addRemoteView(controllers: Controller[]): Controller[] {
   for (const controller of controllers) {
     for (const volume of volumesOf(controller)) volume.doubt = 'its use cannot be checked through the BMC';

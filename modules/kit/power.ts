@@ -10,7 +10,7 @@ import { redfishRoute } from './redfish-route.ts';
 import { failure, type ModuleResult } from './result.ts';
 import { chooseRoute, type Route, Unavailable } from './routes.ts';
 
-/** The routes that are tried unasked. */
+/** The routes that are tried when the task names none. */
 export const powerRoutes: Route<PowerDriver>[] = [
   redfishRoute(redfishPower),
   ...ribclRoutes(async (ribcl) => ribclPower(ribcl)),
@@ -50,7 +50,7 @@ export function powerFields({ control }: Power): ModuleResult {
   return { power, ...(postState !== undefined && { post_state: postState }) };
 }
 
-/** A failure that owns up to what was seen to happen before it, and to an order that may still take effect. */
+/** A failure that also reports the changes seen before it, and any order that may still take effect. */
 export function powerFailure(error: unknown, power: Power): ModuleResult {
   const { sent, seen } = power.control;
   const isOpen = sent.at(-1) !== seen.at(-1);

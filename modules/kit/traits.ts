@@ -7,7 +7,7 @@ export interface Traits extends ReportTraits {
   /** It is sent the BMC's address and login. No other module is. In a `library/`, it is on unless turned off. */
   usesBmc?: boolean;
   /**
-   * It can run on another machine with only the server's BMC, whose login it is then sent. That goes without saying for
+   * It can run on another machine with only the server's BMC, whose login it is then sent. That is implied for
    * a built-in module with `usesBmc`.
    */
   worksThroughBmc?: boolean;

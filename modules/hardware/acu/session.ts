@@ -114,9 +114,9 @@ function isNamed({ slot }: Fitted, { selector }: WantedController, { sources }: 
   return selector.kind === 'slot' && selector.id === slot && !isReached;
 }
 
-/** Whether a part of the layout would be wrong to pass over a controller of this family. */
+/** Whether a part of the layout could mean a controller of this family. */
 function concerns(family: Family, { selector, clear, arrays }: WantedController, { sources }: Survey): boolean {
-  // A boot device has nothing to configure or capture, so only a reset concerns it.
+  // A boot device has nothing to configure or capture, so it matters only to a reset.
   if (family === 'boot device') return selector.kind === 'all' && clear && arrays.length === 0;
   if (selector.kind === 'first') return clear && (family === 'smart array' || sources[0].route !== 'ssacli');
   return selector.kind === 'all' || (selector.kind === 'only' && clear);

@@ -8,7 +8,7 @@ import { chooseRoute, type Route, Unavailable } from '../../kit/routes.ts';
 import { acuCode } from './errors.ts';
 import { NO_CONTROLLERS, type Opened, routesBeside } from './routes.ts';
 
-/** An open route, with the controllers that are its to read and change. */
+/** An open route, with the controllers that it reads and changes. */
 export interface Source extends Opened {
   route: string;
 }

@@ -23,7 +23,7 @@ export async function checkBootFiles(kernel: Blob, initrd: Blob, controller: Con
   if (isGzip && (await endsEarly(controller.read(initrd)))) throw wrongFile('this initrd is cut short', initrd);
 }
 
-/** Archives of other kinds may follow a gzip stream in an initrd, so no other complaint of zlib's counts. */
+/** Archives of other kinds may follow a gzip stream in an initrd, so no other error of zlib's counts. */
 function endsEarly(gzip: AsyncIterable<Uint8Array>): Promise<boolean> {
   const discard = new Writable({ write: (_chunk, _encoding, done) => done() });
   return pipeline(gzip, createGunzip({ chunkSize: 2 ** 20 }), discard).then(

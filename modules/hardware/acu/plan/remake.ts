@@ -79,7 +79,7 @@ function familyOf(level: RaidLevel): string {
   return level.replace('+0', '');
 }
 
-/** Half counts as most, as a mirror has only two drives. */
+/** Sharing half of the drives is enough, as a mirror has only two. */
 function sharesMostDrives(deletion: Deletion, creation: Creation): boolean {
   const [before, after] = [deletion.array.drives, creation.array.drives.value];
   const shared = after.filter((id) => before.includes(id));

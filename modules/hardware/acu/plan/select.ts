@@ -9,7 +9,7 @@ interface Choice {
   routeOf(controller: Controller): string;
 }
 
-/** Each controller that the layout addresses, with all that is asked of it. */
+/** Each controller that the layout addresses, with the merged options and arrays for it. */
 export function assign(
   controllers: Controller[],
   layout: WantedController[],
