@@ -8,7 +8,7 @@ import { arrayName, type Draft, describeSize } from './draft.ts';
 import { MAX_MBR_MIB, type Space } from './space.ts';
 
 /** One wanted array while its volumes are being planned. */
-export interface Place {
+export interface ArrayDraft {
   draft: Draft;
   array: PinnedArray;
   drives: string[];
@@ -29,7 +29,7 @@ interface Claim {
 }
 
 /** Takes space for a volume. Returns true if the size is so near the limit that the controller may refuse it. */
-export function claim({ draft, space, drives }: Place, { size, share, fault, origin, has }: Claim): boolean {
+export function claim({ draft, space, drives }: ArrayDraft, { size, share, fault, origin, has }: Claim): boolean {
   const present = has?.mib ?? 0;
   const most = Math.max(space.most * share, 0) + present;
   const mib = mibOf(size, most);
@@ -55,7 +55,7 @@ function mibOf(size: Size, most: number): number {
 }
 
 export function requireLevel(
-  { draft, drives }: Place,
+  { draft, drives }: ArrayDraft,
   wanted: WantedVolume,
   raid: RaidLevel,
   groups: number | undefined,
@@ -71,6 +71,6 @@ export function requireLevel(
   );
 }
 
-export function nameOf({ drives }: Place, volume: Volume): string {
+export function nameOf({ drives }: ArrayDraft, volume: Volume): string {
   return `${arrayName(drives)} logical drive ${volume.number}`;
 }

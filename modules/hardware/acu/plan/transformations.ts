@@ -10,11 +10,11 @@ import { acuError, type Fault, HOW_TO_REBUILD, type Origin } from '../errors.ts'
 import type { WantedVolume } from '../layout.ts';
 import { change, type Draft, describeSize } from './draft.ts';
 import { compareSize, differs, levelDiffers } from './pairing.ts';
-import { claim, nameOf, type Place, requireLevel } from './place.ts';
+import { type ArrayDraft, claim, nameOf, requireLevel } from './place.ts';
 import { isFull } from './space.ts';
 
-export function planMigration(place: Place, wanted: WantedVolume, volume: Volume): void {
-  const { draft, drives, space } = place;
+export function planMigration(arrayDraft: ArrayDraft, wanted: WantedVolume, volume: Volume): void {
+  const { draft, drives, space } = arrayDraft;
   if (differs(wanted.sectors, volume.sectors)) {
     const message = `logical drive ${volume.number} has ${volume.sectors} sectors per track, which cannot be changed`;
     throw acuError('changeSectors', message, wanted.origins.sectors, HOW_TO_REBUILD);
@@ -32,25 +32,25 @@ export function planMigration(place: Place, wanted: WantedVolume, volume: Volume
   const after = describe(raid, parityGroups, wanted.stripKib ?? volume.stripKib);
   const origin = (newLevel ? wanted.origins.raid : wanted.origins.strip) ?? wanted.origin;
   beginTransformation(
-    place,
+    arrayDraft,
     newLevel ? 'migrateRaid' : 'migrateStrip',
     origin,
     `logical drive ${volume.number} is ${before}, not ${after}`,
   );
-  requireLevel(place, wanted, raid, parityGroups);
+  requireLevel(arrayDraft, wanted, raid, parityGroups);
   const mib = volume.mib ?? 0;
   space.take(
     mib / efficiency(raid, drives.length, parityGroups) - mib / efficiency(from, drives.length, volume.parityGroups),
   );
   const step = { kind: 'migrate', volume, raid, parityGroups, stripKib: wanted.stripKib } as const;
-  draft.add('transform', step, origin, change(`${nameOf(place, volume)} layout`, before, after));
+  draft.add('transform', step, origin, change(`${nameOf(arrayDraft, volume)} layout`, before, after));
 }
 
-export function planExtension(place: Place, wanted: WantedVolume, volume: Volume): void {
-  const { draft, drives, existing, space } = place;
+export function planExtension(arrayDraft: ArrayDraft, wanted: WantedVolume, volume: Volume): void {
+  const { draft, drives, existing, space } = arrayDraft;
   const { size } = wanted;
   if (size === undefined || volume.mib === undefined) return;
-  const willStayFull = existing && !place.transforms && !space.isWorthUsing && isFull(existing);
+  const willStayFull = existing && !arrayDraft.transforms && !space.isWorthUsing && isFull(existing);
   const growth =
     size === 'max' ? Number(space.isWorthUsing) : compareSize(wanted, volume, willStayFull ? existing : undefined);
   if (growth === 0 && typeof size === 'number' && size - volume.mib > volume.slackMib) {
@@ -70,23 +70,23 @@ export function planExtension(place: Place, wanted: WantedVolume, volume: Volume
   const difference = `logical drive ${volume.number} is ${formatMib(volume.mib)}, not ${describeSize(size)}`;
   if (growth < 0)
     throw acuError('extend', `${difference}, and a controller cannot shrink a volume`, origin, HOW_TO_REBUILD);
-  beginTransformation(place, 'extend', origin, difference);
+  beginTransformation(arrayDraft, 'extend', origin, difference);
   const share = efficiency(
     wanted.raid ?? volume.raid ?? '0',
     drives.length,
     wanted.parityGroups ?? volume.parityGroups,
   );
-  const orMax = claim(place, { size, share, fault: 'extend', origin, has: volume });
+  const orMax = claim(arrayDraft, { size, share, fault: 'extend', origin, has: volume });
   draft.add(
     'transform',
     { kind: 'extend', volume, size, orMax },
     origin,
-    change(`${nameOf(place, volume)} size`, formatMib(volume.mib), describeSize(size)),
+    change(`${nameOf(arrayDraft, volume)} size`, formatMib(volume.mib), describeSize(size)),
   );
 }
 
-function beginTransformation(place: Place, fault: Fault, origin: Origin, difference: string): void {
-  const { draft, existing } = place;
+function beginTransformation(arrayDraft: ArrayDraft, fault: Fault, origin: Origin, difference: string): void {
+  const { draft, existing } = arrayDraft;
   const where = `${draft.controller.name} ${difference}`;
   if (!draft.wanted.reconfigure) {
     throw acuError(
@@ -98,7 +98,7 @@ function beginTransformation(place: Place, fault: Fault, origin: Origin, differe
   }
   const obstacle = existing && transformationObstacle(draft, existing);
   if (obstacle) throw acuError(fault, `${where}, and cannot be changed now: ${obstacle}`, origin, 'Repair that first.');
-  place.transforms = true;
+  arrayDraft.transforms = true;
 }
 
 /** Why a controller would refuse to expand, extend or migrate on this array. */

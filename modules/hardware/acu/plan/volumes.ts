@@ -14,7 +14,7 @@ import type { PinnedArray, WantedVolume } from '../layout.ts';
 import { arrayName, change, type Draft, describeNewVolume, losingData } from './draft.ts';
 import { highestLevel } from './drives.ts';
 import { differs, foreignVolume } from './pairing.ts';
-import { claim, nameOf, type Place, requireLevel } from './place.ts';
+import { type ArrayDraft, claim, nameOf, requireLevel } from './place.ts';
 import { Space } from './space.ts';
 import { planExtension, planMigration } from './transformations.ts';
 
@@ -32,7 +32,7 @@ export function planVolumes(
   });
   const kept = draft.wanted.clear ? paired.map(({ volume }) => volume) : existing?.volumes;
   const space = new Space(draft.controller, drives, existing, kept);
-  const place = {
+  const arrayDraft = {
     draft,
     array,
     drives,
@@ -49,10 +49,10 @@ export function planVolumes(
     );
   }
   for (const { wanted, volume } of paired) {
-    requireAlive(place, wanted, volume);
-    planMigration(place, wanted, volume);
+    requireAlive(arrayDraft, wanted, volume);
+    planMigration(arrayDraft, wanted, volume);
   }
-  if (space.most < 0 && place.transforms) {
+  if (space.most < 0 && arrayDraft.transforms) {
     const fault = drives.length < (existing?.drives.length ?? 0) ? 'expandArray' : 'migrateRaid';
     throw acuError(
       fault,
@@ -62,20 +62,20 @@ export function planVolumes(
     );
   }
   for (const { wanted, volume } of paired) {
-    planExtension(place, wanted, volume);
-    planCaching(place, wanted, volume);
+    planExtension(arrayDraft, wanted, volume);
+    planCaching(arrayDraft, wanted, volume);
   }
   for (const wanted of array.volumes)
-    if (!draft.pairs.has(wanted)) planCreation(place, wanted, overwrites && !existing);
+    if (!draft.pairs.has(wanted)) planCreation(arrayDraft, wanted, overwrites && !existing);
 }
 
 /** A failed volume is not made again, even with `clear`: after a loose cable, its data can still be recovered. */
-function requireAlive(place: Place, wanted: WantedVolume, volume: Volume): void {
+function requireAlive(arrayDraft: ArrayDraft, wanted: WantedVolume, volume: Volume): void {
   if (!hasFailed(volume.status)) return;
-  const { controller } = place.draft;
+  const { controller } = arrayDraft.draft;
   const error = acuError(
     'volumeFailed',
-    `${controller.name} ${nameOf(place, volume)} has the status '${volume.status}'`,
+    `${controller.name} ${nameOf(arrayDraft, volume)} has the status '${volume.status}'`,
     wanted.origin,
     `See to its drives, and re-enable it with the vendor's tool. ${howToRemake(controller)}`,
   );
@@ -83,31 +83,31 @@ function requireAlive(place: Place, wanted: WantedVolume, volume: Volume): void 
   throw Object.assign(error, { result: { ...error.result, healthy, problems } });
 }
 
-function planCaching(place: Place, wanted: WantedVolume, volume: Volume): void {
-  const { draft, existing } = place;
+function planCaching(arrayDraft: ArrayDraft, wanted: WantedVolume, volume: Volume): void {
+  const { draft, existing } = arrayDraft;
   const enabled = cachingOf(draft, wanted);
   if (!existing || enabled === undefined || !differs(enabled, volume.caching)) return;
   draft.add(
     'create',
     { kind: 'caching', array: existing, volume, enabled },
     wanted.origin,
-    change(`${nameOf(place, volume)} caching`, !enabled, enabled),
+    change(`${nameOf(arrayDraft, volume)} caching`, !enabled, enabled),
   );
 }
 
-function planCreation(place: Place, wanted: WantedVolume, overwrites: boolean): void {
-  const { draft, array, drives, existing, space } = place;
+function planCreation(arrayDraft: ArrayDraft, wanted: WantedVolume, overwrites: boolean): void {
+  const { draft, array, drives, existing, space } = arrayDraft;
   const { controller } = draft;
   const sibling = array.volumes[0]?.raid ?? (draft.wanted.clear ? undefined : existing?.volumes[0]?.raid);
   const raid = levelOn(wanted.raid ?? sibling ?? highestLevel(controller, drives.length), drives.length);
   const parityGroups = hasParityGroups(raid) ? (wanted.parityGroups ?? DEFAULT_PARITY_GROUPS) : undefined;
-  requireLevel(place, wanted, raid, parityGroups);
-  requireReachableNumber(place, wanted);
+  requireLevel(arrayDraft, wanted, raid, parityGroups);
+  requireReachableNumber(arrayDraft, wanted);
   draft.creations.push({ array, wanted, raid });
   const share = efficiency(raid, drives.length, parityGroups);
   const size =
     (wanted.share ?? 1) > 1 ? Math.floor((space.least * share) / (wanted.share ?? 1)) : (wanted.size ?? 'max');
-  const orMax = claim(place, { size, share, fault: 'size', origin: wanted.origins.size ?? wanted.origin });
+  const orMax = claim(arrayDraft, { size, share, fault: 'size', origin: wanted.origins.size ?? wanted.origin });
   const { stripKib, sectors, overProvisioning, rapidParity } = wanted;
   const boot =
     wanted.boot ??
@@ -138,7 +138,7 @@ function planCreation(place: Place, wanted: WantedVolume, overwrites: boolean): 
     mode: array.spareMode,
   } as const;
   // Volumes get their numbers in the order of their creation, so one that is held up holds up the rest.
-  const isLate = place.transforms || draft.count('create', 'transform') > 0;
+  const isLate = arrayDraft.transforms || draft.count('create', 'transform') > 0;
   draft.add(isLate ? 'transform' : 'create', step, wanted.origin, losingData(planned, overwrites));
 }
 
@@ -146,7 +146,7 @@ function planCreation(place: Place, wanted: WantedVolume, overwrites: boolean): 
  * Reconfigure finds volumes by number, so a new volume must get the number that the script gives it. The exception is
  * a script whose numbers belong to other arrays here: its numbers are ignored.
  */
-function requireReachableNumber({ draft, array, existing }: Place, { number, origin }: WantedVolume): void {
+function requireReachableNumber({ draft, array, existing }: ArrayDraft, { number, origin }: WantedVolume): void {
   const goesByNumber = draft.wanted.reconfigure && !draft.wanted.clear;
   if (typeof number !== 'number' || !goesByNumber || foreignVolume(array, existing, draft.controller)) return;
   const used = new Set(volumesOf(draft.controller).map((volume) => volume.number));
