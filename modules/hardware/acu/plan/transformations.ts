@@ -8,9 +8,9 @@ import {
 } from '../../../../hardware/storage/raid.ts';
 import { acuError, type Fault, HOW_TO_REBUILD, type Origin } from '../errors.ts';
 import type { WantedVolume } from '../layout.ts';
+import { type ArrayDraft, claim, nameOf, requireLevel } from './array-draft.ts';
 import { change, type Draft, describeSize } from './draft.ts';
 import { compareSize, differs, levelDiffers } from './pairing.ts';
-import { type ArrayDraft, claim, nameOf, requireLevel } from './place.ts';
 import { isFull } from './space.ts';
 
 export function planMigration(arrayDraft: ArrayDraft, wanted: WantedVolume, volume: Volume): void {

@@ -11,10 +11,10 @@ import { DEFAULT_PARITY_GROUPS, efficiency, hasParityGroups, levelOn } from '../
 import type { NewVolume } from '../../../../hardware/storage/steps.ts';
 import { acuError, howToRemake } from '../errors.ts';
 import type { PinnedArray, WantedVolume } from '../layout.ts';
+import { type ArrayDraft, claim, nameOf, requireLevel } from './array-draft.ts';
 import { arrayName, change, type Draft, describeNewVolume, losingData } from './draft.ts';
 import { highestLevel } from './drives.ts';
 import { differs, foreignVolume } from './pairing.ts';
-import { type ArrayDraft, claim, nameOf, requireLevel } from './place.ts';
 import { Space } from './space.ts';
 import { planExtension, planMigration } from './transformations.ts';
 
