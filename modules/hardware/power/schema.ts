@@ -20,7 +20,7 @@ export const schema = defineSchema({
   hardware: true,
   touchesHardware: true,
   usesBmc: true,
-  probe: { position: 90, args: {} },
+  probe: { position: 75, args: {} },
   options: {
     state: {
       type: 'string',
