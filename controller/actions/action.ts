@@ -30,6 +30,8 @@ export interface ActionContext {
   /** The inventory host. `target` differs from it under `delegate_to`. */
   hostName: string;
   target: Target;
+  /** The inventory host itself, as if the task were not delegated. */
+  hostTarget(): Target;
   connections: Connections;
   check: boolean;
   diff: boolean;

@@ -108,6 +108,7 @@ export class Invocation {
     const context: ActionContext = {
       hostName: host.name,
       target: this.#target,
+      hostTarget: () => targetOf(this.#task, this.#variables, undefined),
       connections: resources.connections,
       check,
       diff,

@@ -9,7 +9,9 @@ export const schema = defineSchema({
   summary: 'Restart a host, once to another device if asked, and wait until it is back.',
   description:
     'The host is back when it shows a new boot ID. The login, sudo, the payload and any facts are then set up again. ' +
-    "Ansible's options mean what they do there. Under `sstk_sysroot`, only a stand-in `reboot` is ever run.",
+    "Ansible's options mean what they do there. Under `sstk_sysroot`, only a stand-in `reboot` is ever run. " +
+    'Delegated, or with `ansible_connection=bmc`, it works through the BMC: the system is asked to restart, a server ' +
+    'that is off is turned on, and a host with no login is back when POST has ended.',
   hardware: true,
   touchesHardware: true,
   usesBmc: true,
@@ -32,7 +34,8 @@ export const schema = defineSchema({
     cold: {
       type: 'boolean',
       default: false,
-      description: 'Cycle the power through the management processor. Disks are synced, but services are not stopped.',
+      description:
+        'Cycle the power through the management processor. Services are not stopped. On the host itself, disks are synced.',
     },
     force: {
       type: 'boolean',
@@ -80,7 +83,7 @@ export const schema = defineSchema({
     rebooted: 'True once the host is back, or with `wait: false` once the restart has begun.',
     elapsed: 'Seconds spent waiting.',
     boot_id: 'The new boot ID.',
-    method: 'How the restart was made: a program, `kernel`, or the route that cycled the power.',
+    method: 'How the restart was made: a program, `kernel`, or the route to the BMC.',
     route: 'The route that set `to`.',
   },
   examples: `- name: Restart
