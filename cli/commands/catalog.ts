@@ -23,6 +23,7 @@ export const subcommands: Record<string, Subcommand> = {
   inventory: { summary: "Show an inventory's groups, hosts and variables.", load: () => import('./inventory.ts') },
   media: { summary: 'Build boot media, and set up their PXE service.', load: () => import('./media.ts') },
   tool: { summary: 'Run a classic toolkit utility on this machine.', load: () => import('./tool.ts') },
+  power: { summary: 'Read or change the power of servers, through their BMCs.', load: () => import('./power.ts') },
   lab: { summary: 'Start and stop simulated ProLiants, to try things on.', load: () => import('./lab.ts') },
   facts: { summary: "List the fleet's hardware, as a table, JSON, CSV or a page.", load: () => import('./facts.ts') },
 };

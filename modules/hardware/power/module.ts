@@ -15,7 +15,7 @@ export const body: DirectModule<PowerCall> = {
     try {
       const result = args.state === undefined ? {} : await reach(power, args, context);
       const isComingUp = args.started || control.watch.last.power === 'on';
-      const canWait = !context.check && !control.onServer;
+      const canWait = !control.onServer && !(context.check && args.state !== undefined);
       if (args.wait_for_post && isComingUp && canWait) await waitForPost(power, context);
       return { ...result, ...powerFields(power), route };
     } catch (error) {
