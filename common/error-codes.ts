@@ -262,6 +262,7 @@ export const ERROR_CODES = {
   RIBCL_SCRIPT: 'The RIBCL script has a command or value that is not valid',
   RIBCL_SYNTAX: 'The RIBCL is malformed',
   RIBCL_VARIABLE: 'A %variable% of the script has no value',
+  SECURE_BOOT: 'Secure Boot cannot be turned on, as the server is not in UEFI mode or has no keys',
   SERIAL_UNKNOWN: "sstk_serial is set, and the server's serial number cannot be read",
   SMBIOS_UNREADABLE: 'The SMBIOS tables cannot be read',
   SOURCE_CHANGED: 'A file changed while it was being copied',

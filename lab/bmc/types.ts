@@ -43,6 +43,7 @@ const SINGLES: Record<string, string> = {
   'Systems/:/Bios': 'Bios.v1_0_4',
   'Systems/:/Bios/BaseConfigs': 'HpeBaseConfigs.v2_0_0',
   'Systems/:/Bios/Boot': 'HpeServerBootSettings.v2_0_0',
+  'Systems/:/SecureBoot': 'SecureBoot.v1_0_0',
   'Systems/:/SmartStorage': 'HpeSmartStorage.v2_0_0',
   'Systems/:/SmartStorageConfig': 'SmartStorageConfig.v2_0_2',
 };

@@ -15,4 +15,6 @@ export const devices: (() => Promise<{ device: Device }>)[] = [
   () => import('./bios/legacy.ts'),
   () => import('./bios/uefi.ts'),
   () => import('./boot/device.ts'),
+  () => import('./bios/secure-boot.ts'),
+  () => import('./system/uid.ts'),
 ];

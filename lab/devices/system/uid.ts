@@ -1,0 +1,45 @@
+import { type BmcRoute, Refusal } from '../../bmc/route.ts';
+import type { LabServer } from '../../server.ts';
+import type { Device } from '../device.ts';
+import { element } from '../ribcl/command.ts';
+import { yesOrNo } from '../ribcl/settings.ts';
+import { oneOf, SWITCH, settingOf } from '../settings.ts';
+
+const NAME = 'uid';
+
+const isLit = (server: LabServer): boolean => server.state<{ lit: boolean }>(NAME).lit;
+const light = (server: LabServer, lit: boolean): void => server.save(NAME, { lit });
+
+/** The blue light that picks a server out in its rack. */
+export const device: Device = {
+  name: NAME,
+  create: () => ({ lit: false }),
+  routes: (server) => [routeOf(server)],
+
+  ribclCommands: (server) => ({
+    GET_UID_STATUS: {
+      block: 'SERVER_INFO',
+      run: () => element('GET_UID_STATUS', { UID: isLit(server) ? 'ON' : 'OFF' }),
+    },
+    UID_CONTROL: { block: 'SERVER_INFO', run: ({ attributes: { UID = '' } }) => light(server, yesOrNo(UID) === 'Y') },
+  }),
+
+  set: (server, name, value) => light(server, oneOf(settingOf({ state: SWITCH }, name, 'the light'), value) === 'on'),
+};
+
+/** From iLO 6 on it is a boolean, which an iLO 7 keeps on the chassis. */
+function routeOf(server: LabServer): BmcRoute {
+  const { generation } = server.model.ilo;
+  const [property, on, off] =
+    generation < 6 ? ['IndicatorLED', 'Lit', 'Off'] : ['LocationIndicatorActive', true, false];
+  return {
+    path: generation < 7 ? 'Systems/1' : 'Chassis/1',
+    get: () => ({ [property]: isLit(server) ? on : off }),
+    writable: [property],
+    patch({ body: { [property]: value } }) {
+      if (value !== on && value !== off)
+        throw new Refusal(400, 'Base.1.4.PropertyValueNotInList', [String(value), property]);
+      light(server, value === on);
+    },
+  };
+}

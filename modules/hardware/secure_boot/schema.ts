@@ -1,0 +1,27 @@
+import { type ArgsOf, defineSchema } from '../../kit/schema.ts';
+
+export type SecureBootArgs = ArgsOf<typeof schema>;
+
+export const schema = defineSchema({
+  name: 'secure_boot',
+  summary: 'Turn UEFI Secure Boot on or off, from the next start.',
+  description:
+    'It needs Redfish, and a Gen9 or later in UEFI mode. Keys are left alone. The toolkit image is unsigned, and does ' +
+    'not start while Secure Boot is on.',
+  hardware: true,
+  touchesHardware: true,
+  usesBmc: true,
+  options: {
+    enabled: { type: 'boolean', description: 'Whether Secure Boot is to be on. Without it, it is only read.' },
+  },
+  returns: {
+    enabled: 'Whether it is in force in this boot. Absent if the BMC does not tell.',
+    enabled_next_boot: 'Whether it will be at the next start.',
+    reboot_required: 'True until the setting is in force.',
+    route: 'The route taken.',
+  },
+  examples: `- name: Allow the toolkit image to start
+  secure_boot:
+    enabled: false
+  notify: restart`,
+});
