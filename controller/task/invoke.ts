@@ -190,7 +190,7 @@ export class Invocation {
   }
 }
 
-/** A command with `changed_when: false` is its author's word that it only looks. */
+/** `changed_when: false` on a command declares that it is read-only. */
 function onlyReads({ module, changedWhen }: Task): boolean {
   const neverChanges = changedWhen.some(({ expression }) => parseBoolean(expression) === false);
   return neverChanges && module.schema.runsCommand === true;
