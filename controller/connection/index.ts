@@ -31,7 +31,7 @@ export function createConnections(defaults: ConnectionDefaults, listener: Connec
   return new ConnectionSet(defaults, listener);
 }
 
-interface Visit extends HostSettings {
+interface TaskLink extends HostSettings {
   hostName: string;
   link: HostLink;
   silenceLimitMs: number;
@@ -75,9 +75,9 @@ class ConnectionSet implements Connections {
   raw(target: Target, command: string, { timeoutSeconds }: { timeoutSeconds?: number } = {}): Promise<RawResult> {
     return this.#attempt(target, (settings) => {
       if (settings.login.kind === 'bmc') throw needsSystem('a command', target);
-      return this.#visit(target.name, settings, (visit) => {
-        const run = (): Promise<RawResult> => runRaw(visit.link.transport, command, { ...visit, timeoutSeconds });
-        return visit.login.kind === 'ssh' ? visit.link.rawSessions(run) : run();
+      return this.#withLink(target.name, settings, (taskLink) => {
+        const run = (): Promise<RawResult> => runRaw(taskLink.link.transport, command, { ...taskLink, timeoutSeconds });
+        return taskLink.login.kind === 'ssh' ? taskLink.link.rawSessions(run) : run();
       });
     });
   }
@@ -118,10 +118,10 @@ class ConnectionSet implements Connections {
     const placement = placementOf(target, settings);
     if (goesThroughBmc(task, settings, { target, placement }))
       return this.#runThroughBmc(target, settings, { request, link });
-    return this.#visit(target.name, settings, async (visit) => {
-      const { machine, signal } = visit;
-      const payload = await this.#payload(visit);
-      const toolsPath = [...(machine.toolsPath ?? []), ...(await this.#deliveredTools(payload, visit))];
+    return this.#withLink(target.name, settings, async (taskLink) => {
+      const { machine, signal } = taskLink;
+      const payload = await this.#payload(taskLink);
+      const toolsPath = [...(machine.toolsPath ?? []), ...(await this.#deliveredTools(payload, taskLink))];
       const standsIn = worksThroughBmc && placement.outOfBand && target.hardware;
       const bmc = usesBmc || standsIn ? machine.bmc : undefined;
       return payload.client.run({ ...request, machine: { ...machine, ...placement, toolsPath, bmc } }, link, signal);
@@ -134,18 +134,18 @@ class ConnectionSet implements Connections {
     const { via, settings } = viaOf(target, this.#defaults) ?? {};
     if (!via || !settings || settings.login.kind === 'local') return runHere(from('the controller'), link, signal);
     this.#announceSecrets(settings);
-    const run = async (visit: Visit): Promise<ModuleResult> =>
-      (await this.#payload(visit)).client.run(from(via.name), link, signal);
+    const run = async (taskLink: TaskLink): Promise<ModuleResult> =>
+      (await this.#payload(taskLink)).client.run(from(via.name), link, signal);
     // The host's own connection closes when its own tasks are done, so these calls share another.
-    return this.#visit(via.name, { ...settings, pooledAs: `\0via ${via.name}` }, run).catch((error) => {
+    return this.#withLink(via.name, { ...settings, pooledAs: `\0via ${via.name}` }, run).catch((error) => {
       throw namingVia(via.name, error);
     });
   }
 
-  #visit<T>(
+  #withLink<T>(
     hostName: string,
     settings: HostSettings & { pooledAs?: string },
-    work: (visit: Visit) => Promise<T>,
+    work: (taskLink: TaskLink) => Promise<T>,
   ): Promise<T> {
     const { signal } = this.#interruption;
     const { login } = settings;
@@ -169,7 +169,7 @@ class ConnectionSet implements Connections {
     return login.kind === 'local' ? localTransport(login.directory) : this.#ssh.open(hostName, login, signal);
   }
 
-  #payload({ hostName, link, login, become, remoteTmp, silenceLimitMs, signal }: Visit): Promise<Payload> {
+  #payload({ hostName, link, login, become, remoteTmp, silenceLimitMs, signal }: TaskLink): Promise<Payload> {
     const starting = link.payload(this.#bootstrap, {
       transport: link.transport,
       become,
@@ -182,7 +182,7 @@ class ConnectionSet implements Connections {
     return unlessAborted(signal, Promise.resolve(starting));
   }
 
-  async #deliveredTools(payload: Payload, { hostName, login, tools, signal }: Visit): Promise<string[]> {
+  async #deliveredTools(payload: Payload, { hostName, login, tools, signal }: TaskLink): Promise<string[]> {
     if (tools === undefined) return [];
     const delivery = await remember(this.#tools, tools, () => describeTools(tools));
     if (login.kind === 'local') return toolDirectories(tools);
