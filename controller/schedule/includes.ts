@@ -40,7 +40,7 @@ export class Includes {
     this.#loaded.set(include, loaded);
     const steps = loaded.get(key) ?? this.#load(include, call.args, call.inHandlers);
     loaded.set(key, steps);
-    const { params = new Map(), loop = new Map() } = call.variables.place;
+    const { params = new Map(), loop = new Map() } = call.variables.context;
     const disarmed =
       (twinOf(params) ?? twinOf(loop)) && merged(twinOf(params) ?? params, include.params, twinOf(loop) ?? loop);
     const { file, ...others } = options;

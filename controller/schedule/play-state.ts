@@ -29,9 +29,9 @@ export class PlayState implements PlayView {
     this.play = play;
   }
 
-  variables(place: Partial<VariableContext> = {}): Variables {
+  variables(context: Partial<VariableContext> = {}): Variables {
     const { directory, inherited } = this.play;
-    return new Variables(this.#run, { directory, play: this, inherited, ...place });
+    return new Variables(this.#run, { directory, play: this, inherited, ...context });
   }
 
   remaining(hosts: readonly Host[]): string[] {
@@ -58,7 +58,7 @@ export class PlayState implements PlayView {
   }
 
   #pathOf({ candidates, at }: VarsFile, variables: VarsFileScope, earlier: Dict): string | undefined {
-    const { host } = variables.place;
+    const { host } = variables.context;
     const searchPaths = [this.play.directory];
     let name = '';
     for (const candidate of candidates) {

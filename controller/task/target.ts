@@ -13,8 +13,8 @@ const FIRST_OF_MANAGED_HOST = /^sstk_(?:bmc_|sysroot$|serial$)/;
 
 /** The host that a task connects to: its own, or the one it is delegated to. */
 export function targetOf(task: Task, variables: Variables, delegate: string | undefined): Target {
-  const { run, place } = variables;
-  const name = delegate ?? place.host?.name ?? '';
+  const { run, context } = variables;
+  const name = delegate ?? context.host?.name ?? '';
   const delegated = delegate === undefined ? variables : variables.with({ host: run.host(delegate) });
   const hardware = hardwareOf(task, variables, name);
   const managesAnother = hardware !== undefined && hardware.host !== name;
@@ -24,7 +24,7 @@ export function targetOf(task: Task, variables: Variables, delegate: string | un
   ]);
   const target: Target = {
     name,
-    directory: place.directory,
+    directory: context.directory,
     hardware,
     bmcOnly: run.options.bmcOnly && (delegate === undefined || hardware !== undefined),
     via: () => viaTarget(target.variable('sstk_bmc_via'), variables),
@@ -59,7 +59,7 @@ function onController(target: Target, { run }: Variables): Target {
   return { ...target, variable };
 }
 
-function viaTarget(written: Json | undefined, { run, place: { directory } }: Variables): Target | undefined {
+function viaTarget(written: Json | undefined, { run, context: { directory } }: Variables): Target | undefined {
   if (written === undefined || written === '') return undefined;
   const name = String(written);
   if (!run.inventory.hasHost(name)) {
@@ -72,7 +72,7 @@ function viaTarget(written: Json | undefined, { run, place: { directory } }: Var
 
 function hardwareOf({ module: { schema } }: Task, variables: Variables, runsOn: string): Target['hardware'] {
   const writes = schema.hardware === true;
-  const host = variables.place.host?.name ?? runsOn;
+  const host = variables.context.host?.name ?? runsOn;
   const gathersOwnFacts = schema.gathersFacts && host === runsOn && hasBmc(host, variables);
   if (!writes && !schema.touchesHardware && !gathersOwnFacts) return undefined;
   const isSameMachine = [host, runsOn].every((name) => LOCALHOST_NAMES.includes(name));

@@ -30,6 +30,6 @@ export interface PlayView {
 
 /** The variables that the name of a vars file is rendered with. */
 export interface VarsFileScope {
-  readonly place: VariableContext;
+  readonly context: VariableContext;
   renderBeforeFiles(name: Value, earlierFiles: Dict): Value;
 }

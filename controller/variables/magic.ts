@@ -10,7 +10,7 @@ import { computedLayer, type Layer } from './layers.ts';
 /** What the magic variables are computed from. */
 interface Viewpoint {
   readonly run: RunState;
-  readonly place: VariableContext;
+  readonly context: VariableContext;
   lookup(name: string): Value | LazyDict | undefined;
   hostvars(): LazyDict;
   asLazyDict(): LazyDict;
@@ -21,35 +21,35 @@ type Table = Record<string, (variables: Viewpoint) => Value | LazyDict | undefin
 /** The release whose behaviour is followed, for playbooks that test it. */
 const ANSIBLE_VERSION = { full: '2.14.18', major: 2, minor: 14, revision: 18, string: '2.14.18' };
 
-const roleNames: Table[string] = ({ place }) => place.play?.play.roles.map((role) => role.name);
-const batch: Table[string] = ({ place }) => place.play?.remaining(place.play.batch);
+const roleNames: Table[string] = ({ context }) => context.play?.play.roles.map((role) => role.name);
+const batch: Table[string] = ({ context }) => context.play?.remaining(context.play.batch);
 
 const MAGIC: Table = {
-  inventory_hostname: ({ place }) => place.host?.name,
-  inventory_hostname_short: ({ place }) => place.host && shortName(place.host.name),
-  group_names: ({ run, place }) => place.host && run.inventory.groupNames(place.host.name),
+  inventory_hostname: ({ context }) => context.host?.name,
+  inventory_hostname_short: ({ context }) => context.host && shortName(context.host.name),
+  group_names: ({ run, context }) => context.host && run.inventory.groupNames(context.host.name),
   groups: ({ run }) =>
     new LazyDict(
       () => run.inventory.groups().keys(),
       (name) => run.inventory.groups().get(name),
     ),
-  hostvars: (variables) => (variables.place.play ? variables.hostvars() : undefined),
-  vars: (variables) => (variables.place.play ? variables.asLazyDict() : undefined),
-  playbook_dir: ({ place }) => place.directory,
-  ansible_search_path: ({ place }) => place.inherited && [...place.inherited.searchPaths],
-  environment: ({ place }) => place.inherited && [...place.inherited.environment],
+  hostvars: (variables) => (variables.context.play ? variables.hostvars() : undefined),
+  vars: (variables) => (variables.context.play ? variables.asLazyDict() : undefined),
+  playbook_dir: ({ context }) => context.directory,
+  ansible_search_path: ({ context }) => context.inherited && [...context.inherited.searchPaths],
+  environment: ({ context }) => context.inherited && [...context.inherited.environment],
 
-  ansible_play_name: ({ place }) => place.play?.name,
-  ansible_play_hosts_all: ({ place }) => place.play?.hosts.map((host) => host.name),
-  ansible_play_hosts: ({ place }) => place.play?.remaining(place.play.hosts),
+  ansible_play_name: ({ context }) => context.play?.name,
+  ansible_play_hosts_all: ({ context }) => context.play?.hosts.map((host) => host.name),
+  ansible_play_hosts: ({ context }) => context.play?.remaining(context.play.hosts),
   ansible_play_batch: batch,
   play_hosts: batch,
   ansible_play_role_names: roleNames,
   ansible_role_names: roleNames,
   role_names: roleNames,
-  ansible_role_name: ({ place }) => place.inherited?.role?.name,
-  role_name: ({ place }) => place.inherited?.role?.name,
-  role_path: ({ place }) => place.inherited?.role?.path,
+  ansible_role_name: ({ context }) => context.inherited?.role?.name,
+  role_name: ({ context }) => context.inherited?.role?.name,
+  role_path: ({ context }) => context.inherited?.role?.path,
 
   ansible_check_mode: ({ run }) => run.options.check ?? false,
   ansible_config_file: () => null,
@@ -66,14 +66,15 @@ const MAGIC: Table = {
 
 /** Connection variables that a task can read even when nobody set them. */
 const IMPLIED: Table = {
-  ansible_host: (variables) => variables.lookup('ansible_ssh_host') ?? variables.place.host?.name,
-  ansible_port: (variables) => variables.lookup('ansible_ssh_port') ?? variables.place.inherited?.keywords.get('port'),
+  ansible_host: (variables) => variables.lookup('ansible_ssh_host') ?? variables.context.host?.name,
+  ansible_port: (variables) =>
+    variables.lookup('ansible_ssh_port') ?? variables.context.inherited?.keywords.get('port'),
   ansible_user: (variables) =>
     variables.lookup('ansible_ssh_user') ??
-    variables.place.inherited?.keywords.get('remote_user') ??
+    variables.context.inherited?.keywords.get('remote_user') ??
     variables.run.options.connection?.user,
-  ansible_connection: ({ run, place }) =>
-    textOf(place.inherited?.keywords.get('connection') ?? run.options.connection?.connection ?? 'ssh'),
+  ansible_connection: ({ run, context }) =>
+    textOf(context.inherited?.keywords.get('connection') ?? run.options.connection?.connection ?? 'ssh'),
 };
 
 export function magicLayer(variables: Viewpoint): Layer {

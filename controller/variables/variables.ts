@@ -29,7 +29,7 @@ interface View {
 
 export class Variables implements Scope {
   readonly run: RunState;
-  readonly place: VariableContext;
+  readonly context: VariableContext;
   readonly templar: Templar;
   readonly #levels: [Source, Layer | undefined][];
   #layers: Layers;
@@ -37,14 +37,14 @@ export class Variables implements Scope {
   #hasReadHostData = false;
   readonly #commandOutputs = new Map<string, string>();
 
-  constructor(run: RunState, place: VariableContext) {
+  constructor(run: RunState, context: VariableContext) {
     this.run = run;
-    this.place = place;
+    this.context = context;
     this.templar = this.#templarFor(this);
     this.#levels = levelsOf(this);
     // The names of vars_files may use variables, so there has to be a scope before those files are in it.
     this.#layers = this.#layersFrom(EVERY_SOURCE);
-    const files = place.play?.variablesFromFiles(this);
+    const files = context.play?.variablesFromFiles(this);
     if (files) this.#useFiles(files);
   }
 
@@ -62,7 +62,7 @@ export class Variables implements Scope {
   }
 
   with(change: Partial<VariableContext>): Variables {
-    return new Variables(this.run, { ...this.place, ...change });
+    return new Variables(this.run, { ...this.context, ...change });
   }
 
   /** For repeating a rendering with disarmed data. Undefined if no rendering so far has read anything from a host. */
@@ -77,7 +77,7 @@ export class Variables implements Scope {
   }
 
   keyword<K extends Keyword>(name: K): KeywordValue<K> | undefined {
-    const written = this.place.inherited?.keywords.get(name);
+    const written = this.context.inherited?.keywords.get(name);
     const value = this.render(written);
     return value === undefined
       ? undefined
@@ -117,18 +117,18 @@ export class Variables implements Scope {
   }
 
   hostvars(view?: View): LazyDict {
-    const { run, place } = this;
+    const { run, context } = this;
     return new LazyDict(
       () => run.inventory.groups().get('all') ?? [],
       (name) =>
         run.inventory.hasHost(name)
-          ? new Variables(run, { directory: place.directory, host: run.host(name) }).asLazyDict(view)
+          ? new Variables(run, { directory: context.directory, host: run.host(name) }).asLazyDict(view)
           : undefined,
     );
   }
 
   #mayHoldHostData(name: string): boolean {
-    const { host, result, loop, params } = this.place;
+    const { host, result, loop, params } = this.context;
     if (name === 'hostvars' || name === 'vars' || host?.hasReported(name)) return true;
     return Boolean(result?.has(name) || twinOf(loop)?.has(name) || twinOf(params)?.has(name));
   }
@@ -142,17 +142,17 @@ export class Variables implements Scope {
   }
 
   #scopeIn(view: View): Scope {
-    const { play } = this.place;
+    const { play } = this.context;
     const ordered = this.#layersIn(view);
     const nested = { hostvars: () => play && this.hostvars(view), vars: () => play && this.asLazyDict(view) };
     return new Layers([
       computedLayer(nested, this),
-      ...ordered.map((layer) => (view.disarmed ? disarmedLayer(layer, this.place) : layer)),
+      ...ordered.map((layer) => (view.disarmed ? disarmedLayer(layer, this.context) : layer)),
     ]);
   }
 
   #layersIn(view: View): Layer[] {
-    const { host } = this.place;
+    const { host } = this.context;
     const layers = this.#levels.flatMap(([, layer]) => layer ?? []);
     if (!host) return layers;
     const at = layers.indexOf(host.facts);
@@ -199,7 +199,7 @@ export class Variables implements Scope {
   }
 
   #templarFor(scope: Scope, options: TemplarOptions = {}): Templar {
-    const searchPaths = this.place.inherited?.searchPaths ?? [this.place.directory];
+    const searchPaths = this.context.inherited?.searchPaths ?? [this.context.directory];
     return new Templar(scope, {
       searchPaths: [...searchPaths],
       vault: this.run.vault,
@@ -214,15 +214,15 @@ export class Variables implements Scope {
 
 /** Ansible's variable precedence, strongest first. */
 function levelsOf(variables: Variables): [Source, Layer | undefined][] {
-  const { run, place } = variables;
-  const { host, play, inherited } = place;
+  const { run, context } = variables;
+  const { host, play, inherited } = context;
   const roles = [inherited?.role, ...(play?.play.roles.toReversed() ?? [])];
   return [
-    ['host', place.result],
-    ['computed', place.loop],
+    ['host', context.result],
+    ['computed', context.loop],
     ['computed', magicLayer(variables)],
     ['written', run.extraVars],
-    ['computed', place.params],
+    ['computed', context.params],
     ['written', inherited?.role?.params],
     ['host', host?.registered],
     ['computed', host?.assigned],
@@ -233,7 +233,7 @@ function levelsOf(variables: Variables): [Source, Layer | undefined][] {
     ['computed', play?.answers],
     ['written', play?.play.vars],
     ['host', host?.facts],
-    ['written', host && inventoryLayer(run, host, place)],
+    ['written', host && inventoryLayer(run, host, context)],
     ...roles.map((role): [Source, Layer | undefined] => ['written', role?.defaults]),
     ['host', host && inherited && impliedLayer(variables)],
   ];
@@ -246,7 +246,7 @@ function disarmedLayer(layer: Layer, { host, result, loop, params }: VariableCon
   return layer === loop || layer === params ? (twinOf(layer as Dict) ?? layer) : layer;
 }
 
-function inventoryLayer(run: RunState, host: Host, place: VariableContext): Layer {
-  const variables = run.inventory.variables(host.name, place.directory);
+function inventoryLayer(run: RunState, host: Host, context: VariableContext): Layer {
+  const variables = run.inventory.variables(host.name, context.directory);
   return { get: (name) => variables.get(name)?.value, keys: () => variables.keys() };
 }
