@@ -13,7 +13,7 @@ export function announce(exchange: Exchange): void {
 }
 
 /** Runs `work`, and returns the requests and replies that it exchanged with vendor tools and the BMC. */
-export async function overhear<T>(work: () => Promise<T>): Promise<{ value: T; heard: Exchange[] }> {
-  const heard: Exchange[] = [];
-  return { value: await listening.run(heard, work), heard };
+export async function recordExchanges<T>(work: () => Promise<T>): Promise<{ value: T; exchanges: Exchange[] }> {
+  const exchanges: Exchange[] = [];
+  return { value: await listening.run(exchanges, work), exchanges };
 }

@@ -26,8 +26,12 @@ export interface Bundle {
 /** Tools whose output the masker understands. ipmitool's is raw bytes, with addresses among them. */
 const RECORDED_TOOLS = /^(?:(?:hp)?ssacli|hpacucli|hponcfg)$/;
 
-export function makeBundle(machine: Machine, found: Pick<Bundle, 'routes' | 'captures'>, heard: Exchange[]): Bundle {
-  const { tools, redfish, ribcl } = sortAnswers(heard);
+export function makeBundle(
+  machine: Machine,
+  found: Pick<Bundle, 'routes' | 'captures'>,
+  exchanges: Exchange[],
+): Bundle {
+  const { tools, redfish, ribcl } = sortAnswers(exchanges);
   const masker = new Masker();
   const { url, user, password } = machine.bmc;
   for (const value of [hostname(), url?.replace(/^\w+:\/\/|(?::\d+)?\/?$/g, ''), user, password]) masker.learn(value);
@@ -60,9 +64,9 @@ export function makeBundle(machine: Machine, found: Pick<Bundle, 'routes' | 'cap
 }
 
 /** Requests hold the login, so only the names of their commands are kept. */
-function sortAnswers(heard: Exchange[]): Pick<Bundle, 'tools' | 'redfish' | 'ribcl'> {
+function sortAnswers(exchanges: Exchange[]): Pick<Bundle, 'tools' | 'redfish' | 'ribcl'> {
   const answers: Pick<Bundle, 'tools' | 'redfish' | 'ribcl'> = { tools: {}, redfish: {}, ribcl: {} };
-  for (const exchange of heard) {
+  for (const exchange of exchanges) {
     const commands =
       Buffer.from(exchange.input ?? '')
         .toString()

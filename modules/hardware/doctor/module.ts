@@ -1,4 +1,4 @@
-import { overhear } from '../../../hardware/machine/exchanges.ts';
+import { recordExchanges } from '../../../hardware/machine/exchanges.ts';
 import type { Machine } from '../../../hardware/machine/machine.ts';
 import { readSmbios } from '../../../hardware/smbios/smbios.ts';
 import { asksBmc } from '../../kit/discovery/from-bmc.ts';
@@ -12,14 +12,14 @@ import type { RouteReport, schema } from './schema.ts';
 
 export const body: DirectModule<ArgsOf<typeof schema>> = {
   async run(args, context) {
-    const { value: found, heard } = await overhear(async () => ({
+    const { value: found, exchanges } = await recordExchanges(async () => ({
       ...((await probeBmc(context)) ?? probeSmbios(context.machine)),
       ...(await probeRoutes(context)),
     }));
     const { model } = found;
     const routes = [found.report, ...found.routes];
     if (args.bundle === undefined) return { model, routes };
-    const bundle = makeBundle(context.machine, { routes, captures: found.captures }, heard);
+    const bundle = makeBundle(context.machine, { routes, captures: found.captures }, exchanges);
     const { path, changed } = await context.controller.write('bundle', `${JSON.stringify(bundle, null, 1)}\n`);
     return { model, routes, changed, dest: path };
   },
