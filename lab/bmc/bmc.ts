@@ -1,10 +1,12 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { createServer } from 'node:https';
 import { text as readAll } from 'node:stream/consumers';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { turnsAway } from '../devices/ilo/restart.ts';
 import { LOOPBACK, listen } from '../listen.ts';
 import type { LabServer } from '../server.ts';
 import { type Certificate, makeCertificate } from './certificate.ts';
+import { serveDownload } from './downloads.ts';
 import { RedfishService } from './redfish.ts';
 import type { Resource } from './route.ts';
 import { troublesOf } from './troubles.ts';
@@ -62,8 +64,11 @@ async function serve(
   response: ServerResponse,
 ): Promise<void> {
   const { method = 'GET', url = '/', headers } = request;
-  const [path = '/'] = url.split('?');
+  const [path = '/', search] = url.split('?');
   const text = await readAll(request);
+  const { delayMs } = troublesOf(server);
+  if (delayMs === 'never') return void server.emit('bmc-ignored', request.socket);
+  if (delayMs > 0) await sleep(delayMs);
   const log = (status: number): void =>
     server.log('bmc', { method, path, status, ...(text && { body: blankPasswords(text) }) } satisfies LoggedRequest);
   const ribcl = method === 'POST' && path === '/ribcl' ? server.devices.find((device) => device.ribcl) : undefined;
@@ -76,13 +81,17 @@ async function serve(
     response.end();
     return;
   }
-  const http = { method, path, headers, text };
+  if (path.startsWith('/ahsdata/'))
+    return log(await serveDownload({ server, sessions: redfish.sessions }, request, response));
+  const http = { method, path, query: new URLSearchParams(search), headers, text };
   server.emit('redfish-request', http);
   const reply = redfish.answer(http);
   server.emit('redfish-reply', http, reply);
   log(reply.status);
   response.writeHead(reply.status, { 'Content-Type': 'application/json', 'OData-Version': '4.0', ...reply.headers });
-  response.end(Buffer.isBuffer(reply.body) ? reply.body : JSON.stringify(reply.body));
+  const { body } = reply;
+  if (body === undefined || Buffer.isBuffer(body)) response.end(body);
+  else response.end(JSON.stringify(http.query.get('$expand') === '.' ? redfish.expand(body) : body));
 }
 
 function blankPasswords(text: string): string {

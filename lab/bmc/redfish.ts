@@ -12,6 +12,7 @@ import { typeAt } from './types.ts';
 export interface HttpRequest {
   method: string;
   path: string;
+  query: URLSearchParams;
   headers: IncomingHttpHeaders;
   text: string;
 }
@@ -53,11 +54,21 @@ export class RedfishService {
     }
   }
 
+  /** What `$expand=.` makes of a resource: its members or drives come whole. iLO 4 ignores it. */
+  expand(resource: Resource): Resource {
+    const whole = (link: Resource): Resource => this.peek(String(link['@odata.id'])) ?? link;
+    const lists = ['Members', 'Drives'].filter((name) => this.#ilo > 4 && Array.isArray(resource[name]));
+    return {
+      ...resource,
+      ...Object.fromEntries(lists.map((name) => [name, (resource[name] as Resource[]).map(whole)])),
+    };
+  }
+
   /** The resource at an address, read without a login. */
   peek(uri: string): Resource | undefined {
     const address = this.#locate(uri);
     if (!address) return undefined;
-    const matches = this.#match(address, { headers: {}, user: '', body: {} });
+    const matches = this.#match(address, { query: new URLSearchParams(), headers: {}, user: '', body: {} });
     try {
       const body = this.#read(matches, address)?.body;
       return Buffer.isBuffer(body) ? undefined : body;
@@ -75,7 +86,7 @@ export class RedfishService {
     const method = http.method === 'HEAD' ? 'get' : http.method.toLowerCase();
     const user = needsLogin(method, address.path) ? this.sessions.authenticate(http.headers) : '';
     if (user) refuseIfNotReady(this.#server);
-    const matches = this.#match(address, { headers: http.headers, user, body: parseBody(http) });
+    const matches = this.#match(address, { query: http.query, headers: http.headers, user, body: parseBody(http) });
     const current = this.#read(matches, address);
     if (!current && (method === 'get' || matches.every(({ route }) => route.get))) throw missing;
     if (method === 'get') return current;
@@ -92,7 +103,7 @@ export class RedfishService {
     return service === 'redfish' || (service === 'rest' && this.#ilo <= 5) ? { service, path } : undefined;
   }
 
-  #match({ service, path }: Address, sent: Pick<BmcRequest, 'headers' | 'user' | 'body'>): Match[] {
+  #match({ service, path }: Address, sent: Pick<BmcRequest, 'query' | 'headers' | 'user' | 'body'>): Match[] {
     const oem = this.#ilo === 4 ? 'Hp' : 'Hpe';
     const link: BmcRequest['link'] = (target) => this.#link(service, target);
     const matches = this.#routes.flatMap((route): Match[] => {

@@ -25,6 +25,7 @@ export type WriteHandler = (request: BmcRequest) => Reply | void;
 
 export interface BmcRequest {
   params: Record<string, string>;
+  query: URLSearchParams;
   body: Resource;
   headers: IncomingHttpHeaders;
   /** The account that logged in. Empty for the service root and for a login. */

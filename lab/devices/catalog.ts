@@ -17,4 +17,6 @@ export const devices: (() => Promise<{ device: Device }>)[] = [
   () => import('./boot/device.ts'),
   () => import('./bios/secure-boot.ts'),
   () => import('./system/uid.ts'),
+  () => import('./logs/device.ts'),
+  () => import('./health/device.ts'),
 ];

@@ -19,9 +19,11 @@ export interface DeviceHooks<Server> {
   tools?(server: Server): Record<string, StandInTool>;
   /** Redfish resources, and contributions to shared ones such as `Systems/1`. Never asked of an iLO 3. */
   routes?(server: Server): BmcRoute[];
+  /** The bytes of a file below `/ahsdata/`. Nothing if the path is not this device's. */
+  download?(server: Server, path: string): Iterable<Buffer>;
   /** Answers `POST /ribcl`. The script holds its own login. */
   ribcl?(server: Server, script: string): string;
-  /** RIBCL commands by name, beside those that the iLO answers itself. */
+  /** RIBCL commands by name, or by `BLOCK/NAME`, beside those that the iLO answers itself. */
   ribclCommands?(server: Server): Record<string, RibclCommand>;
   /** Answers an IPMI request with its completion code and data, or leaves it to another device. */
   ipmi?(server: Server, netfn: number, command: number, data: number[]): number[] | undefined;

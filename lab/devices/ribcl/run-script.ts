@@ -28,7 +28,10 @@ export function runScript(server: LabServer, script: string, channel: 'network' 
     for (const block of login.children) {
       succeed();
       for (const node of block.children)
-        succeed(permitted(commands[node.name], node, block, privileges).run(node) ?? '');
+        succeed(
+          permitted(commands[`${block.name}/${node.name}`] ?? commands[node.name], node, block, privileges).run(node) ??
+            '',
+        );
       if (restarting()) break;
     }
     succeed();

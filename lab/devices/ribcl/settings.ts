@@ -114,8 +114,6 @@ function boardCommands(server: LabServer): Record<string, RibclCommand> {
         return WILL_RESET;
       },
     },
-    // The lab keeps no event log, so it is always clear.
-    CLEAR_EVENTLOG: { block, run: () => '' },
   };
 }
 

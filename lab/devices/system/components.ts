@@ -15,7 +15,6 @@ export function componentResources(server: LabServer): BmcRoute[] {
     MaxSpeedMHz: 4800,
     TotalCores: cores,
     TotalThreads: cores * 2,
-    Status: { Health: 'OK', State: 'Enabled' },
     Oem: { [server.model.ilo.generation === 4 ? 'Hp' : 'Hpe']: { RatedSpeedMHz: mhz } },
   }));
   const ports = macsOf(server).map((MACAddress) => ({ Name: '', MACAddress }));

@@ -2,12 +2,13 @@ import { SstkError } from '../../../common/errors.ts';
 import { collection, type Resource } from '../../bmc/route.ts';
 import { TROUBLES_DEVICE, type Troubles, troublesOf } from '../../bmc/troubles.ts';
 import type { Device } from '../device.ts';
-import { oneOf, SWITCH, settingOf } from '../settings.ts';
+import { millisecondsOf, oneOf, SWITCH, settingOf } from '../settings.ts';
 
 const SETTINGS: Record<string, (value: string) => Partial<Troubles>> = {
   dpu: (value) => ({ dpu: oneOf(SWITCH, value) === 'on' }),
   not_ready: (value) => ({ notReady: count(value) }),
   tasks: (value) => ({ tasks: oneOf([...SWITCH, 'lost'], value) }),
+  delay: (value) => ({ delayMs: value === 'never' ? value : millisecondsOf(value) }),
   drop_reused: (value) => ({ dropsReused: oneOf(SWITCH, value) === 'on' }),
 };
 
@@ -23,7 +24,7 @@ const DPU: Resource = {
 export const device: Device = {
   name: TROUBLES_DEVICE,
 
-  create: (): Troubles => ({ dpu: false, notReady: 0, tasks: 'off', dropsReused: false }),
+  create: (): Troubles => ({ dpu: false, notReady: 0, tasks: 'off', dropsReused: false, delayMs: 0 }),
 
   routes(server) {
     const systems = (): string[] => (troublesOf(server).dpu ? ['Systems/1', 'Systems/2'] : ['Systems/1']);
