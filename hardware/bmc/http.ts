@@ -3,6 +3,7 @@ import { gunzipSync } from 'node:zlib';
 import { errorCode, SstkError } from '../../common/errors.ts';
 import { announce } from '../machine/exchanges.ts';
 import type { BmcSettings } from '../machine/machine.ts';
+import { chunksOf, startDownload } from './download.ts';
 import { bmcOrigin, connectionError, firstAnswerMs, openBmcSocket, type SocketOptions } from './socket.ts';
 
 export interface HttpRequest {
@@ -10,12 +11,15 @@ export interface HttpRequest {
   path: string;
   headers?: Record<string, string>;
   body?: string | Uint8Array;
+  /** A GET whose body, if the status is 200, comes as `chunks`, with no limit on its size or time. */
+  streamed?: boolean;
 }
 
 export interface HttpReply {
   status: number;
   headers: IncomingHttpHeaders;
   body: Buffer;
+  chunks?: AsyncIterable<Buffer>;
 }
 
 const MAX_REPLY_BYTES = 32 * 1024 * 1024;
@@ -51,6 +55,7 @@ export class BmcHttp {
 
   /** Any status is a reply. Only a GET is ever sent twice: a lost write may have been carried out. */
   async send(message: HttpRequest): Promise<HttpReply> {
+    if (message.streamed) return this.#stream(message);
     try {
       return await this.#exchange(message);
     } catch (error) {
@@ -63,6 +68,15 @@ export class BmcHttp {
   close(): void {
     this.#reads.destroy();
     this.#writes.destroy();
+  }
+
+  async #stream({ path, headers: given }: HttpRequest): Promise<HttpReply> {
+    const { origin } = this;
+    const headers = { Host: origin.host, ...given };
+    const reply = await startDownload({ agent: this.#reads, origin, path, headers, signal: this.#stopped });
+    const head = { status: reply.statusCode ?? 0, headers: reply.headers };
+    if (head.status !== 200) return { ...head, body: await readBody(reply, path) };
+    return { ...head, body: Buffer.alloc(0), chunks: chunksOf(reply, origin) };
   }
 
   async #exchange({ method, path, headers, body }: HttpRequest): Promise<HttpReply> {

@@ -19,6 +19,8 @@ export interface RedfishReply {
 type Headers = Record<string, string>;
 
 const MAX_REDIRECTS = 5;
+/** A request that accepts this is for a file, and its reply is streamed. */
+const FILE = 'application/octet-stream, */*';
 /** An iLO that says this has compared the password, so a session would be refused as well. */
 const WRONG_PASSWORD = 'UnauthorizedLoginAttempt';
 
@@ -60,6 +62,13 @@ export class RedfishClient {
       if (error instanceof RedfishError && [404, 405, 410, 501].includes(error.status)) return undefined;
       throw error;
     }
+  }
+
+  /** A file of any size. */
+  async download(uri: string): Promise<{ headers: IncomingHttpHeaders; chunks: AsyncIterable<Buffer> }> {
+    const reply = await this.#authorised('GET', uri, undefined, { Accept: FILE, 'Accept-Encoding': 'identity' });
+    if (!reply.chunks) throw new RedfishError(`GET ${uri}`, reply.status, failuresOf(reply));
+    return { headers: reply.headers, chunks: reply.chunks };
   }
 
   /** Sends the ETag of the last `get` of this resource, if it had one. */
@@ -171,7 +180,7 @@ export class RedfishClient {
     let path = this.#pathOf(uri);
     const patience = new Patience();
     for (let redirects = 0; ; ) {
-      const reply = await this.#http.send({ method, path, headers, body: json });
+      const reply = await this.#http.send({ method, path, headers, body: json, streamed: headers.Accept === FILE });
       const { location } = reply.headers;
       if ([301, 302, 307, 308].includes(reply.status) && location && redirects++ < MAX_REDIRECTS) {
         path = this.#pathOf(location);

@@ -50,8 +50,9 @@ export async function runModule(
   return { changed: false, ...result, ...(warnings.size > 0 && { warnings: [...warnings] }) };
 }
 
-async function converge(
-  body: ConvergingModule<Arguments, unknown>,
+/** Exported for a module that converges only with some of its options. */
+export async function converge<Current>(
+  body: ConvergingModule<Arguments, Current>,
   args: Arguments,
   context: ModuleContext,
 ): Promise<ModuleResult> {
