@@ -17,6 +17,7 @@ export const subcommands: Record<string, Subcommand> = {
     load: () => import('./doctor.ts'),
   },
   drift: { summary: 'Show where hosts differ from a playbook, writing nothing.', load: () => import('./drift.ts') },
+  health: { summary: "Show the fleet's hardware health, from the BMCs.", load: () => import('./health.ts') },
   init: { summary: 'Start a project: a playbook, an inventory and their settings.', load: () => import('./init.ts') },
   schema: { summary: 'Print a JSON Schema for editors.', load: () => import('./schema.ts') },
   doc: { summary: 'List the modules, or describe one.', load: () => import('./doc.ts') },

@@ -1,5 +1,8 @@
 import { defineSchema } from '../../kit/schema.ts';
 
+export type { Kind, Status } from '../../../hardware/health/model.ts';
+export type { Health, ListedPart } from '../../../hardware/health/verdict.ts';
+
 export const schema = defineSchema({
   name: 'health',
   summary: "Read a server's health from its BMC: fans, temperatures, supplies, memory, processors, storage and NICs.",

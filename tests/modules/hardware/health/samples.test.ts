@@ -114,7 +114,7 @@ test("hponcfg's failed fans and hot sensors are problems, though its summary say
     memory: '2 ok, 22 absent',
     power_supplies: '2 ok, 1 absent',
     drives: '2 ok',
-    volumes: '3 ok',
+    volumes: '4 ok',
     batteries: '1 ok',
     nics: '2 ok, 3 unknown',
   });

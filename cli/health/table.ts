@@ -1,0 +1,69 @@
+import { escapeTerminal } from '../../common/escape.ts';
+import { type Colour, type Line, line } from '../reporters/terminal.ts';
+import { type HostHealth, type HostStatus, hostsWith, STATUSES } from './gather.ts';
+
+const WIDTH = 80;
+/** A longer name gets a line to itself, and leaves the others their room. */
+const WIDEST_HOST = 24;
+const POWER_WIDTH = 'POWER'.length;
+
+const LOOKS: Record<HostStatus, { word: string; counted: string; colour: Colour }> = {
+  healthy: { word: 'ok', counted: 'healthy', colour: 'green' },
+  problem: { word: 'PROBLEM', counted: 'with problems', colour: 'red' },
+  off: { word: 'unknown', counted: 'off', colour: 'dim' },
+  unknown: { word: 'UNKNOWN', counted: 'unknown', colour: 'yellow' },
+  failed: { word: 'NOT READ', counted: 'not read', colour: 'red' },
+  unreachable: { word: 'UNREACHABLE', counted: 'unreachable', colour: 'red' },
+};
+
+/** A row for each host and a line for each problem, then the count of each status. */
+export function healthLines(fleet: HostHealth[]): Line[] {
+  const names = fleet.map(({ host }) => escapeTerminal(host).length).filter((length) => length <= WIDEST_HOST);
+  const hostWidth = names.reduce((widest, length) => Math.max(widest, length), 'HOST'.length);
+  const statusWidth = fleet.reduce(
+    (widest, { status }) => Math.max(widest, LOOKS[status].word.length),
+    'HEALTH'.length,
+  );
+  const lead = (host: string, power: string): string => `${host.padEnd(hostWidth)}  ${power.padEnd(POWER_WIDTH)}  `;
+  const indent = ' '.repeat(lead('', '').length + statusWidth + 2);
+  const rows = fleet.flatMap((each): Line[] => {
+    const { word, colour } = LOOKS[each.status];
+    const host = escapeTerminal(each.host);
+    const isLong = host.length > hostWidth;
+    const [first, ...others] = detailsOf(each).flatMap((text) => wrap(text, WIDTH - indent.length));
+    const parts: Line['parts'] = [
+      [lead(isLong ? '' : host, each.power === 'unknown' ? '-' : each.power)],
+      [word, colour],
+    ];
+    if (first !== undefined) parts.push([`${' '.repeat(statusWidth - word.length + 2)}${first}`]);
+    return [...(isLong ? [line(host)] : []), { parts }, ...others.map((text) => line(indent + text))];
+  });
+  const heading = line(`${lead('HOST', 'POWER')}${'HEALTH'.padEnd(statusWidth)}  DETAILS`, 'bold');
+  return [heading, ...rows, line(''), ...closingLines(fleet)];
+}
+
+function detailsOf({ problems, notes, error }: HostHealth): string[] {
+  return error ? [error.message] : [...problems, ...notes];
+}
+
+/** The rows of a large fleet scroll away, so the hosts that need a look are named again. */
+function closingLines(fleet: HostHealth[]): Line[] {
+  const present = STATUSES.map((status) => ({ ...LOOKS[status], status, hosts: hostsWith(fleet, status) })).filter(
+    ({ hosts }) => hosts.length > 0,
+  );
+  const counts = present.map(({ hosts, counted }) => `${hosts.length} ${counted}`).join(', ');
+  const named = present
+    .filter(({ status }) => status !== 'healthy' && status !== 'off')
+    .map(({ counted, hosts }) => `${counted}: ${hosts.join(' ')}`);
+  const hints = new Set(fleet.flatMap(({ error }) => (error?.hint ? [`hint: ${error.hint}`] : [])));
+  const total = `${fleet.length} ${fleet.length === 1 ? 'host' : 'hosts'}: ${counts}`;
+  return [...named, ...hints, total].flatMap((text) => wrap(text, WIDTH)).map((text) => line(text));
+}
+
+/** Lines after the first are indented. A word is split only if it is longer than a line. */
+function wrap(text: string, width: number): string[] {
+  const room = width - 2;
+  const piece = new RegExp(`\\S.{0,${room - 1}}(?= |$)|\\S{${room}}`, 'gu');
+  const pieces = escapeTerminal(text.replace(/\s+/g, ' ').trim()).match(piece) ?? [];
+  return pieces.map((each, index) => (index === 0 ? each : `  ${each}`));
+}
