@@ -31,7 +31,7 @@ const WRONG_PASSWORD = 'UnauthorizedLoginAttempt';
  * service that refuses it gets a session, which `close` ends.
  */
 export class RedfishClient {
-  /** Where to log in. The service root says. */
+  /** The sessions collection, as the service root links to it. */
   protected sessionsUri: string | undefined;
   readonly #bmc: BmcSettings;
   readonly #http: BmcHttp;
@@ -163,7 +163,7 @@ export class RedfishClient {
   async #logIn(user: string, password: string): Promise<{ token: string; uri?: string } | undefined> {
     const uri = this.sessionsUri ?? '/redfish/v1/SessionService/Sessions/';
     const reply = await this.#send('POST', uri, { UserName: user, Password: password });
-    // Any other refusal is put down to the password, so one that gives its own reason must be passed on.
+    // Other refusals are reported as a wrong password, so one with a reason of its own must be passed on.
     const failures = failuresOf(reply);
     if (saysNoFreeSlot(failures) || isNotReady(failures)) checked(`POST ${uri}`, reply);
     const token = reply.headers['x-auth-token'];
