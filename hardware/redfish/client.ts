@@ -6,7 +6,7 @@ import type { SocketOptions } from '../bmc/socket.ts';
 import type { BmcSettings } from '../machine/machine.ts';
 import { messagesOf, RedfishError, type RedfishMessage, saysNoFreeSlot } from './messages.ts';
 import { isResource, type Resource, textAt } from './resource.ts';
-import { isNotReady, Patience } from './retries.ts';
+import { isNotReady, RetryPolicy } from './retries.ts';
 
 export interface RedfishReply {
   status: number;
@@ -178,7 +178,7 @@ export class RedfishClient {
     const headers: Headers = { Accept: 'application/json', 'Accept-Encoding': 'gzip', ...extra };
     if (json !== undefined) headers['Content-Type'] = 'application/json';
     let path = this.#pathOf(uri);
-    const patience = new Patience();
+    const retries = new RetryPolicy();
     for (let redirects = 0; ; ) {
       const reply = await this.#http.send({ method, path, headers, body: json, streamed: headers.Accept === FILE });
       const { location } = reply.headers;
@@ -186,7 +186,7 @@ export class RedfishClient {
         path = this.#pathOf(location);
         continue;
       }
-      const seconds = patience.secondsUntilRetry(method, reply, failuresOf(reply));
+      const seconds = retries.secondsUntilRetry(method, reply, failuresOf(reply));
       if (seconds === undefined) return reply;
       // A stopped task's next read says why it was stopped.
       const signal = method === 'GET' ? this.#bmc.watch?.signal : undefined;

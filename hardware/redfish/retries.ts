@@ -11,7 +11,7 @@ export function isNotReady(failures: RedfishMessage[]): boolean {
 }
 
 /** Decides whether one request is sent again, and keeps count of how long it has waited. */
-export class Patience {
+export class RetryPolicy {
   #busyRetries = 0;
   #notReadyRetries = 0;
   #notReadySeconds = 0;

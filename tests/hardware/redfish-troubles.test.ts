@@ -3,7 +3,7 @@ import { getDiffieHellman, X509Certificate } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer } from 'node:https';
 import test from 'ava';
-import { Patience } from '../../hardware/redfish/retries.ts';
+import { RetryPolicy } from '../../hardware/redfish/retries.ts';
 import { Redfish } from '../../hardware/redfish/service.ts';
 import { testWithTools } from '../support/environment.ts';
 import { labServer } from '../support/lab.ts';
@@ -100,9 +100,9 @@ test('"not ready" is waited out for a write too, and ends with a hint if it last
 });
 
 test('the wait is the one that the iLO asks for, up to two minutes in all', (t) => {
-  const patience = new Patience();
+  const retries = new RetryPolicy();
   const waitFor = (...args) =>
-    patience.secondsUntilRetry('GET', { status: 400 }, [{ id: 'ResourceNotReadyRetry', args }]);
+    retries.secondsUntilRetry('GET', { status: 400 }, [{ id: 'ResourceNotReadyRetry', args }]);
   const asked = ['7, (82,00,00)', undefined, '9999', '30', '30', '30'];
   t.deepEqual(
     asked.map((text) => waitFor(text)),
