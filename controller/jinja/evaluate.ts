@@ -1,8 +1,8 @@
 import { findBuiltin } from './builtins.ts';
 import { fail } from './errors.ts';
 import type { Frame } from './frame.ts';
-import { checkPaths, tryDisarmed } from './host-paths.ts';
-import { pathFinderOf } from './lookups/paths.ts';
+import { type PathCheck, tryDisarmed } from './host-paths.ts';
+import { type LookupArguments, pathCheckOf } from './lookups/paths.ts';
 import { getItem, getMethod, getSlice } from './python/access.ts';
 import { calculate, negate } from './python/arithmetic.ts';
 import { comparisons } from './python/compare.ts';
@@ -81,32 +81,28 @@ export function call(callee: Expression, args: Arguments, frame: Frame, more?: N
 }
 
 /** Evaluates paths on the controller again, and checks a host's part in them. Undefined if no host had a part. */
-export function checkedPaths<T>(
-  frame: Frame,
-  work: (frame: Frame) => T,
-  pathsIn: (value: T) => string[],
-): T | undefined {
+export function checkedPaths<T>(frame: Frame, work: (frame: Frame) => T, check: PathCheck<T>): T | undefined {
   const views = frame.rendering.context.pathViews();
   if (!views) return undefined;
   const value = work(frame.seenBy(views.operatorFirst));
-  checkPaths(
-    pathsIn(value),
-    tryDisarmed(() => pathsIn(work(frame.seenBy(views.disarmed)))),
+  check(
+    value,
+    tryDisarmed(() => work(frame.seenBy(views.disarmed))),
   );
   return value;
 }
 
 function lookupArguments(args: Arguments, frame: Frame): [Item[], Named] {
   const given = evaluateArguments(args, frame);
-  const pathsIn = pathFinderOf(given[0][0]);
-  if (!pathsIn) return given;
-  return (
-    checkedPaths(
-      frame,
-      (seen) => evaluateArguments(args, seen),
-      ([[, ...terms], named]) => pathsIn(terms, named),
-    ) ?? given
-  );
+  const [[name]] = given;
+  const check = pathCheckOf(name, frame.rendering.context);
+  if (!check || name === undefined) return given;
+  const withoutName = (seen: Frame): LookupArguments => {
+    const [positional, named] = evaluateArguments(args, seen);
+    return [positional.slice(1), named];
+  };
+  const checked = checkedPaths(frame, withoutName, check);
+  return checked ? [[name, ...checked[0]], checked[1]] : given;
 }
 
 function evaluateAll(nodes: Expression[], frame: Frame): Item[] {

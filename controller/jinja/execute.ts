@@ -4,7 +4,7 @@ import { fail } from './errors.ts';
 import { apply, call, checkedPaths, evaluate } from './evaluate.ts';
 import { loadIncluded } from './files.ts';
 import type { Frame } from './frame.ts';
-import { MARK, textsIn, tryDisarmed } from './host-paths.ts';
+import { eachPath, MARK, textsIn, tryDisarmed } from './host-paths.ts';
 import { Loop } from './loop.ts';
 import { asList, plain, truthy } from './python/convert.ts';
 import { Callable, type Item, Namespace, tuple, Undefined } from './python/objects.ts';
@@ -160,7 +160,7 @@ function print(expression: Expression, frame: Frame, output: Output): void {
 
 function includedNames(names: Expression, frame: Frame): Item {
   const asUsual = evaluate(names, frame);
-  return checkedPaths(frame, (seen) => evaluate(names, seen), textsIn) ?? asUsual;
+  return checkedPaths(frame, (seen) => evaluate(names, seen), eachPath(textsIn)) ?? asUsual;
 }
 
 /** Runs another file, and returns the names that it set. */

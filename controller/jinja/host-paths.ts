@@ -41,8 +41,15 @@ export function checkPath(path: string, disarmed: string | undefined): void {
   );
 }
 
-export function checkPaths(paths: string[], disarmed: string[] | undefined): void {
-  for (const [index, path] of paths.entries()) checkPath(path, disarmed?.[index]);
+/** Judges a value that names paths. `disarmed` is undefined if that rendering failed. */
+export type PathCheck<T> = (value: T, disarmed: T | undefined) => void;
+
+/** The check that each path of a value goes the same way in both renderings. */
+export function eachPath<T>(pathsIn: (value: T) => string[]): PathCheck<T> {
+  return (value, disarmed) => {
+    const others = disarmed === undefined ? undefined : tryDisarmed(() => pathsIn(disarmed));
+    for (const [index, path] of pathsIn(value).entries()) checkPath(path, others?.[index]);
+  };
 }
 
 /** One of the paths that a text was cut into, at commas or the like. */

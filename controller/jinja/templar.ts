@@ -12,9 +12,9 @@ import { evaluate } from './evaluate.ts';
 import { runProgram } from './execute.ts';
 import { loadTemplate } from './files.ts';
 import { Frame } from './frame.ts';
-import { checkPaths, DISARMED, textsIn, tryDisarmed } from './host-paths.ts';
+import { DISARMED, eachPath, type PathCheck, textsIn, tryDisarmed } from './host-paths.ts';
 import { findLookup } from './lookups/catalog.ts';
-import { pathFinderOf } from './lookups/paths.ts';
+import { type LookupArguments, pathCheckOf } from './lookups/paths.ts';
 import { parseBare, parseInline, restoreNewlines } from './parse.ts';
 import { asMapping, isMapping, isNumeric, plain, truthy } from './python/convert.ts';
 import { Moment } from './python/datetime.ts';
@@ -51,7 +51,7 @@ export class Templar implements Context {
 
   /** As `render`, for paths on the controller. A host's data may supply names in them, but no directories. */
   renderPaths(value: Value): Value {
-    return this.#withPathsChecked((templar) => templar.render(value), textsIn);
+    return this.#withPathsChecked((templar) => templar.render(value), eachPath(textsIn));
   }
 
   pathViews(): PathViews<Templar> | undefined {
@@ -104,12 +104,15 @@ export class Templar implements Context {
     return this.#call(undefined, () => {
       const resolve = (templar: Templar): Item =>
         name === 'first_found' ? templar.#definedOnly(terms) : templar.#resolve(terms);
-      const pathsIn = pathFinderOf(name);
-      const given = pathsIn
-        ? this.#withPathsChecked(resolve, (item) => pathsIn(Array.isArray(item) ? item : [item], NO_NAMES))
+      const asArguments = (item: Item): LookupArguments => [Array.isArray(item) ? item : [item], NO_NAMES];
+      const check = pathCheckOf(name, this);
+      const given = check
+        ? this.#withPathsChecked(resolve, (item, disarmed) =>
+            check(asArguments(item), disarmed === undefined ? undefined : asArguments(disarmed)),
+          )
         : resolve(this);
       if (name === 'items' && isMapping(given)) return [...asMapping(given).keys()] as Value[];
-      return toValue(findLookup(name)(Array.isArray(given) ? given : [given], NO_NAMES, this)) as Value[];
+      return toValue(findLookup(name)(...asArguments(given), this)) as Value[];
     });
   }
 
@@ -139,14 +142,14 @@ export class Templar implements Context {
     });
   }
 
-  #withPathsChecked<T>(render: (templar: Templar) => T, pathsIn: (rendered: T) => string[]): T {
+  #withPathsChecked<T>(render: (templar: Templar) => T, check: PathCheck<T>): T {
     const asUsual = render(this);
     const views = this.pathViews();
     if (!views) return asUsual;
     const rendered = render(views.operatorFirst);
-    checkPaths(
-      pathsIn(rendered),
-      tryDisarmed(() => pathsIn(render(views.disarmed))),
+    check(
+      rendered,
+      tryDisarmed(() => render(views.disarmed)),
     );
     return rendered;
   }

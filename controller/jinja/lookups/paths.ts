@@ -1,8 +1,10 @@
-import { BUILTIN_PREFIX } from '../context.ts';
-import { textsIn } from '../host-paths.ts';
+import { BUILTIN_PREFIX, type Context } from '../context.ts';
+import { eachPath, type PathCheck, textsIn, tryDisarmed } from '../host-paths.ts';
 import type { Item, Named } from '../python/objects.ts';
+import { findLookup } from './catalog.ts';
 import { inlineOptions } from './lookup.ts';
 
+export type LookupArguments = [terms: Item[], options: Named];
 type PathFinder = (terms: Item[], options: Named) => string[];
 
 const inTerms: PathFinder = (terms) => textsIn(terms);
@@ -23,6 +25,17 @@ const PATH_FINDERS = new Map<string, PathFinder>([
   ['first_found', inLists],
 ]);
 
-export function pathFinderOf(lookupName: Item | undefined): PathFinder | undefined {
-  return PATH_FINDERS.get(textsIn(lookupName).join().replace(BUILTIN_PREFIX, ''));
+/** How to judge the paths in a lookup's arguments, if it opens files. */
+export function pathCheckOf(lookupName: Item | undefined, context: Context): PathCheck<LookupArguments> | undefined {
+  const name = textsIn(lookupName).join().replace(BUILTIN_PREFIX, '');
+  const pathsIn = PATH_FINDERS.get(name);
+  if (!pathsIn) return undefined;
+  const check = eachPath<LookupArguments>(([terms, options]) => pathsIn(terms, options));
+  if (name !== 'first_found') return check;
+  // A release of `n/a` puts a slash in a candidate, which does no harm while the same file is found without it.
+  const found = ([terms, options]: LookupArguments): string =>
+    textsIn(tryDisarmed(() => findLookup(name)(terms, options, context))).join();
+  return (given, disarmed) => {
+    if (disarmed === undefined || found(given) !== found(disarmed)) check(given, disarmed);
+  };
 }

@@ -87,6 +87,19 @@ test("a fact in place of the inventory's variable reaches no path through set_fa
   }
 });
 
+test('first_found passes over a candidate with a blank or n/a fact that names no file', async (t) => {
+  const terms = "['vars/Debian-' ~ answer ~ '.yml', answer ~ '.yml', 'note.txt']";
+  const tasks = [
+    `- {debug: {msg: "{{ item | basename }}"}, with_first_found: "{{ ${terms} }}"}`,
+    `- debug: {msg: "{{ lookup('first_found', ${terms}) | basename }}"}`,
+  ].join('\n');
+  for (const answer of ['n/a', '']) {
+    const { results } = await run(t, answer, tasks);
+    t.deepEqual([results[1].results[0].msg, results[2].msg], ['note.txt', 'note.txt'], answer);
+  }
+  t.deepEqual(codesOf(await run(t, 'models/DL360 G7', tasks)), ['HOST_CHOSE_PATH']);
+});
+
 test("a comma in a host's answer leads first_found to no other directory or ending", async (t) => {
   const search = (terms) => `- {debug: {msg: "{{ item | basename }}"}, with_first_found: ${terms}}`;
   for (const [answer, terms] of [
