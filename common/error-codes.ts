@@ -41,6 +41,7 @@ export const ERROR_CODES = {
   ACU_NO_CONTROLLERS: 'The server has no RAID controller',
   ACU_NO_SPARE: 'No drive is available as a spare',
   ACU_NO_VOLUME: 'The logical drive does not exist',
+  ACU_PENDING_DELETE: 'A request that waits for the next restart would delete a volume that the task describes',
   ACU_PREFERRED_PATH: 'The preferred path is not valid',
   ACU_PREFERRED_PATH_MODE: 'The preferred path mode is not valid',
   ACU_RAID: 'The RAID level is not valid, or does not fit the drives',

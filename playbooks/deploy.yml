@@ -15,6 +15,7 @@
     - name: Build the arrays
       acu:
         src: "{{ directory }}/array.ini"
+        retry_rejected: "{{ retry_rejected | default(false) | bool }}"
       when: (directory ~ '/array.ini') is file
       register: arrays
 

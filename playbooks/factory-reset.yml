@@ -18,6 +18,7 @@
         clear: true
         allow_data_loss: true
         skip_unreached: &skip_unreached "{{ skip_unreached | default(false) | bool }}"
+        retry_rejected: "{{ retry_rejected | default(false) | bool }}"
       register: arrays
       # A server with no controller is fine. One whose controller cannot be reached fails, without -e skip_unreached=true.
       failed_when: arrays is failed and arrays.error_code | default('') != 'ACU_NO_CONTROLLERS'

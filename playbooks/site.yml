@@ -38,6 +38,7 @@
     - name: Build the arrays
       acu:
         src: "data_files/{{ profiles[ansible_product_name].arrays }}"
+        retry_rejected: "{{ retry_rejected | default(false) | bool }}"
       register: raid
       tags: raid
 

@@ -1,8 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import { describeMessages, messagesOf } from '../redfish/messages.ts';
-import { at, type Resource } from '../redfish/resource.ts';
+import { at, listAt, type Resource, textAt } from '../redfish/resource.ts';
 import type { Redfish } from '../redfish/service.ts';
-import type { Controller } from '../storage/model.ts';
+import { type Controller, type Volume, volumesOf } from '../storage/model.ts';
 import type { StagingDriver, Step } from '../storage/steps.ts';
 import { commonRefusal } from './inventory.ts';
 import { requestFor } from './smart-storage-request.ts';
@@ -52,6 +52,15 @@ export class SmartStorageConfig implements StagingDriver {
       LogicalDrives.every((wanted) => listed.some((each) => includes(each, wanted))) &&
       includes(pending, settings)
     );
+  }
+
+  doomed(controller: Controller): Volume[] {
+    const { pending } = controller as SmartStorageController;
+    return volumesOf(controller).filter(({ uniqueId }) => {
+      const entry = logicalDrivesOf(pending).find((each) => uniqueIdOf(each) === uniqueId);
+      if (!entry) return pending.DataGuard === 'Disabled';
+      return listAt(entry, 'Actions').some((action) => textAt(action, 'Action') === 'LogicalDriveDelete');
+    });
   }
 
   rejections(controller: Controller): string[] {

@@ -58,6 +58,8 @@ export interface StagingDriver extends Reader {
   stage(controller: Controller, steps: Step[]): Promise<void>;
   /** Whether just these steps are waiting. With no steps: whether nothing is. */
   isStaged(controller: Controller, steps: Step[]): boolean;
+  /** The volumes that the waiting request would delete. */
+  doomed(controller: Controller): Volume[];
   /** Why the last restart refused what was waiting. */
   rejections(controller: Controller): string[];
 }

@@ -105,4 +105,8 @@ test('a deployment fails if the controller refuses its array during the restart'
   t.true(results.some(({ rebooted }) => rebooted));
   t.like(results.at(-1), { action: 'acu', failed: true });
   t.is(code, 2);
+
+  writeFileSync(join(profiles, 'web/array.ini'), [...script.slice(0, 3), ...array].join('\n'));
+  const corrected = await player(lab, profiles)('deploy.yml', 'node01', { retry_rejected: true });
+  t.like(corrected, { failure: undefined, changed: 'acu,reboot' });
 });

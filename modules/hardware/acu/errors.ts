@@ -56,6 +56,7 @@ const CODES = {
   value: ['ACU_VALUE'],
   unsupported: ['ACU_UNSUPPORTED'],
   inUse: ['ACU_IN_USE'],
+  pendingDelete: ['ACU_PENDING_DELETE'],
   remake: ['ACU_REMAKE'],
   volumeFailed: ['ACU_VOLUME_FAILED'],
 } satisfies Record<string, [ErrorCode, number?]>;
@@ -89,5 +90,5 @@ export const HOW_TO_REBUILD =
 
 export function howToRemake({ slot, serial }: Controller): string {
   const controller = slot === undefined ? `serialnumber ${serial ?? 'X'}` : `slot ${slot}`;
-  return `To destroy it and make a new one, first run acu: {controller: ${controller}, clear: true, allow_data_loss: true}. That deletes every volume of the controller, except those that you add under arrays.`;
+  return `To destroy it and make a new one, first run acu: {controller: ${controller}, clear: true, allow_data_loss: true}, and restart if it asks. That deletes every volume of the controller, except those that you add under arrays.`;
 }

@@ -12,10 +12,18 @@ export const part: GoldenPart = {
     tasks: [
       {
         name: 'RAID',
-        acu: { src: 'acu.ini', clear: flag('allow_data_loss'), allow_data_loss: flag('allow_data_loss') },
+        acu: {
+          src: 'acu.ini',
+          clear: flag('allow_data_loss'),
+          allow_data_loss: flag('allow_data_loss'),
+          retry_rejected: flag('retry_rejected'),
+        },
         register: 'raid',
       },
     ],
-    variables: { allow_data_loss: "true deletes arrays that are not in acu.ini, on the file's controllers" },
+    variables: {
+      allow_data_loss: "true deletes arrays that are not in acu.ini, on the file's controllers",
+      retry_rejected: 'true sends a RAID request although the last restart refused one',
+    },
   }),
 };

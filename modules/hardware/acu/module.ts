@@ -48,7 +48,11 @@ export const body: ConvergingModule<AcuArgs, State, HostPlan> = {
     ),
 
   plan(state, args) {
-    const plan = planHost(state, state.layout, { retryRejected: args.retry_rejected, script: args.src?.name });
+    const plan = planHost(state, state.layout, {
+      retryRejected: args.retry_rejected,
+      discardPending: args.discard_pending,
+      script: args.src?.name,
+    });
     const tool = state.session.program;
     const warnings = [...((plan.result?.warnings as string[] | undefined) ?? []), ...healthWarnings(state.controllers)];
     return {
@@ -122,9 +126,9 @@ function discoveryFacts(machine: Machine, controllers: Controller[]): Record<str
 
 /** Sends the requests that wait for a restart, and adds their steps to `staged`. */
 async function stage(plan: HostPlan, session: Session, staged: PlannedStep[]): Promise<void> {
-  for (const { controller, steps } of plan.controllers) {
+  for (const { controller, steps, withdraws } of plan.controllers) {
     const { driver } = session.sourceOf(controller);
-    if (!('stage' in driver) || steps.length === 0) continue;
+    if (!('stage' in driver) || (steps.length === 0 && !withdraws)) continue;
     session.forget();
     staged.push(...steps);
     await driver.stage(
@@ -168,7 +172,7 @@ function changesSent(plan: HostPlan, sent: PlannedStep[]): Change[] {
   const planned = plan.controllers.flatMap((each) => each.steps);
   const creates = sent.some(({ step }) => step.kind === 'create');
   const cameAlong = planned.filter(({ step }) => creates && step.kind === 'add spares' && !step.array);
-  const vendorChanges = plan.changes.filter((change) => !planned.some((each) => each.change === change));
-  const made = [...[...sent, ...cameAlong].map(({ change }) => change), ...vendorChanges];
+  const stepless = plan.changes.filter((change) => !planned.some((each) => each.change === change));
+  const made = [...[...sent, ...cameAlong].map(({ change }) => change), ...stepless];
   return [...new Map(made.map(({ name, before, after }) => [name, { name, before, after }])).values()];
 }

@@ -89,6 +89,12 @@ export const options = {
     default: false,
     description: 'For `smartstorageconfig`: send a request although the last restart refused one.',
   },
+  discard_pending: {
+    type: 'boolean',
+    default: false,
+    description:
+      'For `smartstorageconfig`: withdraw a request that waits for a restart and that the task does not ask for.',
+  },
   skip_unreached: {
     type: 'boolean',
     default: false,

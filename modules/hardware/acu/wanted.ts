@@ -25,9 +25,9 @@ const VOLUME_KEYS = {
 /** What a task asks for, from its script or its YAML. A capture asks for nothing. */
 export function wantedBy(args: AcuArgs): WantedController[] {
   const { src } = args;
-  const given = (['src', 'controllers', 'arrays', 'settings', 'clear', 'controller'] as const).filter(
-    (name) => args[name],
-  );
+  const given = (
+    ['src', 'controllers', 'arrays', 'settings', 'clear', 'discard_pending', 'controller'] as const
+  ).filter((name) => args[name]);
   if (args.state === 'captured') {
     if (given.length === 0) return [];
     throw misuse(`state: captured cannot be used with ${given[0]}`, 'Capture and apply in separate tasks.');

@@ -23,6 +23,8 @@ export interface ControllerPlan {
   pairs: Pairs;
   /** A change that was made earlier waits for a restart. */
   awaitsRestart: boolean;
+  /** It has no steps, and the request that waits for a restart is to be withdrawn. */
+  withdraws?: boolean;
 }
 
 /** Pure. Throws for anything that cannot be applied. */

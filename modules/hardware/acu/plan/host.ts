@@ -1,7 +1,7 @@
 import { familyOf } from '../../../../hardware/storage/family.ts';
 import { storageFacts, transformationsOf } from '../../../../hardware/storage/health.ts';
 import { type Controller, findDrive } from '../../../../hardware/storage/model.ts';
-import type { StagingDriver, StorageDriver } from '../../../../hardware/storage/steps.ts';
+import type { StorageDriver } from '../../../../hardware/storage/steps.ts';
 import type { Plan, PlannedChange } from '../../../kit/module.ts';
 import type { Diff } from '../../../kit/result.ts';
 import { acuError } from '../errors.ts';
@@ -10,6 +10,7 @@ import { planVendorOptions, type VendorState } from '../vendor-options.ts';
 import { type ControllerPlan, planController } from './controller.ts';
 import type { PlannedStep } from './draft.ts';
 import { assign, matches, type Warn } from './select.ts';
+import { allowForStaging, type StagingOptions } from './staging.ts';
 
 interface Access {
   route: string;
@@ -32,7 +33,7 @@ export interface HostPlan extends Plan {
 export function planHost(
   state: HostState,
   layout: WantedController[],
-  options: { retryRejected?: boolean; script?: string } = {},
+  options: StagingOptions & { script?: string } = {},
 ): HostPlan {
   const { controllers, vendor, sourceOf = (): Access => state } = state;
   const warnings = new Set<string>();
@@ -45,13 +46,14 @@ export function planHost(
   for (const plan of plans) {
     const access = sourceOf(plan.controller);
     requireSupported(access, plan);
-    if ('stage' in access.driver) allowForStaging(access.driver, plan, { retry: options.retryRejected, warn });
+    if ('stage' in access.driver) allowForStaging(access.driver, plan, { ...options, warn });
   }
   const steps = plans.flatMap((plan) => plan.steps);
   for (const caveat of steps.flatMap(caveatsOf)) warn(caveat);
   const deletes = steps.filter(({ step }) => step.kind === 'delete');
   const changes = [
-    ...steps.map(({ change }) => change),
+    ...steps.map((step) => step.change),
+    ...plans.filter((plan) => plan.withdraws).map(withdrawal),
     ...plans.flatMap((plan) => (vendor ? planVendorOptions(vendor, plan).changes : [])),
   ];
   const transforming = controllers.flatMap(transformationsOf);
@@ -70,6 +72,10 @@ export function planHost(
       warnings: [...warnings, ...transforming.map((each) => `a transformation is running on ${each}`)],
     },
   };
+}
+
+function withdrawal({ controller }: ControllerPlan): PlannedChange {
+  return { name: `${controller.name} pending request`, before: 'waiting for a restart', after: null };
 }
 
 /** A boot device beside other controllers takes part only if it is named, or if every controller is to be emptied. */
@@ -92,29 +98,6 @@ function requireSupported({ route, driver }: Access, plan: ControllerPlan): void
     const refusal = driver.refusal(step);
     if (!refusal) continue;
     throw acuError('unsupported', `the ${route} route cannot apply ${change.name} (${step.kind}): ${refusal}`, origin);
-  }
-}
-
-/** Steps that are already waiting for a restart are not sent again, and a request that a restart refused is an error. */
-function allowForStaging(
-  driver: StagingDriver,
-  plan: ControllerPlan,
-  { retry, warn }: { retry?: boolean; warn: Warn },
-): void {
-  const { controller, pinned } = plan;
-  const steps = plan.steps.map(({ step }) => step);
-  const rejections = driver.rejections(controller);
-  if (rejections.length > 0) {
-    const message = `at the last restart ${controller.name} refused its pending configuration: ${rejections.join('; ')}`;
-    const hint = 'Correct the layout, and set retry_rejected: true to send it.';
-    if (steps.length > 0 && !retry) throw acuError('general', message, pinned.origin, hint);
-    warn(message);
-  }
-  plan.awaitsRestart ||= steps.length > 0;
-  if (steps.length > 0 && driver.isStaged(controller, steps)) plan.steps = [];
-  else if (!driver.isStaged(controller, [])) {
-    const fate = steps.length > 0 ? 'this task replaces it' : 'it may add or delete volumes at the next restart';
-    warn(`${controller.name} has a pending request that this layout does not ask for; ${fate}`);
   }
 }
 

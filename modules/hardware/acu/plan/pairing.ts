@@ -1,3 +1,4 @@
+import { familyOf } from '../../../../hardware/storage/family.ts';
 import { type Controller, type DriveArray, type Volume, volumesOf } from '../../../../hardware/storage/model.ts';
 import { levelOn } from '../../../../hardware/storage/raid.ts';
 import { acuError } from '../errors.ts';
@@ -35,10 +36,12 @@ export function asIfFull(array: DriveArray): DriveArray {
 
 /**
  * Whether an array is the wanted one but for the room behind its `max` volume, as after its drives were swapped for
- * bigger ones. A volume of a whole number of GiB was asked for by size, so it never filled the array.
+ * bigger ones. A volume of a round size was asked for by size, so it never filled the array.
  */
-export function wasFull(wanted: WantedVolume[], array: DriveArray): boolean {
-  const wasGivenSize = (array.volumes.at(-1)?.mib ?? 0) % 1024 === 0;
+export function wasFull(wanted: WantedVolume[], array: DriveArray, controller: Controller): boolean {
+  // MegaRAID rounds even a full volume to whole GiB.
+  const roundMib = familyOf(controller) === 'megaraid' ? 10 * 1024 : 1024;
+  const wasGivenSize = (array.volumes.at(-1)?.mib ?? 0) % roundMib === 0;
   return !wasGivenSize && !isUnderWay(wanted, array) && isUnderWay(wanted, asIfFull(array));
 }
 

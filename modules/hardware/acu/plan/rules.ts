@@ -91,7 +91,7 @@ export function pickRest(pool: Pool, array: WantedArray, candidates: DriveArray[
 /** A rule only guesses which array is meant, so an array whose drives grew is kept but not extended. */
 export function leaveUnextended(pool: Pool, array: WantedArray, warn: Warn): void {
   const existing = pool.existing(array);
-  if (pool.clear || !existing || !wasFull(array.volumes, existing)) return;
+  if (pool.clear || !existing || !wasFull(array.volumes, existing, pool.controller)) return;
   array.volumes = array.volumes.map((volume) => (volume.size === 'max' ? { ...volume, size: undefined } : volume));
   warn(
     `${pool.controller.name} array ${existing.letter} is taken for the wanted one, though its volumes do not fill it; it is left as it is. To extend it, or to make another array, list the drives`,
@@ -160,7 +160,7 @@ function satisfyingArrays(pool: Pool, array: WantedArray, candidates: DriveArray
   const hasSuchVolumes = (each: DriveArray): boolean =>
     pool.clear
       ? pairKept(array.volumes, each).size > 0
-      : isUnderWay(array.volumes, each) || wasFull(array.volumes, each);
+      : isUnderWay(array.volumes, each) || wasFull(array.volumes, each, pool.controller);
   const satisfying = candidates.filter(
     (each) => admitsMembers(rule, workingDrives(pool.controller, each.drives)) && hasSuchVolumes(each),
   );

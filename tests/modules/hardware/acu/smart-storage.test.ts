@@ -24,6 +24,20 @@ test("settings go out in the schema's words, and a clone of an SSD array keeps S
   t.like(await runTask('acu', { src }, clone), { changed: false, msg: undefined, reboot_required: false });
 });
 
+test('a volume that a waiting request deletes fails its task, until the request is withdrawn', async (t) => {
+  const lab = await labWithoutCli(t, 'gen10');
+  const task = { arrays: [{ drives: 2 }] };
+  await runTask('acu', task, lab);
+  await lab.restart();
+  await runTask('acu', { clear: true, allow_data_loss: true }, lab);
+  t.like(await runTask('acu', task, lab), { error_code: 'ACU_PENDING_DELETE' });
+  const withdraw = () => runTask('acu', { controller: 'slot 0', discard_pending: true }, lab);
+  t.like(await withdraw(), { changed: true, msg: undefined, reboot_required: false });
+  t.like(await withdraw(), { changed: false, msg: undefined });
+  await lab.restart();
+  t.like(await runTask('acu', task, lab), { changed: false, msg: undefined, warnings: [] });
+});
+
 test('older firmware has its rebuild priorities read and written with Rapid', (t) => {
   const rapid = { RebuildPriority: 'RapidLow', PowerModeAfterReboot: 'Invalid' };
   t.deepEqual(settingsOf(rapid), { RebuildPriority: 'low' });

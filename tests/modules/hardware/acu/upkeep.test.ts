@@ -4,6 +4,8 @@ import { parse } from 'yaml';
 import { SstkError } from '../../../../common/errors.ts';
 import { parseConfig } from '../../../../hardware/ssacli/parse.ts';
 import { storageFacts } from '../../../../hardware/storage/health.ts';
+import { planHost } from '../../../../modules/hardware/acu/plan/host.ts';
+import { wantedBy } from '../../../../modules/hardware/acu/wanted.ts';
 import { runTask } from '../../../support/module-harness.ts';
 import { Bench, READ, replayHost } from './support.ts';
 import { assertNoVolumeIsLost } from './upkeep-property.ts';
@@ -229,6 +231,16 @@ test('without clear, a counted array whose drives grew is neither built again no
 
   const sized = await benchAfter({ arrays: [{ ...array, size: '100GB' }] }, []);
   t.regex((await sized.apply({ arrays: [array] })).join(), /^create .*drives=2I:1:5,2I:1:6/);
+});
+
+test('a MegaRAID volume of whole GiB may still have filled its array', async (t) => {
+  const bench = await benchAfter({ arrays: [{ drives: TWO, raid: 1, size: '558GB' }] }, [
+    '1I:1:3=1.2TB',
+    '1I:1:4=1.2TB',
+  ]);
+  const controllers = (await bench.driver.read()).map((each) => ({ ...each, model: 'HPE MR416i-p Gen11' }));
+  const layout = wantedBy({ arrays: [{ drives: 2, raid: 1, size: 'max' }] });
+  t.deepEqual(planHost({ route: 'ssacli', driver: bench.driver, controllers }, layout).changes, []);
 });
 
 test('a rule says which drives it cannot take', async (t) => {
