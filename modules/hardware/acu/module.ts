@@ -106,7 +106,7 @@ async function readState(session: Session, layout: WantedController[]): Promise<
   const controllers = await session.read();
   const { machine } = context;
   const vendor = await readVendorOptions(machine, layout, controllers, route);
-  // Out of band, the disks in sight are those of the machine that runs sstk.
+  // Out of band, the visible disks are those of the machine that runs sstk.
   const facts = machine.outOfBand && route !== 'ssacli' ? undefined : discoveryFacts(machine, controllers);
   return { session, layout, route, driver, sourceOf: session.sourceOf, controllers, vendor, facts };
 }

@@ -112,7 +112,7 @@ export function levelDiffers(wanted: WantedVolume, volume: Volume, drives: numbe
   );
 }
 
-/** What is not asked for, or not shown, is no difference. */
+/** An option that the task does not set, or the route does not show, counts as equal. */
 export function differs<T>(wanted: T | undefined, shown: T | undefined): boolean {
   return wanted !== undefined && shown !== undefined && wanted !== shown;
 }

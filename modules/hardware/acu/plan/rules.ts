@@ -39,7 +39,7 @@ export function pickByCount(pool: Pool, arrays: WantedArray[], candidates: (arra
   }
 }
 
-/** Tries the strictest likeness first, so that arrays of one shape are not taken for each other. */
+/** Tries the strictest match first, so that arrays of one shape are not taken for each other. */
 function matchExisting(
   pool: Pool,
   arrays: WantedArray[],
