@@ -16,12 +16,12 @@ import type { PlannedStep } from './plan/draft.ts';
 import { type HostPlan, type HostState, planHost } from './plan/host.ts';
 import { bySlot } from './plan/select.ts';
 import { routes } from './routes.ts';
-import { Session } from './session.ts';
+import { StorageSession } from './session.ts';
 import { isExternal, planVendorOptions, readVendorOptions, requireProgram } from './vendor-options.ts';
 import { wantedBy } from './wanted.ts';
 
 interface State extends HostState {
-  session: Session;
+  session: StorageSession;
   layout: WantedController[];
   /** What `hpdiscovery` would now say. */
   facts?: Record<string, unknown>;
@@ -35,7 +35,7 @@ export const body: ConvergingModule<AcuArgs, State, HostPlan> = {
   async read(args, context) {
     const layout = wantedBy(args);
     requireProgram(context.machine, layout);
-    const state = await readState(await Session.open(args, layout, context), layout);
+    const state = await readState(await StorageSession.open(args, layout, context), layout);
     if (state.controllers.length === 0) throw acuError('noControllers', `no ${args.scope} controllers detected`);
     return state;
   },
@@ -101,7 +101,7 @@ function healthWarnings(controllers: Controller[]): string[] {
   return storageFacts(controllers).problems.map((problem) => `storage is not healthy: ${problem}`);
 }
 
-async function readState(session: Session, layout: WantedController[]): Promise<State> {
+async function readState(session: StorageSession, layout: WantedController[]): Promise<State> {
   const { route, driver, context } = session;
   const controllers = await session.read();
   const { machine } = context;
@@ -125,7 +125,7 @@ function discoveryFacts(machine: Machine, controllers: Controller[]): Record<str
 }
 
 /** Sends the requests that wait for a restart, and adds their steps to `staged`. */
-async function stage(plan: HostPlan, session: Session, staged: PlannedStep[]): Promise<void> {
+async function stage(plan: HostPlan, session: StorageSession, staged: PlannedStep[]): Promise<void> {
   for (const { controller, steps, withdraws } of plan.controllers) {
     const { driver } = session.sourceOf(controller);
     if (!('stage' in driver) || (steps.length === 0 && !withdraws)) continue;

@@ -9,7 +9,7 @@ import type { AcuArgs } from './options.ts';
 import { noRouteError, type Source, type Survey, survey } from './survey.ts';
 
 /** One task's routes to the controllers. A read takes seconds on real hardware, so it is repeated only when stale. */
-export class Session {
+export class StorageSession {
   /** The first route that is open, with its driver and the name of its program. */
   readonly route: string;
   readonly driver: StorageDriver;
@@ -21,11 +21,11 @@ export class Session {
   readonly #licenseKeys: boolean;
   #controllers: Controller[] | undefined;
 
-  static async open(args: AcuArgs, layout: WantedController[], context: ModuleContext): Promise<Session> {
+  static async open(args: AcuArgs, layout: WantedController[], context: ModuleContext): Promise<StorageSession> {
     const namesEach = layout.length > 0 && layout.every(({ selector }) => 'id' in selector);
     const found = await survey(context, { only: args.route, namesEach });
     if (args.scope !== 'external') requireReach(found, { args, layout, context });
-    return new Session(found.sources, { scope: args.scope, layout, context });
+    return new StorageSession(found.sources, { scope: args.scope, layout, context });
   }
 
   constructor(
