@@ -165,3 +165,14 @@ test('on the server itself one order is given, unconfirmed, and never one that w
   const controls = lab.toolCalls().filter((argv) => argv[3] === '0x02');
   t.deepEqual(controls, [['ipmitool', 'raw', '0x00', '0x02', '0x05']]);
 });
+
+test('over LAN, a refused login is not tried again with another cipher suite', async (t) => {
+  const lab = await labServer(t, 'g7');
+  lab.server.installTool('ipmitool', ({ printError }) => printError('Error: Unable to establish IPMI v2 session') ?? 1);
+  const result = await runTask('power', { state: 'on', route: 'lanplus' }, { ...lab, outOfBand: true });
+  t.like(result, { failed: true, error_code: 'IPMI_UNREACHABLE' });
+  t.deepEqual(
+    lab.toolCalls().map((argv) => argv.join(' ')),
+    ['ipmitool -I lanplus -H 127.0.0.1 -p 623 -U Administrator -E -C 17 raw 0x06 0x01'],
+  );
+});
