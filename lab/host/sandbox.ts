@@ -57,8 +57,10 @@ export class Sandbox {
     const links = present.filter((path) => lstatSync(path).isSymbolicLink());
     const directories = present.filter((path) => !links.includes(path));
     this.#binds = [...directories.map((source) => ({ source })), ...binds];
-    for (const path of [...EMPTY_DIRECTORIES, ...this.#binds.map(({ source, target }) => target ?? source)]) {
-      mkdirSync(this.#inside(path), { recursive: true });
+    for (const path of EMPTY_DIRECTORIES) mkdirSync(this.#inside(path), { recursive: true });
+    // The payload is bound into root's cache, which is trusted only with mode 0700.
+    for (const { source, target } of this.#binds) {
+      mkdirSync(this.#inside(target ?? source), { recursive: true, mode: target ? 0o700 : 0o777 });
     }
     for (const path of links) symlinkSync(readlinkSync(path), this.#inside(path));
     this.#furnish(server);

@@ -39,7 +39,7 @@ test('a profile is captured, deployed to another server, and reset away', async 
   const profiles = scratch(t);
   const play = player(lab, profiles);
   const mirror = JSON.stringify({ arrays: [{ drives: 2, raid: 1 }] });
-  t.like(await sstk(['run', 'node01', '-i', lab.inventory, '-m', 'acu', '-a', mirror]), { code: 0 });
+  t.like(await sstk(['run', 'node01', '-i', lab.inventory, '-m', 'acu', '-a', mirror]), { code: 0, stderr: '' });
   await lab.host('node01').set('bios', 'ProcHyperthreading', 'Disabled');
 
   t.regex((await play('capture.yml', 'all')).failure, /Choose one with -l/);
