@@ -53,7 +53,9 @@ export async function redfishPower(redfish: Redfish): Promise<PowerDriver> {
 export function powerOfSystem(system: Resource): PowerReading {
   const state = (textAt(system, 'PowerState') ?? textAt(system, 'Power'))?.toLowerCase();
   const oem = oemOf(system);
-  const postState = textAt(oem, 'PostState') ?? textAt(system, 'BootProgress', 'LastState');
+  // An iLO's can be null for a moment.
+  const own = at(oem, 'PostState') === null ? 'Unknown' : textAt(oem, 'PostState');
+  const postState = own ?? textAt(system, 'BootProgress', 'LastState');
   const discovery = textAt(oem, 'DeviceDiscoveryComplete', 'DeviceDiscovery');
   return {
     power: state === 'on' || state === 'off' ? state : 'unknown',

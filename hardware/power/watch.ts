@@ -55,7 +55,7 @@ export class PowerWatch {
   }
 
   /**
-   * Waits for the end of POST. False at once if the BMC does not report it.
+   * Waits for the end of POST. False if the BMC does not report it.
    *
    * A server with no system never finishes: it rests after discovery, just as one does that is about to start its system.
    * So it is given as long again as it took to get there.
@@ -64,8 +64,8 @@ export class PowerWatch {
     const hasEnded = ({ progress, isDiscovering }: PowerReading): boolean => progress === 'finished' && !isDiscovering;
     const isAtRest = ({ progress, isDiscovering }: PowerReading): boolean =>
       progress === 'finished' || (progress === 'discovered' && !isDiscovering);
-    if (this.last.postState === undefined) return false;
     const began = performance.now();
+    if (!(await this.#reportsPost())) return false;
     while (!hasEnded(this.last)) {
       if (!(await this.until(isAtRest))) throw this.late('POST did not end', "Look at the server's console.");
       const restMs = Math.min(Math.max(performance.now() - began, REST_MS.least), REST_MS.most);
@@ -80,6 +80,13 @@ export class PowerWatch {
     const { power, postState } = this.last;
     const seen = this.#silence?.message ?? `the power is ${power}${postState ? ` (${postState})` : ''}`;
     return new SstkError('POWER_TIMEOUT', `${what} in ${this.#seconds} s: ${seen}`, { hint });
+  }
+
+  /** Some BMCs have the property, and never put more in it than `None` or `OEM`. */
+  async #reportsPost(): Promise<boolean> {
+    const hasProgress = ({ progress }: PowerReading): boolean => progress !== undefined;
+    if (this.last.postState === undefined) return false;
+    return hasProgress(this.last) || (await this.until(hasProgress, SETTLING_MS)) || this.last.power !== 'on';
   }
 
   async #read(): Promise<boolean> {

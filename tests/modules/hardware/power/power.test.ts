@@ -176,3 +176,14 @@ test('over LAN, a refused login is not tried again with another cipher suite', a
     ['ipmitool -I lanplus -H 127.0.0.1 -p 623 -U Administrator -E -C 17 raw 0x06 0x01'],
   );
 });
+
+test('a progress that never says anything is a warning, and an iLO whose POST state is null is waited for', async (t) => {
+  const mute = await otherBmc(t, { BootProgress: { LastState: 'OEM' } });
+  const result = await power(mute, { wait_for_post: true, timeout: 0.2 });
+  t.like(result, { failed: undefined, post_state: 'OEM' });
+  t.regex(result.warnings.join(), /POST was not waited for/);
+  const states = [null, null, 'InPost'];
+  const Hpe = { toJSON: () => ({ PostState: states.length > 0 ? states.shift() : 'FinishedPost' }) };
+  const ilo = await otherBmc(t, { Oem: { Hpe } });
+  t.like(await power(ilo, { wait_for_post: true }), { post_state: 'FinishedPost', warnings: undefined });
+});
