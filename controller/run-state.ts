@@ -6,9 +6,10 @@ import { loadInventory } from '../inventory/load.ts';
 import type { Inventory } from '../inventory/types.ts';
 import type { Reporter, RunEvent } from './events.ts';
 import { ModuleResolver } from './modules.ts';
-import { DEFAULTS, type RunOptions } from './options.ts';
+import type { RunOptions } from './options.ts';
 import { Loader } from './playbook/loader.ts';
 import { Redactor } from './redact.ts';
+import { defaultForks } from './schedule/default-forks.ts';
 import { loadExtraVars } from './variables/extra-vars.ts';
 import { Host } from './variables/host.ts';
 
@@ -17,7 +18,7 @@ const HOSTS_PER_WARNING = 5;
 /** What every part of one run shares. */
 export class RunState {
   readonly options: RunOptions;
-  readonly forks: number;
+  forks!: number;
   readonly redactor = new Redactor();
   readonly vault: Vault;
   readonly extraVars: Dict;
@@ -36,13 +37,13 @@ export class RunState {
   static async open(options: RunOptions, reporters: readonly Reporter[]): Promise<RunState> {
     const session = new RunState(options, reporters);
     session.inventory = await loadInventory(options.inventory, { vault: session.vault, warn: session.warn });
+    session.forks = options.forks ?? defaultForks(options, session.inventory);
     return session;
   }
 
   private constructor(options: RunOptions, reporters: readonly Reporter[]) {
     this.options = options;
     this.#reporters = reporters;
-    this.forks = options.forks ?? (options.bmcOnly ? DEFAULTS.bmcForks : DEFAULTS.forks);
     this.signal = options.signal ?? new AbortController().signal;
     setMaxListeners(0, this.signal);
     this.redactor.add([options.connection?.password ?? null, options.connection?.becomePassword ?? null]);

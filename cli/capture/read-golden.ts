@@ -19,7 +19,7 @@ export async function readGolden(pattern: string, parts: GoldenPart[], flags: Fl
   try {
     const { host, results } = await runParts(pattern, parts, { flags, staging });
     if (process.exitCode === EXIT.interrupted) return undefined;
-    const tolerated: ErrorCode[] = ['NO_ROUTE', ...parts.flatMap(({ absentCode }) => absentCode ?? [])];
+    const tolerated: ErrorCode[] = ['NO_ROUTE', 'NEEDS_SYSTEM', ...parts.flatMap(({ absentCode }) => absentCode ?? [])];
     const failures = [...results].filter(
       ([, result]) => result.unreachable || (result.failed && !failedWith(result, ...tolerated)),
     );

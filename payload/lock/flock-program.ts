@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { SstkError } from '../../common/errors.ts';
 
 /** Linux has flock(1) and macOS has Perl. Each exits with 1 if the file on its standard input is locked already. */
-const PROGRAMS: [string, ...string[]][] = [
+export const PROGRAMS: [string, ...string[]][] = [
   ['flock', '-n', '0'],
   ['perl', '-e', 'exit(flock(STDIN, 6) ? 0 : 1)'],
 ];

@@ -51,6 +51,7 @@ for (const [module, args] of [
 ]) {
   test(`${module} has an iDRAC make a job, does not wait for the restart, and makes no second job`, async (t) => {
     const host = await otherMaker(t);
+    t.like(await runTask(module, args, { ...host, check: true }), { changed: true, reboot_required: true });
     t.like(await runTask(module, args, host), { changed: true, reboot_required: true, failed: undefined });
     t.like(await runTask(module, args, host), { changed: false, reboot_required: true, failed: undefined });
     t.deepEqual(

@@ -13,17 +13,19 @@ export function goesThroughBmc(
 ): boolean {
   // A module of the user's is sent the login by default, which is no promise that it leaves this machine alone.
   const isAble = Boolean(request.worksThroughBmc || (request.usesBmc && request.source === undefined));
-  if (settings.login.kind !== 'bmc') return isAble && settings.login.kind === 'local' && Boolean(placement.elsewhere);
-  if (!isAble) throw needsSystem(request.module, target);
-  return true;
+  const { kind } = settings.login;
+  if (kind !== 'bmc' && !(kind === 'local' && placement.elsewhere)) return false;
+  // On the controller, such a module would only find out later that the server's devices are out of reach.
+  const isHopeless = kind === 'bmc' || (target.hardware?.writes && request.source === undefined);
+  if (!isAble && isHopeless) throw needsSystem(request.module, target);
+  return isAble;
 }
 
-export function needsSystem(module: string, target: Target): SstkError {
-  return new SstkError(
-    'NEEDS_SYSTEM',
-    `this task needs a running system for ${module}, and ${target.name} is reached only through its BMC`,
-    { hint: 'Run it over SSH, or add delegate_to: localhost if it is meant for the controller.' },
-  );
+export function needsSystem(module: string, { name, hardware }: Target): SstkError {
+  const host = hardware?.host ?? name;
+  const message = `this task needs a running system for ${module}, and ${host} is reached only through its BMC`;
+  const otherwise = hardware ? '' : ', or add delegate_to: localhost if it is meant for the controller';
+  return new SstkError('NEEDS_SYSTEM', message, { hint: `Run it on ${host} over SSH${otherwise}.` });
 }
 
 /** The server as a task on another machine sees it: a BMC, and nothing else. */

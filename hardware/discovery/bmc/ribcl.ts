@@ -84,7 +84,7 @@ async function bootMode(ribcl: Ribcl): Promise<string | undefined> {
   return BOOT_MODES[mode?.toUpperCase() ?? ''];
 }
 
-/** Only iLO 4 names its controllers. */
+/** The health report names the controllers from iLO 4 on. */
 async function controllers(ribcl: Ribcl): Promise<DiscoveryData | undefined> {
   if (/iLO ?[23]/.test(ribcl.firmware.processor)) return undefined;
   const health = await query(ribcl, 'SERVER_INFO', 'GET_EMBEDDED_HEALTH');

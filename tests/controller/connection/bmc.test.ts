@@ -1,9 +1,11 @@
-import { readFileSync } from 'node:fs';
+import { closeSync, openSync, readFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import test from 'ava';
+import { PROGRAMS, tryLockByProgram } from '../../../payload/lock/flock-program.ts';
 import { bmcVariables, runOnHosts } from '../../support/bmc-run.ts';
 import { eventually } from '../../support/connections.ts';
+import { scratch } from '../../support/environment.ts';
 import { labServer } from '../../support/lab.ts';
 import { runTask } from '../../support/module-harness.ts';
 import { serveTree } from '../../support/redfish-tree.ts';
@@ -190,4 +192,24 @@ test('an interrupt lets a write finish, and reports it', async (t) => {
   });
   const run = await runOnHosts(t, hostOf(bmc), ['setbootorder: { once: pxe }'], { signal: stop.signal });
   t.like(run, { interrupted: true, results: [{ changed: true, failed: undefined }] });
+});
+
+test('an inventory of BMCs gets more forks, unless many hosts have other connections', async (t) => {
+  const forksWith = async (others, options) => {
+    const hosts = `far[001:100] ansible_connection=bmc\nnear[01:${others}]`;
+    const run = await runOnHosts(t, hosts, ['debug: { var: ansible_forks }'], { limit: 'far001', ...options });
+    return run.results[0].ansible_forks;
+  };
+  t.deepEqual([await forksWith(50), await forksWith(51), await forksWith(50, { forks: 5 })], [500, 50, 5]);
+});
+
+test('Perl takes the same lock as flock does', (t) => {
+  const path = join(scratch(t, { lock: '' }), 'lock');
+  const [first, second] = [openSync(path, 'r'), openSync(path, 'r')];
+  const withoutFlock = [['no-such-program'], ...PROGRAMS.slice(1)];
+  t.true(tryLockByProgram(first, withoutFlock));
+  t.false(tryLockByProgram(second));
+  closeSync(first);
+  t.true(tryLockByProgram(second));
+  closeSync(second);
 });

@@ -1,6 +1,8 @@
 import { existsSync, readFileSync } from 'node:fs';
 import test from 'ava';
+import { ribclServer } from '../../../hardware/discovery/bmc/ribcl.ts';
 import { unframe } from '../../../hardware/ribcl/framing.ts';
+import { parseReply } from '../../../hardware/ribcl/reply.ts';
 import { bmcVariables, runOnHosts } from '../../support/bmc-run.ts';
 import { sample, testWithSamples } from '../../support/environment.ts';
 import { labServer } from '../../support/lab.ts';
@@ -140,4 +142,14 @@ withSamples("an iLO 3's replies give its facts", async (t) => {
     facts.hpdiscovery.NICs.map(({ MAC }) => MAC.slice(-2)),
     ['58', '5c', '59', '5d'],
   );
+});
+
+withSamples("a health report names the controllers", async (t) => {
+  const health = sample('ribcl', 'hponcfg-output', 'gen10-embedded-health.xml');
+  const send = async ([{ children }]) =>
+    parseReply(children[0].name === 'GET_EMBEDDED_HEALTH' ? readFileSync(health, 'utf8') : '');
+  const server = await ribclServer({ firmware: { processor: 'iLO5' }, send });
+  const [{ Model, Serial, Firmware }] = (await server.sections.smart_array()).StorageControllers;
+  t.regex(Model, /Smart Array P/);
+  t.truthy(Serial && Firmware);
 });

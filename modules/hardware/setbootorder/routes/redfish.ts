@@ -143,7 +143,7 @@ function standardOrder(redfish: Redfish, system: Resource): OrderStore {
       };
       const now = textsAt(body, 'Boot', 'BootOrder');
       const next = textsAt(await staging.readPending(), 'Boot', 'BootOrder');
-      if (next.length === 0) return { order: now.map(entryOf) };
+      if (next.length === 0) return { order: now.map(entryOf), pending: settingsLinkOf(body) ? false : undefined };
       return { order: next.map(entryOf), pending: next.join() !== now.join(), lastApplyErrors: refusalsIn(body) };
     },
     async write(ids) {
