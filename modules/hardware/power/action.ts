@@ -22,7 +22,9 @@ export const action: Action<PowerArgs> = async (args, context) => {
   const timeout = Math.max(1, Math.round(args.timeout - (performance.now() - began) / 1000));
   const waited = await call({ state: undefined, started: true, timeout }).catch(failure);
   const warnings = [...(result.warnings ?? []), ...(waited.warnings ?? [])];
-  return { ...result, ...waited, changed: result.changed, ...(warnings.length > 0 && { warnings }) };
+  // The run's summary then stops asking for a restart.
+  const rebooted = result.changed === true && !waited.failed;
+  return { ...result, ...waited, changed: result.changed, rebooted, ...(warnings.length > 0 && { warnings }) };
 };
 
 /** A server cannot turn itself on, or watch itself go off, so its BMC is called from outside wherever it can be. */

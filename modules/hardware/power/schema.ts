@@ -53,6 +53,7 @@ export const schema = defineSchema({
     power: '`on`, `off` or `unknown`, as last read.',
     post_state: "The BMC's word for how far the server has got, such as `FinishedPost`, where it has one.",
     confirmed: 'After a change: false if the BMC took the order, but its effect could not be seen.',
+    rebooted: 'With `wait_for_post`: true if the task started the server and saw its POST end.',
     route: 'The route taken.',
   },
   examples: `- name: Turn the server on, and wait until its settings can be written

@@ -144,7 +144,7 @@ withSamples("an iLO 3's replies give its facts", async (t) => {
   );
 });
 
-withSamples("a health report names the controllers", async (t) => {
+withSamples('a health report names the controllers', async (t) => {
   const health = sample('ribcl', 'hponcfg-output', 'gen10-embedded-health.xml');
   const send = async ([{ children }]) =>
     parseReply(children[0].name === 'GET_EMBEDDED_HEALTH' ? readFileSync(health, 'utf8') : '');
