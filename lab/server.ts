@@ -21,6 +21,7 @@ export function hostName(number: number): string {
  */
 export class LabServer extends EventEmitter {
   readonly directory: string;
+  /** This server's own copy: a flash changes its versions. */
   readonly model: Model;
   /** Counts from 1. The name, serial number and addresses derive from it. */
   readonly number: number;
@@ -45,7 +46,7 @@ export class LabServer extends EventEmitter {
   constructor(directory: string, model: Model, number: number, devices: DeviceHooks<LabServer>[]) {
     super();
     this.directory = directory;
-    this.model = model;
+    this.model = structuredClone(model);
     this.number = number;
     this.name = hostName(number);
     this.serial = `LAB${String(number).padStart(7, '0')}`;

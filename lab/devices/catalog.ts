@@ -19,4 +19,5 @@ export const devices: (() => Promise<{ device: Device }>)[] = [
   () => import('./system/uid.ts'),
   () => import('./logs/device.ts'),
   () => import('./health/device.ts'),
+  () => import('./firmware/device.ts'),
 ];

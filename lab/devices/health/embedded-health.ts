@@ -1,4 +1,5 @@
 import type { LabServer } from '../../server.ts';
+import { firmwareInformation } from '../firmware/inventory.ts';
 import { element } from '../ribcl/command.ts';
 import { type Condition, healthOf, redundancyOf, sensorsOf, worst } from './state.ts';
 import { type Controller, controllersOf } from './storage.ts';
@@ -62,6 +63,7 @@ export function embeddedHealth(server: LabServer): string {
         mute: isOld,
       }),
     ),
+    firmwareInformation(server),
     isOld ? wrap('DRIVES', controllers.map(backplane)) : wrap('STORAGE', controllers.map(storage)),
     wrap('HEALTH_AT_A_GLANCE', [
       glance('FANS', fan),
