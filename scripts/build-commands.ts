@@ -12,7 +12,7 @@ const UNBUNDLED = Object.keys(manifest.dependencies).filter((name) => !BUNDLED.i
 const DRIVERS = 'drivers.cjs';
 
 /** The module bodies are as large as a command, and only a run that reaches a BMC by itself needs them. */
-const driversApart: Plugin = {
+export const driversApart: Plugin = {
   name: 'drivers-apart',
   setup(bundler) {
     bundler.onResolve({ filter: /\/in-controller\.ts$/ }, ({ kind }) =>

@@ -6,6 +6,7 @@ import { loadFormats } from '../../modules/formats.ts';
 import { loadGoldenParts } from '../../modules/golden-parts.ts';
 import { loadSchema } from '../../modules/schemas.ts';
 import { CLASSIC_NAMES, MODULES, OTHER_NAMES } from '../../modules/table.ts';
+import { driversApart } from '../../scripts/build-commands.ts';
 
 /** Each part, and what its file exports. */
 const EXPORTS = { action: 'action', classic: 'tool', format: 'format', golden: 'part', module: 'body' };
@@ -28,6 +29,7 @@ const { metafile } = await build({
   entryPoints: ['payload/main.ts', 'cli/sstk.ts', 'cli/sstk-play.ts'],
   bundle: true,
   packages: 'external',
+  plugins: [driversApart],
   platform: 'node',
   format: 'esm',
   outdir: 'unused',
@@ -85,7 +87,7 @@ test('a module whose code can reach the BMC says so', (t) => {
   const reaching = namesOf(({ folder }) => filesBehind(`${folder}/module.ts`).includes(BMC_CLIENT));
   t.true(reaching.includes('hponcfg'));
   t.deepEqual(
-    reaching.filter((name) => !namesOf(({ schema }) => schema.usesBmc).includes(name)),
+    reaching.filter((name) => !namesOf(({ schema }) => schema.usesBmc || schema.worksThroughBmc).includes(name)),
     [],
   );
 });
