@@ -12,23 +12,31 @@ export interface CsvOptions {
   delimiter: string;
   /** The code of the error for text that is not CSV. */
   code: ErrorCode;
+  /** Drops the spaces around a cell, but not those inside its quotes. */
+  trim?: boolean;
+  mostRows?: number;
+  /** The line of the file on which the text starts. */
+  firstLine?: number;
 }
 
 /** Rows may differ in length, and a quote inside a cell is text. An empty line is a row of one empty cell. */
-export function readCsv(file: { name: string; text: string }, { delimiter, code }: CsvOptions): CsvRow[] {
+export function readCsv(file: { name: string; text: string }, options: CsvOptions): CsvRow[] {
+  const { delimiter, code, trim, mostRows, firstLine = 1 } = options;
   // Loaded here, as few runs read CSV.
   const { parse, CsvError }: typeof CsvParse = createRequire(import.meta.url)('csv-parse/sync');
   const rows: CsvRow[] = [];
-  let line = 1;
+  let line = firstLine;
   try {
     parse(file.text, {
       delimiter,
+      trim,
+      to: mostRows,
       record_delimiter: ['\r\n', '\n'],
       relax_column_count: true,
       relax_quotes: true,
       on_record: (cells, { lines }) => {
         rows.push({ cells, line });
-        line = lines + 1;
+        line = lines + firstLine;
         return null;
       },
     });

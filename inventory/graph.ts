@@ -12,6 +12,8 @@ export interface Host {
   variables: VariableMap;
   /** `inventory_file` and `inventory_dir`. */
   origin: VariableMap;
+  /** The spreadsheet row that gave it a BMC. Unless some source gives it an address or a connection, that is the way in. */
+  bmcByDefault?: Location;
 }
 
 export interface Group {

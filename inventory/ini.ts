@@ -5,6 +5,7 @@ import { didYouMean } from '../common/nearest.ts';
 import { splitShellWords } from '../common/shell-words.ts';
 import type { TextFile } from '../common/text.ts';
 import type { Group, HostGraph } from './graph.ts';
+import { noHeaderError } from './spreadsheet/refusals.ts';
 import type { VariableMap } from './types.ts';
 
 const SECTION = /^\[([^:\]\s]+)(?::(\w+))?\]\s*(?:#.*)?$/;
@@ -93,6 +94,7 @@ function addHosts(line: string, at: Location, group: Group, graph: HostGraph): D
   // Text pasted from a web page brings no-break spaces, which would glue the variables to the host's name.
   const spaced = /['"]/.test(line) ? line.replace(/^([^'"]*)/, plainSpaces) : plainSpaces(line);
   const [entry = '', ...assignments] = splitShellWords(spaced, { comments: true });
+  if (isSpreadsheetRow(entry, assignments)) throw noHeaderError();
   if (entry.startsWith('```'))
     throw syntax('this is not a host line', 'Remove the ``` lines that were copied with it.');
   if (entry === '---' || (entry.endsWith(':') && !entry.endsWith('::'))) {
@@ -114,6 +116,12 @@ function addHosts(line: string, at: Location, group: Group, graph: HostGraph): D
   }
   graph.addEntry(entry, group, variables, at);
   return new Map(Array.from(variables, ([name, { value }]) => [name, value]));
+}
+
+/** Such a row would become a host's name, passwords and all. */
+function isSpreadsheetRow(entry: string, words: string[]): boolean {
+  const setsVariables = words.length > 0 && words.every((word) => /^\w+=/.test(word));
+  return /^[^=]*[,;|]/.test(entry) && !setsVariables;
 }
 
 function plainSpaces(text: string): string {

@@ -12,6 +12,7 @@ export interface Layer {
   variables: VariableMap;
 }
 
+const WAYS_IN = ['ansible_connection', 'ansible_host', 'ansible_ssh_host'];
 const IMPLICIT_LOCALHOST: VariableMap = new Map([['ansible_connection', { value: 'local' }]]);
 
 export class LoadedInventory implements Inventory {
@@ -80,7 +81,7 @@ export class LoadedInventory implements Inventory {
     for (const directory of [...this.#directories, ...besidePlaybook]) {
       add('host', this.#varsDirectory(directory, 'host_vars').variablesFor(name));
     }
-    return layers;
+    return [...impliedLayers(host, layers), ...layers];
   }
 
   /** What is set on a group itself, in the inventory and in group_vars. */
@@ -131,6 +132,12 @@ export class LoadedInventory implements Inventory {
     this.#varsDirectories.set(key, directory);
     return directory;
   }
+}
+
+function impliedLayers(host: Host | undefined, layers: Layer[]): Layer[] {
+  const at = host?.bmcByDefault;
+  if (!at || layers.some(({ variables }) => WAYS_IN.some((name) => variables.has(name)))) return [];
+  return [{ owner: 'host', variables: new Map([['ansible_connection', { value: 'bmc', at }]]) }];
 }
 
 export function mergeLayers(layers: Layer[]): VariableMap {

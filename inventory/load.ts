@@ -1,12 +1,15 @@
 import { readdirSync } from 'node:fs';
 import { dirname, extname, join } from 'node:path';
 import { isVaultText, Vault } from '../common/data/vault.ts';
-import { locate, SstkError } from '../common/errors.ts';
+import { hasCode, locate, SstkError } from '../common/errors.ts';
 import { isScript } from '../common/script-file.ts';
-import { readTextFile, type TextFile } from '../common/text.ts';
+import { readLimited, readTextFile, type TextFile } from '../common/text.ts';
 import { HostGraph } from './graph.ts';
 import { parseIniInventory } from './ini.ts';
 import { LoadedInventory } from './inventory.ts';
+import { findHeader } from './spreadsheet/header.ts';
+import { SheetReader } from './spreadsheet/hosts.ts';
+import { isMarkupWorkbook, isWorkbook, workbookError } from './spreadsheet/refusals.ts';
 import { type LoadOptions, statOf } from './vars-files.ts';
 
 const NOT_INVENTORY =
@@ -55,9 +58,18 @@ async function addPath(path: string, graph: HostGraph, options: LoadOptions): Pr
   graph.setSource(path);
   try {
     if (isScript(path)) await (await import('./script.ts')).addScriptInventory(path, graph, options);
-    else await addFile(readTextFile(path), graph, options);
+    else await addFile(readInventoryFile(path), graph, options);
   } catch (error) {
     throw locate(error, { file: path });
+  }
+}
+
+function readInventoryFile(path: string): TextFile {
+  try {
+    return readTextFile(path);
+  } catch (error) {
+    const isBinaryFile = hasCode(error, 'FILE_NOT_TEXT', 'FILE_ENCODING') && statOf(path)?.isFile();
+    throw isBinaryFile && isWorkbook(readLimited(path)) ? workbookError() : error;
   }
 }
 
@@ -71,6 +83,9 @@ async function addFile(stored: TextFile, graph: HostGraph, options: LoadOptions)
         hint: 'Run chmod +x on it.',
       });
     }
+    if (isMarkupWorkbook(file.text)) throw workbookError();
+    const header = findHeader(file);
+    if (header) return new SheetReader(graph, options.warn).read(file, header);
     if (!yaml || !isYaml(file)) return parseIniInventory(file, graph, options.warn);
     const document = yaml.parseYaml(file, options.vault, options.warn) ?? new Map();
     yaml.addYamlInventory(document, file.name, graph, options.warn);
