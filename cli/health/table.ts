@@ -26,11 +26,12 @@ export function healthLines(fleet: HostHealth[]): Line[] {
   );
   const lead = (host: string, power: string): string => `${host.padEnd(hostWidth)}  ${power.padEnd(POWER_WIDTH)}  `;
   const indent = ' '.repeat(lead('', '').length + statusWidth + 2);
+  const sharedHints = hintsSharedIn(fleet);
   const rows = fleet.flatMap((each): Line[] => {
     const { word, colour } = LOOKS[each.status];
     const host = escapeTerminal(each.host);
     const isLong = host.length > hostWidth;
-    const [first, ...others] = detailsOf(each).flatMap((text) => wrap(text, WIDTH - indent.length));
+    const [first, ...others] = detailsOf(each, sharedHints).flatMap((text) => wrap(text, WIDTH - indent.length));
     const parts: Line['parts'] = [
       [lead(isLong ? '' : host, each.power === 'unknown' ? '-' : each.power)],
       [word, colour],
@@ -39,15 +40,22 @@ export function healthLines(fleet: HostHealth[]): Line[] {
     return [...(isLong ? [line(host)] : []), { parts }, ...others.map((text) => line(indent + text))];
   });
   const heading = line(`${lead('HOST', 'POWER')}${'HEALTH'.padEnd(statusWidth)}  DETAILS`, 'bold');
-  return [heading, ...rows, line(''), ...closingLines(fleet)];
+  return [heading, ...rows, line(''), ...closingLines(fleet, sharedHints)];
 }
 
-function detailsOf({ problems, notes, error }: HostHealth): string[] {
-  return error ? [error.message] : [...problems, ...notes];
+function detailsOf({ problems, notes, error }: HostHealth, sharedHints: string[]): string[] {
+  if (!error) return [...problems, ...notes];
+  return error.hint && !sharedHints.includes(error.hint) ? [error.message, `hint: ${error.hint}`] : [error.message];
+}
+
+/** A hint that several hosts have is printed once, at the end. */
+function hintsSharedIn(fleet: HostHealth[]): string[] {
+  const hints = fleet.flatMap(({ error }) => error?.hint ?? []);
+  return [...new Set(hints.filter((hint, index) => hints.indexOf(hint) !== index))];
 }
 
 /** The rows of a large fleet scroll away, so the hosts that need a look are named again. */
-function closingLines(fleet: HostHealth[]): Line[] {
+function closingLines(fleet: HostHealth[], sharedHints: string[]): Line[] {
   const present = STATUSES.map((status) => ({ ...LOOKS[status], status, hosts: hostsWith(fleet, status) })).filter(
     ({ hosts }) => hosts.length > 0,
   );
@@ -55,7 +63,7 @@ function closingLines(fleet: HostHealth[]): Line[] {
   const named = present
     .filter(({ status }) => status !== 'healthy' && status !== 'off')
     .map(({ counted, hosts }) => `${counted}: ${hosts.join(' ')}`);
-  const hints = new Set(fleet.flatMap(({ error }) => (error?.hint ? [`hint: ${error.hint}`] : [])));
+  const hints = sharedHints.map((hint) => `hint: ${hint}`);
   const total = `${fleet.length} ${fleet.length === 1 ? 'host' : 'hosts'}: ${counts}`;
   return [...named, ...hints, total].flatMap((text) => wrap(text, WIDTH)).map((text) => line(text));
 }

@@ -102,12 +102,21 @@ function processorOf(processor: Resource): Part {
   return partOf(processor, 'processors', named('Processor', firstText(processor, 'Socket', 'Id') ?? '', /proc|cpu/i));
 }
 
+/** HPE's own list of adapters is all that iLO 4 has. Later it explains a warning that no Ethernet port does. */
 async function nicParts(reader: Reader, system: Resource): Promise<Part[]> {
-  // iLO 4 has only HPE's own list of adapters.
-  const link = linkOf(system, 'EthernetInterfaces') ?? linkOf(system, 'NetworkAdapters');
-  return (await reader.members('network', link)).map((nic) => {
-    const label = [firstText(nic, 'Id', 'Name'), firstText(nic, 'MACAddress')].filter(Boolean).join(' ');
-    const isDown = /^(?:LinkDown|NoLink)$/.test(textAt(nic, 'LinkStatus') ?? '');
-    return { ...partOf(nic, 'nics', named('NIC', label, /^nic/i)), ...(isDown && { detail: 'link down' }) };
-  });
+  const link = linkOf(system, 'EthernetInterfaces');
+  const ports = (await reader.members('network', link)).map(portOf);
+  const isUnexplained =
+    reader.summaries.some((each) => each.area === 'network' && isFault(each)) && !ports.some(isFault);
+  if (link !== undefined && !isUnexplained) return ports;
+  const adapters = await reader.members('network', linkOf(system, 'NetworkAdapters'));
+  const nameOf = (adapter: Resource): string =>
+    `Adapter ${firstText(adapter, 'Id') ?? ''} ${firstText(adapter, 'Name') ?? ''}`;
+  return [...ports, ...adapters.map((adapter) => partOf(adapter, 'nics', nameOf(adapter).trim()))];
+}
+
+function portOf(port: Resource): Part {
+  const label = [firstText(port, 'Id', 'Name'), firstText(port, 'MACAddress')].filter(Boolean).join(' ');
+  const isDown = /^(?:LinkDown|NoLink)$/.test(textAt(port, 'LinkStatus') ?? '');
+  return { ...partOf(port, 'nics', named('NIC', label, /^nic/i)), ...(isDown && { detail: 'link down' }) };
 }

@@ -3,8 +3,9 @@ import { poll } from '../../common/poll.ts';
 import type { SocketOptions } from '../bmc/socket.ts';
 import type { BmcSettings } from '../machine/machine.ts';
 import { RedfishClient, type RedfishReply } from './client.ts';
+import { readPages } from './collection.ts';
 import { describeMessages, messagesOf } from './messages.ts';
-import { at, linkOf, listAt, numberAt, oemOf, type Resource, selfOf, textAt, uriOf } from './resource.ts';
+import { at, linkOf, listAt, oemOf, type Resource, selfOf, textAt, uriOf } from './resource.ts';
 import { chooseSystem } from './systems.ts';
 
 /** A resource, with the address that writes to it go to. */
@@ -15,7 +16,6 @@ export interface Located {
 
 /** iLO 4 before firmware 2.30 has only the last. */
 const ROOTS = ['/redfish/v1/', '/redfish/v1', '/rest/v1'];
-const MAX_MEMBERS = 10_000;
 const TASK_POLL_MS = 500;
 const TASK_TIMEOUT_MS = 600_000;
 const OWN_ILO = "Point sstk_bmc_url at this server's own iLO.";
@@ -73,21 +73,11 @@ export class Redfish extends RedfishClient {
 
   /** The addresses in a collection, through all its pages. None if the collection does not exist. */
   async memberUris(uri: string | undefined): Promise<string[]> {
-    const uris: string[] = [];
-    const visited = new Set<string>();
-    for (let next = uri; next && !visited.has(next); ) {
-      visited.add(next);
-      const page = await this.find(next);
-      const lists = [listAt(page, 'Members'), listAt(page, 'links', 'Member'), listAt(page, 'Items')];
-      const members = lists.find((list) => list.length > 0) ?? [];
-      for (const member of members) uris.push(uriOf(member) ?? selfOf(member) ?? '');
-      if (uris.length + visited.size > MAX_MEMBERS) {
-        throw new SstkError('REDFISH_REPLY', `${uri} has more than ${MAX_MEMBERS} members`);
-      }
-      const pageNumber = numberAt(page, 'links', 'NextPage', 'page');
-      next = textAt(page, 'Members@odata.nextLink') ?? (pageNumber ? `${uri}?page=${pageNumber}` : undefined);
-    }
-    return uris.filter(Boolean);
+    const members = await readPages(uri, {
+      get: (page) => this.find(page),
+      listsIn: (page) => [listAt(page, 'Members'), listAt(page, 'links', 'Member'), listAt(page, 'Items')],
+    });
+    return members.map((member) => uriOf(member) ?? selfOf(member) ?? '').filter(Boolean);
   }
 
   /** Every member of a collection, in order. */

@@ -1,10 +1,10 @@
 import pLimit from 'p-limit';
 import { SstkError } from '../../common/errors.ts';
+import { readPages } from './collection.ts';
 import { RedfishError } from './messages.ts';
-import { at, isResource, listAt, numberAt, type Resource, textAt, uriOf } from './resource.ts';
+import { at, isResource, listAt, type Resource, uriOf } from './resource.ts';
 import type { Redfish } from './service.ts';
 
-const MAX_MEMBERS = 20_000;
 /** As many as there are connections, so that no request's time runs out while it waits for one. */
 const AT_ONCE = 3;
 
@@ -54,21 +54,12 @@ export class Walk {
   }
 
   /** The references in a collection, through all its pages. `resolve` makes resources of them. */
-  async references(uri: string, { expand = true } = {}): Promise<unknown[]> {
-    const references: unknown[] = [];
-    const visited = new Set<string>();
-    for (let next: string | undefined = uri; next && !visited.has(next); ) {
-      visited.add(next);
-      const page: Resource = await (expand ? this.expanded(next) : this.get(next));
-      for (const reference of referencesIn(page)) references.push(reference);
-      if (references.length + visited.size > MAX_MEMBERS) {
-        throw new SstkError('REDFISH_REPLY', `${uri} has more than ${MAX_MEMBERS} members`);
-      }
-      const number = numberAt(page, 'links', 'NextPage', 'page');
-      const link = textAt(page, 'Members@odata.nextLink') ?? textAt(page, '@odata.nextLink');
-      next = link ?? (number ? `${uri}?page=${number}` : undefined);
-    }
-    return references;
+  references(uri: string, { expand = true } = {}): Promise<unknown[]> {
+    return readPages(uri, {
+      get: (page) => (expand ? this.expanded(page) : this.get(page)),
+      // iLO 4 has whole members in `Items`, beside its links to them.
+      listsIn: (page) => [listAt(page, 'Items'), listAt(page, 'Members'), listAt(page, 'links', 'Member')],
+    });
   }
 }
 
@@ -76,12 +67,6 @@ export class Walk {
 export function isAboutOneResource(error: unknown): error is SstkError {
   if (error instanceof RedfishError) return error.status !== 401;
   return error instanceof SstkError && ['REDFISH_REPLY', 'BMC_REPLY', 'REDFISH_FOREIGN_LINK'].includes(error.code);
-}
-
-/** iLO 4 has whole members in `Items`, beside its links to them. */
-function referencesIn(page: Resource): unknown[] {
-  const lists = [listAt(page, 'Items'), listAt(page, 'Members'), listAt(page, 'links', 'Member')];
-  return lists.find((list) => list.length > 0) ?? [];
 }
 
 function isWhole(reference: unknown): boolean {

@@ -1,8 +1,7 @@
-import { execFileSync } from 'node:child_process';
 import { chmodSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { chromium } from 'playwright-core';
 import { parseXml } from '../../common/xml.ts';
+import { openPage } from '../support/browser.ts';
 import { sstk, sstkPlay } from '../support/commands.ts';
 import { scratch, testWithTools } from '../support/environment.ts';
 import { driftOfLargeFleet } from '../support/large-fleet.ts';
@@ -11,22 +10,11 @@ const test = testWithTools('chromium');
 const HOSTILE =
   '=HYPERLINK("x")<img src=x onerror=alert(1)></td><script>alert(2)</script>\x1b]0;title\x07\x1b[2J{{ 7*7 }}';
 
-/** The page in Chromium. `events` collects every request, dialog and error that it causes. */
-async function open(t, path) {
-  const executablePath = execFileSync('sh', ['-c', 'command -v chromium'], { encoding: 'utf8' }).trim();
-  const browser = await chromium.launch({ executablePath });
-  t.teardown(() => browser.close());
-  // With the page's policy off, only the escaping stands between hostile text and the browser.
-  const page = await browser.newPage({ bypassCSP: readFileSync(path, 'utf8').includes('HYPERLINK') });
-  page.setDefaultTimeout(120_000);
-  const events = [];
-  for (const name of ['request', 'dialog', 'pageerror', 'console']) page.on(name, () => events.push(name));
-  await page.goto(`file://${path}`);
-  return { page, events };
-}
-
 test.serial('a report of 1,000 hosts puts failures first, searches, and links cells to their causes', async (t) => {
-  const { page, events } = await open(t, join(scratch(t, { 'report.html': driftOfLargeFleet(1000) }), 'report.html'));
+  const { page, events } = await openPage(
+    t,
+    join(scratch(t, { 'report.html': driftOfLargeFleet(1000) }), 'report.html'),
+  );
   const rows = page.locator('tbody tr:visible');
   t.is(await rows.count(), 1000);
   t.regex(await rows.first().innerText(), /unreachable|failed/);
@@ -93,7 +81,7 @@ test.serial('hostile text in a fact stays text in every output', async (t) => {
   t.regex(outputs.csv, /\nh,"'=HYPERLINK/);
   t.is(parseXml({ name: 'junit', text: outputs.junit }).attributes.failures, '1');
   for (const name of ['play.html', 'facts.html']) {
-    const { page, events } = await open(t, join(cwd, name));
+    const { page, events } = await openPage(t, join(cwd, name));
     t.true((await page.innerText('main')).includes('<script>alert(2)</script>'), name);
     t.deepEqual([await page.locator('img, main script').count(), events], [0, ['request']], name);
   }

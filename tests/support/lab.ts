@@ -64,3 +64,9 @@ export async function labRack(t, options = {}) {
   for (const { server, bmc } of lab.hosts) watchLab(t, server, bmc);
   return lab;
 }
+
+/** As `sstk lab set`, for a `labServer`: `setByHand(lab, 'health', 'fan3=failed')`. */
+export function setByHand({ server }, name, ...settings) {
+  const device = server.devices.find((each) => each.name === name);
+  for (const setting of settings) device.set(server, ...setting.split(/=(.*)/s, 2));
+}

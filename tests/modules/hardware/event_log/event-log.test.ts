@@ -8,11 +8,11 @@ import { parseSince } from '../../../../modules/hardware/event_log/since.ts';
 import { bmcVariables, runOnHosts } from '../../../support/bmc-run.ts';
 import { propertySettings, testWithSamples } from '../../../support/environment.ts';
 import { link, replaying, serveCapture, serveStandard } from '../../../support/health-samples.ts';
-import { labServer } from '../../../support/lab.ts';
+import { labServer, setByHand } from '../../../support/lab.ts';
 import { runTask } from '../../../support/module-harness.ts';
 
 const withSamples = testWithSamples();
-const set = ({ server }, name, value) => server.devices.find((each) => each.name === 'logs').set(server, name, value);
+const set = (lab, name, value) => setByHand(lab, 'logs', `${name}=${value}`);
 const messages = ({ entries }) => entries.map(({ message }) => message);
 
 for (const [name, expected] of Object.entries({

@@ -5,13 +5,9 @@ import { judge } from '../../../../hardware/health/verdict.ts';
 import { parseReply } from '../../../../hardware/ribcl/reply.ts';
 import { propertySettings } from '../../../support/environment.ts';
 import { link, serveStandard } from '../../../support/health-samples.ts';
-import { labServer } from '../../../support/lab.ts';
+import { labServer, setByHand } from '../../../support/lab.ts';
 import { runTask } from '../../../support/module-harness.ts';
 
-const set = ({ server }, name, ...settings) => {
-  const device = server.devices.find((each) => each.name === name);
-  for (const setting of settings) device.set(server, ...setting.split('='));
-};
 const ok = { Status: { Health: 'OK', State: 'Enabled' } };
 const broken = (_, response) => response.writeHead(500).end('{}');
 
@@ -26,8 +22,8 @@ for (const [model, route, drive] of [
     const health = () => runTask('health', { route }, lab);
     t.like(await health(), { healthy: true, power: 'on', problems: [], notes: [], changed: false });
 
-    set(lab, 'health', 'fan3=failed', 'fan4=absent', 'fan5=unknown', 'inlet=44');
-    set(lab, 'raid', '1I:1:3=Failed');
+    setByHand(lab, 'health', 'fan3=failed', 'fan4=absent', 'fan5=unknown', 'inlet=44');
+    setByHand(lab, 'raid', '1I:1:3=Failed');
     const { healthy, problems, parts } = await health();
     t.false(healthy);
     t.deepEqual(
@@ -52,10 +48,10 @@ for (const [model, route, drive] of [
 
 test('a Gen11 is read in 14 requests, and a lost supply differs from one that was never fitted', async (t) => {
   const lab = await labServer(t, 'gen11');
-  set(lab, 'health', 'psu2=absent');
+  setByHand(lab, 'health', 'psu2=absent');
   t.true((await runTask('health', {}, lab)).healthy);
   t.is(lab.requests().length, 14);
-  set(lab, 'health', 'psu2=failed', 'dimm2=degraded', 'cpu1=failed', 'battery1=failed', 'nic2=degraded');
+  setByHand(lab, 'health', 'psu2=failed', 'dimm2=degraded', 'cpu1=failed', 'battery1=failed', 'nic2=degraded');
   t.deepEqual((await runTask('health', {}, lab)).problems, [
     'Power supply 2: failed',
     'Power redundancy: failed',
@@ -149,4 +145,15 @@ test("a RIBCL part is ok only on a word known to mean so, and iLO 2's drive bays
     fc.property(words, (word) => healthOf(`<FANS><FAN><STATUS VALUE="${word}"/></FAN></FANS>`).healthy !== true),
     propertySettings(),
   );
+});
+
+test("a network warning that no port explains is traced to HPE's list of adapters", async (t) => {
+  const warning = { Status: { Health: 'Warning' } };
+  const Hpe = { AggregateHealthStatus: { Network: warning }, Links: { NetworkAdapters: link('Adapters') } };
+  const service = await serveStandard(t, {
+    'Systems/S': { PowerState: 'On', EthernetInterfaces: link('Ports'), Oem: { Hpe } },
+    Ports: { Members: [{ Id: '1', LinkStatus: 'LinkDown', ...ok }] },
+    Adapters: { Members: [{ Id: '2', Name: '25GbE card', ...warning }] },
+  });
+  t.deepEqual((await runTask('health', {}, service)).problems, ['Adapter 2 25GbE card: warning']);
 });
