@@ -2,6 +2,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { createServer } from 'node:https';
 import { text as readAll } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { certificateState } from '../devices/certificate/store.ts';
 import { turnsAway } from '../devices/ilo/restart.ts';
 import { LOOPBACK, listen } from '../listen.ts';
 import type { LabServer } from '../server.ts';
@@ -13,6 +14,7 @@ import { troublesOf } from './troubles.ts';
 
 export interface Bmc {
   url: string;
+  /** The one that it starts with. */
   certificate: Certificate;
   openSessions(): number;
   /** The resource at an address, read without a login. */
@@ -45,6 +47,8 @@ export async function startBmc(server: LabServer): Promise<Bmc> {
   const listener = await listen(https, () => !turnsAway(server));
   server.on('bmc-reset', () => {
     redfish.sessions.open.clear();
+    const { imported } = certificateState(server);
+    if (imported) https.setSecureContext(imported);
     setTimeout(listener.cut, REPLY_MILLISECONDS);
   });
   const url = `https://${LOOPBACK}:${listener.port}`;
@@ -95,5 +99,7 @@ async function serve(
 }
 
 function blankPasswords(text: string): string {
-  return text.replace(/(password"\s*:\s*|password(?:\s+value)?\s*=\s*)(?:"(?:\\.|[^"\\])*"|'[^']*')/gi, '$1""');
+  return text
+    .replace(/(password"\s*:\s*|password(?:\s+value)?\s*=\s*)(?:"(?:\\.|[^"\\])*"|'[^']*')/gi, '$1""')
+    .replace(/(:\/\/[^\s:/@"]*:)[^\s/"]*@/g, '$1@');
 }

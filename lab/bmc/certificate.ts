@@ -38,6 +38,37 @@ export function makeCertificate(commonName: string): Certificate {
   };
 }
 
+/** The subject of a signing request. */
+export interface RequestedName extends Partial<Record<'O' | 'OU' | 'L' | 'ST' | 'C', string>> {
+  CN: string;
+  hasAddress: boolean;
+}
+
+const NAME_TYPES = { CN: '550403', OU: '55040b', O: '55040a', L: '550407', ST: '550408', C: '550406' } as const;
+
+/** A new key, and a PKCS #10 request for it (RFC 2986). */
+export function makeRequest(name: RequestedName): { key: string; pem: string } {
+  const { publicKey, privateKey } = generateKeyPairSync('ec', { namedCurve: 'P-256' });
+  const fields = Object.entries(NAME_TYPES).flatMap(([field, id]) => {
+    const value = name[field as keyof typeof NAME_TYPES];
+    return value ? [der(0x31, sequence(oid(id), der(field === 'C' ? 0x13 : 0x0c, Buffer.from(value))))] : [];
+  });
+  const addresses = name.hasAddress ? [der(0x87, Buffer.of(127, 0, 0, 1))] : [];
+  const extensions = sequence(extension('551d11', sequence(der(0x82, Buffer.from(name.CN)), ...addresses)));
+  const signed = sequence(
+    der(0x02, Buffer.of(0)),
+    sequence(...fields),
+    publicKey.export({ type: 'spki', format: 'der' }),
+    der(0xa0, sequence(oid('2a864886f70d01090e'), der(0x31, extensions))),
+  );
+  const signature = der(0x03, Buffer.of(0), sign('sha256', signed, privateKey));
+  const text = sequence(signed, sequence(oid('2a8648ce3d040302')), signature).toString('base64');
+  return {
+    key: privateKey.export({ type: 'pkcs8', format: 'pem' }).toString(),
+    pem: `-----BEGIN CERTIFICATE REQUEST-----\n${text.replace(/.{1,64}/g, '$&\n')}-----END CERTIFICATE REQUEST-----\n`,
+  };
+}
+
 function extension(id: string, value: Buffer): Buffer {
   return sequence(oid(id), der(0x04, value));
 }

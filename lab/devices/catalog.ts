@@ -14,6 +14,8 @@ export const devices: (() => Promise<{ device: Device }>)[] = [
   () => import('./emulex/device.ts'),
   () => import('./bios/legacy.ts'),
   () => import('./bios/uefi.ts'),
+  () => import('./certificate/device.ts'),
+  () => import('./media/device.ts'),
   () => import('./boot/device.ts'),
   () => import('./bios/secure-boot.ts'),
   () => import('./system/uid.ts'),

@@ -5,6 +5,8 @@ export interface RibclNode {
   name: string;
   attributes: Record<string, string>;
   children: RibclNode[];
+  /** A certificate, which is the only text that the lab takes. */
+  text?: string;
 }
 
 export interface RibclCommand {

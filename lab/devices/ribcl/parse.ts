@@ -1,6 +1,7 @@
 import { type RibclNode, syntaxError } from './command.ts';
 
-const TOKEN = /<!--.*?-->|<\?.*?\?>|<\/(\w+)\s*>|<(\w+)((?:\s+\w+\s*=\s*(?:"[^"]*"|'[^']*'))*)\s*(\/?)>|\s+|(.)/gs;
+const TOKEN =
+  /<!--.*?-->|<\?.*?\?>|<\/(\w+)\s*>|<(\w+)((?:\s+\w+\s*=\s*(?:"[^"]*"|'[^']*'))*)\s*(\/?)>|(-----BEGIN [^<]*)|\s+|(.)/gs;
 const ATTRIBUTE = /(\w+)\s*=\s*(?:"([^"]*)"|'([^']*)')/g;
 const ENTITIES: Record<string, string> = { '&amp;': '&', '&lt;': '<', '&gt;': '>', '&quot;': '"', '&apos;': "'" };
 
@@ -9,8 +10,9 @@ export function parseScript(script: string): RibclNode {
   const decodes = script.includes('entity-processing="standard"');
   const document: RibclNode = { name: '', attributes: {}, children: [] };
   const open = [document];
-  for (const [, closing, opening, written = '', empty, stray] of script.matchAll(TOKEN)) {
+  for (const [, closing, opening, written = '', empty, text, stray] of script.matchAll(TOKEN)) {
     if (stray) throw syntaxError(stray);
+    if (text) Object.assign(open.at(-1) as RibclNode, { text });
     if (closing && open.pop()?.name !== closing.toUpperCase()) throw syntaxError(closing);
     if (!opening) continue;
     const node: RibclNode = { name: opening.toUpperCase(), attributes: attributesIn(written, decodes), children: [] };
