@@ -30,6 +30,7 @@ export const MODULES: Readonly<Record<string, { group: Group; parts: readonly Pa
   hpqlarep: { group: 'hardware', parts: ['classic', 'format', 'golden', 'module'] },
   hwquery: { group: 'hardware', parts: ['classic', 'format', 'module'] },
   ifhw: { group: 'hardware', parts: ['classic', 'module'] },
+  ilo_certificate: { group: 'hardware', parts: ['action', 'module'] },
   include_vars: { group: 'control', parts: ['action'] },
   installer: { group: 'install', parts: ['module'] },
   lineinfile: { group: 'system', parts: ['module'] },
@@ -58,6 +59,7 @@ export const MODULES: Readonly<Record<string, { group: Group; parts: readonly Pa
   template: { group: 'system', parts: ['action'] },
   uid: { group: 'hardware', parts: ['module'] },
   validate_argument_spec: { group: 'control', parts: ['action'] },
+  virtual_media: { group: 'hardware', parts: ['action', 'module'] },
   wait_for: { group: 'system', parts: ['module'] },
   wait_for_connection: { group: 'control', parts: ['action'] },
 };

@@ -81,4 +81,8 @@ export interface EngineAccess {
   ask(question: string, options: { hidden: boolean }): Promise<string | undefined>;
   /** Makes reporters print the result even without -v. */
   showResult(): void;
+  /** From now on, the target's BMC is trusted by this fingerprint alone. It must come from a file of the operator's. */
+  pinBmc(fingerprint: string): void;
+  /** Runs after the last play, however that ended, and before the connections close. It must not throw. */
+  atRunEnd(work: (warn: (message: string, host: string) => void) => Promise<void>): void;
 }

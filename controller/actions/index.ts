@@ -5,6 +5,7 @@ export { variablesOf } from '../../inventory/vars-files.ts';
 export { withLines } from '../connection/output-lines.ts';
 export type { Target } from '../connection/types.ts';
 export { Unreachable } from '../connection/unreachable.ts';
+export { badSetting, ConnectionVariables } from '../connection/variables.ts';
 export { unlessAborted, within } from '../connection/waiting.ts';
 export { pythonJson, pythonText } from '../jinja/index.ts';
 export { conditionOf, without } from '../playbook/inherit.ts';

@@ -39,7 +39,7 @@ export class Invocation {
     this.#variables = variables;
     this.#outcome = outcome;
     this.#given = withOperatorPaths(task, variables, call.given);
-    this.#target = targetOf(task, variables, outcome.delegatedTo);
+    this.#target = job.resources.bmcPins.applyTo(targetOf(task, variables, outcome.delegatedTo));
     this.#request = {
       check: (options.readOnly && !onlyReads(task)) || (variables.keyword('check_mode') ?? options.check ?? false),
       diff: variables.keyword('diff') ?? options.diff ?? false,
@@ -163,6 +163,8 @@ export class Invocation {
       addFacts: (facts) => this.#addFacts(facts),
       loadVariables: (path) => run.loader.variables(path),
       ask: (question, options) => run.ask(question, options),
+      pinBmc: (fingerprint) => this.#job.resources.bmcPins.set(this.#target, fingerprint),
+      atRunEnd: (work) => this.#job.resources.beforeClose(() => work((message, host) => run.warn(message, host))),
       showResult: () => {
         this.#outcome.shown = !this.#outcome.noLog;
       },

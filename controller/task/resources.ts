@@ -5,6 +5,7 @@ import { DEFAULTS } from '../options.ts';
 import type { RunState } from '../run-state.ts';
 import { WaitingWatch } from '../schedule/waiting.ts';
 import { BlobStore } from './blobs.ts';
+import { BmcPins } from './bmc-pins.ts';
 import { Outputs } from './outputs.ts';
 
 /** The connections, files and limits that a run opens when it starts to execute, and closes at the end. */
@@ -14,6 +15,8 @@ export class Resources {
   readonly waiting: WaitingWatch;
   readonly blobs: BlobStore;
   readonly outputs: Outputs;
+  readonly bmcPins = new BmcPins();
+  readonly #lastWork: (() => Promise<void>)[] = [];
   readonly #signal: AbortSignal;
   /** How many tasks are using each host's connection. Under `delegate_to` it can be several. */
   readonly #users = new Map<string, number>();
@@ -57,7 +60,12 @@ export class Resources {
     await this.connections.disconnect(hostName);
   }
 
+  beforeClose(work: () => Promise<void>): void {
+    this.#lastWork.push(work);
+  }
+
   async close(): Promise<void> {
+    await Promise.all(this.#lastWork.map((work) => work()));
     this.#signal.removeEventListener('abort', this.#interrupt);
     this.waiting.stop();
     await this.connections.close();

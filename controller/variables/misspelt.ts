@@ -16,6 +16,8 @@ export const OWN_VARIABLES: readonly string[] = [
   'sstk_host_key_checking',
   'sstk_known_hosts',
   'sstk_mac',
+  'sstk_media_address',
+  'sstk_media_port',
   'sstk_serial',
   'sstk_ssh_legacy_algorithms',
   'sstk_sysroot',

@@ -14,7 +14,7 @@ const SILENCE_MS = 120_000;
 const MAX_REPLY_BYTES = 8 * 2 ** 20;
 
 /** iLO 2 and 3 stop at TLS 1.0 and 1.1, with small keys. Newer firmware still agrees on the best that it has. */
-const OLD_FIRMWARE_TLS: SocketOptions['tls'] = {
+export const OLD_FIRMWARE_TLS: SocketOptions['tls'] = {
   minVersion: 'TLSv1',
   ciphers: 'DEFAULT:!DHE:@SECLEVEL=0',
   secureOptions: constants.SSL_OP_LEGACY_SERVER_CONNECT,

@@ -72,6 +72,7 @@ function convertOptions(options: Options, given: Dict, conversion: Conversion): 
 function convert(option: Option, given: Value, outer: Conversion): unknown {
   const conversion = option.verbatim ? { ...outer, verbatim: true } : outer;
   if (option.secret) conversion.hooks.secret?.(given);
+  else if (option.secretsIn) conversion.hooks.secret?.(option.secretsIn(String(toJson(given))));
   switch (option.type) {
     case 'any':
       return toJson(given, conversion);

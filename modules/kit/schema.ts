@@ -37,6 +37,8 @@ export interface Option {
   aliases?: readonly string[];
   /** Removed from every output. */
   secret?: boolean;
+  /** For text that is secret only in part, such as a URL: those parts. */
+  secretsIn?(text: string): string[];
   /** Scalars here and below arrive as the text the user wrote: `On`, `1.10`, `1:2`. */
   verbatim?: boolean;
   /** It changes how the task's data file reads, so that file cannot be judged until this is known. */

@@ -17,6 +17,7 @@ export async function runOnHosts(t, hosts, tasks, options = {}) {
   const lines = tasks.map((task) => `- { ${task}, ignore_errors: true }`).join('\n');
   const directory = scratch(t, { 'site.yml': play(lines), 'hosts.ini': hosts });
   const results = [];
+  const warnings = [];
   const summary = await runPlaybooks(
     {
       playbooks: [join(directory, 'site.yml')],
@@ -24,7 +25,10 @@ export async function runOnHosts(t, hosts, tasks, options = {}) {
       ...options,
       inventory: [...(options.inventory ?? []), join(directory, 'hosts.ini')],
     },
-    [(event) => event.type === 'host-result' && results.push({ host: event.host, ...event.result })],
+    [
+      (event) => event.type === 'host-result' && results.push({ host: event.host, ...event.result }),
+      (event) => event.type === 'warning' && warnings.push(event.message),
+    ],
   );
-  return { ...summary, results, directory };
+  return { ...summary, results, warnings, directory };
 }
