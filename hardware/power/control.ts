@@ -50,7 +50,9 @@ export class PowerControl {
   /** The orders that would meet a request, going by the latest reading. Nothing is sent. */
   async plan(request: PowerRequest): Promise<Order[]> {
     const power = await this.watch.settled();
-    return planOrders(request, { power, offered: this.#driver.orders, onServer: this.onServer });
+    const { progress } = this.watch.last;
+    const isInPost = progress === 'starting' || progress === 'discovered';
+    return planOrders(request, { power, isInPost, offered: this.#driver.orders, onServer: this.onServer });
   }
 
   /** Throws if an order is refused, or has no effect in time. One whose effect cannot be seen stays out of `seen`. */

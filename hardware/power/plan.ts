@@ -28,15 +28,21 @@ const FORCED: Ways = {
 
 export interface Situation {
   power: 'on' | 'off';
+  /** No system has started yet. */
+  isInPost: boolean;
   offered: PowerDriver['orders'];
   /** The task runs on the server, so it cannot outlive a first order to give a second. */
   onServer: boolean;
 }
 
 /** The orders that bring a server to a state. A restart of one that is off turns it on. */
-export function planOrders({ state, force }: PowerRequest, { power, offered, onServer }: Situation): Order[] {
+export function planOrders({ state, force }: PowerRequest, situation: Situation): Order[] {
+  const { power, isInPost, offered, onServer } = situation;
   const fromOff: Order[][] = state === 'off' ? [[]] : [['on']];
-  const ways = power === 'off' ? fromOff : (force ? FORCED : GRACEFUL)[state];
+  const table = force ? FORCED : GRACEFUL;
+  // A restart from POST ends where it began, and could pass unseen between two readings. Off and then on cannot.
+  const fromOn = state === 'restarted' && isInPost ? [...table.cycled, ...table.restarted] : table[state];
+  const ways = power === 'off' ? fromOff : fromOn;
   const possible = ways.filter((orders) => orders.every((order) => offered[order]));
   const chosen = possible.find((orders) => !onServer || orders.length < 2);
   if (chosen) return chosen;

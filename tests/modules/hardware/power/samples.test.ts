@@ -18,9 +18,10 @@ for (const [name, post_state] of Object.entries(POST_STATES)) {
     const host = await serveTree(t, readTree(sample('redfish', name)));
     t.like(await power(host, { state: 'on' }), { changed: false, power: 'on', post_state });
     t.like(await power(host, { state: 'restarted', timeout: 0.01 }), { failed: true, changed: false });
+    const ResetType = post_state === 'FinishedPost' ? 'GracefulRestart' : 'GracefulShutdown';
     t.deepEqual(
       host.writes().map(({ path, body }) => [path, body]),
-      [['/redfish/v1/systems/1/actions/computersystem.reset', { ResetType: 'GracefulRestart' }]],
+      [['/redfish/v1/systems/1/actions/computersystem.reset', { ResetType }]],
     );
   });
 }
