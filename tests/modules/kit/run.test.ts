@@ -22,7 +22,13 @@ function converge(settings, args, host = {}) {
       }
     },
   };
-  const context = { signal: new AbortController().signal, exclusive: (work) => work(), beginWrite() {}, ...host };
+  const context = {
+    machine: {},
+    signal: new AbortController().signal,
+    exclusive: (work) => work(),
+    beginWrite() {},
+    ...host,
+  };
   return runModule({ schema: { hardware: true }, body }, args, context);
 }
 

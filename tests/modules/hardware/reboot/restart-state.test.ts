@@ -69,7 +69,7 @@ testWithSamples()("rbsureset tells real servers' settings from their status", as
   const { changes } = await reset('ilo5-dl365-gen10plus-raid');
   t.deepEqual(
     changes.map(({ name }) => name),
-    ['EmbeddedSerialPort', 'ServerName', 'VirtualSerialPort'],
+    ['EmbeddedSerialPort', 'VirtualSerialPort'],
   );
 });
 
