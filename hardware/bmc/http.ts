@@ -3,6 +3,7 @@ import { gunzipSync } from 'node:zlib';
 import { errorCode, SstkError } from '../../common/errors.ts';
 import { announce } from '../machine/exchanges.ts';
 import type { BmcSettings } from '../machine/machine.ts';
+import { startDeadline } from './deadline.ts';
 import { chunksOf, startDownload } from './download.ts';
 import { bmcOrigin, connectionError, firstAnswerMs, openBmcSocket, type SocketOptions } from './socket.ts';
 
@@ -60,8 +61,10 @@ export class BmcHttp {
       return await this.#exchange(message);
     } catch (error) {
       const dropped = /^(?:ECONNRESET|EPIPE)$/.test(errorCode((error as Error).cause) ?? '');
-      if (message.method === 'GET' && dropped) return this.#exchange(message);
-      throw error;
+      if (message.method !== 'GET' || !dropped) throw error;
+      // The other idle connections have waited as long, and are probably closed too.
+      for (const socket of Object.values(this.#reads.freeSockets).flat()) socket?.destroy();
+      return this.#exchange(message);
     }
   }
 
@@ -84,7 +87,9 @@ export class BmcHttp {
     const stopped = isRead ? this.#stopped : undefined;
     stopped?.throwIfAborted();
     const timeoutMs = (isRead && this.#firstAnswerMs) || this.#timeoutMs;
-    const expired = AbortSignal.timeout(timeoutMs);
+    const expiry = new AbortController();
+    const cancel = startDeadline(timeoutMs, () => expiry.abort());
+    const expired = expiry.signal;
     const signal = stopped ? AbortSignal.any([expired, stopped]) : expired;
     const length = body === undefined ? {} : { 'Content-Length': Buffer.byteLength(body) };
     const allHeaders = { Host: this.origin.host, ...length, ...headers };
@@ -102,6 +107,8 @@ export class BmcHttp {
       if (error instanceof SstkError) throw error;
       const late = new Error(`no answer to ${method} ${path} in ${timeoutMs / 1000} s`);
       throw connectionError(this.origin, expired.aborted ? late : error);
+    } finally {
+      cancel();
     }
   }
 }

@@ -2,6 +2,7 @@ import { connect as connectTcp, isIP, type Socket } from 'node:net';
 import { type ConnectionOptions, connect as connectTls, DEFAULT_CIPHERS, type TLSSocket } from 'node:tls';
 import { errorCode, SstkError } from '../../common/errors.ts';
 import type { BmcSettings } from '../machine/machine.ts';
+import { startDeadline } from './deadline.ts';
 
 export interface SocketOptions {
   timeoutMs?: number;
@@ -107,10 +108,10 @@ export function connectionError(origin: URL, cause: unknown): SstkError {
 
 function connected(socket: Socket, event: string, timeoutMs: number): Promise<void> {
   return new Promise((resolve, reject) => {
-    const timer = setTimeout(() => socket.destroy(new Error(`no answer in ${timeoutMs / 1000} s`)), timeoutMs);
-    socket.on('error', reject).once('close', () => clearTimeout(timer));
+    const cancel = startDeadline(timeoutMs, () => socket.destroy(new Error(`no answer in ${timeoutMs / 1000} s`)));
+    socket.on('error', reject).once('close', cancel);
     socket.once(event, () => {
-      clearTimeout(timer);
+      cancel();
       resolve();
     });
   });
