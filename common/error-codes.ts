@@ -106,6 +106,8 @@ export const ERROR_CODES = {
   CONREP_DATA: 'The conrep data file is not valid',
   CONREP_DEFINITION: 'The conrep definition file is not valid',
   CONREP_PLATFORM: 'The conrep definition is for another platform',
+  CONSOLE_IN_USE: "Another session holds the iLO's serial port",
+  CONSOLE_REFUSED: 'The BMC did not open its serial port',
   CONTROLLER_FAULT: 'The controller itself failed; the host is not at fault',
   CONTROLLER_GONE: 'The payload lost its connection to the controller',
   DEST_CONFLICT: 'Two hosts would write different content to one file',

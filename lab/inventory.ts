@@ -10,7 +10,9 @@ export function writeInventory(path: string, keyFile: string, hosts: LabHost[]):
   const write = (file: string, lines: string[]): void => writeFileSync(file, `${lines.join('\n')}\n`, { mode: 0o600 });
   write(
     knownHosts,
-    hosts.map(({ ssh, publicKey }) => `[${LOOPBACK}]:${ssh.port} ${publicKey.trim()}`),
+    [...hosts.map(({ ssh, publicKey }) => ({ ...ssh, publicKey })), ...hosts.map(({ bmcSsh }) => bmcSsh)].map(
+      ({ port, publicKey }) => `[${LOOPBACK}]:${port} ${publicKey.trim()}`,
+    ),
   );
   write(sshConfig, [
     ...hosts.map(({ server, ssh }) => `Host ${server.name}\n  Port ${ssh.port}`),
@@ -41,7 +43,7 @@ export function writeInventory(path: string, keyFile: string, hosts: LabHost[]):
   ]);
 }
 
-function hostLine({ server, ssh, bmc }: LabHost): string {
+function hostLine({ server, ssh, bmc, bmcSsh }: LabHost): string {
   const variables = {
     ansible_port: String(ssh.port),
     sstk_sysroot: server.sysroot,
@@ -50,6 +52,7 @@ function hostLine({ server, ssh, bmc }: LabHost): string {
     sstk_bmc_user: server.bmcLogin.user,
     sstk_bmc_password: server.bmcLogin.password,
     sstk_bmc_fingerprint: bmc.certificate.fingerprint,
+    sstk_bmc_ssh_port: String(bmcSsh.port),
   };
   return [server.name, ...Object.entries(variables).map(([name, value]) => `${name}=${shellQuote(value)}`)].join(' ');
 }

@@ -3,6 +3,10 @@ import type { ModuleResult } from '../modules/kit/result.ts';
 import { interrupted, Task } from './agent/task.ts';
 import type { ModuleRequest } from './protocol/request.ts';
 
+// For the commands that talk to a BMC without a task.
+export { type Found, type ProbeOptions, probeBmc } from '../hardware/bmc/anonymous/probe.ts';
+export { bmcOrigin } from '../hardware/bmc/socket.ts';
+
 /**
  * Runs a task that needs only a BMC in the controller's own Node, which has no addon. It is stopped, timed and locked
  * as it would be in the payload. The commands load this file from a bundle of its own, as it holds every driver.

@@ -25,6 +25,8 @@ export const subcommands: Record<string, Subcommand> = {
   media: { summary: 'Build boot media, and set up their PXE service.', load: () => import('./media.ts') },
   tool: { summary: 'Run a classic toolkit utility on this machine.', load: () => import('./tool.ts') },
   power: { summary: 'Read or change the power of servers, through their BMCs.', load: () => import('./power.ts') },
+  console: { summary: "Open a server's serial console, through its iLO.", load: () => import('./console.ts') },
+  discover: { summary: 'Find the BMCs in a range of addresses.', load: () => import('./discover.ts') },
   lab: { summary: 'Start and stop simulated ProLiants, to try things on.', load: () => import('./lab.ts') },
   facts: { summary: "List the fleet's hardware, as a table, JSON, CSV or a page.", load: () => import('./facts.ts') },
 };

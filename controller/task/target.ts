@@ -4,6 +4,7 @@ import { LOCALHOST_NAMES } from '../../inventory/patterns.ts';
 import type { Target } from '../connection/types.ts';
 import { badSetting } from '../connection/variables.ts';
 import type { Task } from '../playbook/model.ts';
+import type { RunState } from '../run-state.ts';
 import { Variables } from '../variables/variables.ts';
 
 /** Which BMC a delegated hardware task talks to. The delegate's own is another server's, so it is never a fallback. */
@@ -66,8 +67,14 @@ function viaTarget(written: Json | undefined, { run, context: { directory } }: V
     const hint = didYouMean(name, run.inventory.groups().get('all') ?? []) ?? 'Add it to the inventory.';
     throw badSetting(`sstk_bmc_via names '${name}', which is not a host of the inventory`, hint);
   }
+  return hostTarget(run, name, directory);
+}
+
+/** A host with its own variables, outside any task. */
+export function hostTarget(run: RunState, name: string, directory = '.'): Target {
   const own = new Variables(run, { directory, host: run.host(name) });
-  return { name, directory, variable: (variable) => own.operatorVariable(variable), keywords: {} };
+  const variable: Target['variable'] = (each) => own.operatorVariable(each);
+  return { name, directory, variable, via: () => viaTarget(variable('sstk_bmc_via'), own), keywords: {} };
 }
 
 function hardwareOf({ module: { schema } }: Task, variables: Variables, runsOn: string): Target['hardware'] {

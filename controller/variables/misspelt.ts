@@ -6,6 +6,7 @@ export const OWN_VARIABLES: readonly string[] = [
   'sstk_bmc_ca',
   'sstk_bmc_fingerprint',
   'sstk_bmc_password',
+  'sstk_bmc_ssh_port',
   'sstk_bmc_system',
   'sstk_bmc_url',
   'sstk_bmc_user',

@@ -107,7 +107,7 @@ function firmwareIdentity(machine: Machine): Identity {
   }
 }
 
-function identityOf(serials: (string | undefined)[], uuids: (string | undefined)[]): ServerIdentity {
+export function identityOf(serials: (string | undefined)[], uuids: (string | undefined)[]): ServerIdentity {
   const known = (values: (string | undefined)[]): string[] =>
     values.map((value) => value?.trim().toUpperCase() ?? '').filter((value) => !UNSET.test(value));
   return { serials: known(serials), uuids: known(uuids) };

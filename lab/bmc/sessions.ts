@@ -22,7 +22,7 @@ export class Sessions {
     if (session) return session.user;
     const encoded = /^Basic (.*)/i.exec(headers.authorization ?? '')?.[1] ?? '';
     const [user = '', ...password] = Buffer.from(encoded, 'base64').toString().split(':');
-    if (this.#accepts(user, password.join(':'))) return user;
+    if (acceptsLogin(this.#server, user, password.join(':'))) return user;
     throw new Refusal(401, 'Base.1.4.NoValidSession');
   }
 
@@ -47,7 +47,8 @@ export class Sessions {
 
   #login({ body, headers, link }: BmcRequest): Reply {
     const user = String(body.UserName);
-    if (!this.#accepts(user, String(body.Password))) throw new Refusal(401, 'iLO.2.14.UnauthorizedLoginAttempt');
+    if (!acceptsLogin(this.#server, user, String(body.Password)))
+      throw new Refusal(401, 'iLO.2.14.UnauthorizedLoginAttempt');
     if (this.open.size >= SLOTS) throw new Refusal(400, 'Base.1.4.SessionLimitExceeded');
     const id = randomBytes(8).toString('hex');
     const token = randomBytes(16).toString('hex');
@@ -61,12 +62,10 @@ export class Sessions {
       { 'X-Auth-Token': token, Location },
     );
   }
+}
 
-  #accepts(user: string, password: string): boolean {
-    const { devices, bmcLogin } = this.#server;
-    const keeper = devices.find((device) => device.authenticate);
-    return (
-      keeper?.authenticate?.(this.#server, user, password) ?? (user === bmcLogin.user && password === bmcLogin.password)
-    );
-  }
+export function acceptsLogin(server: LabServer, user: string, password: string): boolean {
+  const { devices, bmcLogin } = server;
+  const keeper = devices.find((device) => device.authenticate);
+  return keeper?.authenticate?.(server, user, password) ?? (user === bmcLogin.user && password === bmcLogin.password);
 }

@@ -3,6 +3,7 @@ import { dirname, join, relative } from 'node:path';
 import { SstkError } from '../../common/errors.ts';
 import { didYouMean } from '../../common/nearest.ts';
 import { type Bmc, startBmc } from '../bmc/bmc.ts';
+import { type BmcSsh, startBmcSsh } from '../bmc/ssh.ts';
 import type { Listener } from '../listen.ts';
 import type { LabServer } from '../server.ts';
 import { type Login, Processes } from './processes.ts';
@@ -24,6 +25,7 @@ export interface Shared {
 export class LabHost {
   readonly server: LabServer;
   readonly bmc: Bmc;
+  readonly bmcSsh: BmcSsh;
   readonly ssh: Listener;
   readonly publicKey: string;
   readonly #processes: Processes;
@@ -40,12 +42,13 @@ export class LabHost {
       login,
       isUp: () => server.power.runsSystem,
     });
-    return new LabHost({ server, bmc, ssh, publicKey: hostKey.public }, processes);
+    return new LabHost({ server, bmc, bmcSsh: await startBmcSsh(server), ssh, publicKey: hostKey.public }, processes);
   }
 
-  constructor(parts: Pick<LabHost, 'server' | 'bmc' | 'ssh' | 'publicKey'>, processes: Processes) {
+  constructor(parts: Pick<LabHost, 'server' | 'bmc' | 'bmcSsh' | 'ssh' | 'publicKey'>, processes: Processes) {
     this.server = parts.server;
     this.bmc = parts.bmc;
+    this.bmcSsh = parts.bmcSsh;
     this.ssh = parts.ssh;
     this.publicKey = parts.publicKey;
     this.#processes = processes;
@@ -82,6 +85,7 @@ export class LabHost {
     this.ssh.close();
     this.kill();
     this.bmc.close();
+    this.bmcSsh.close();
     this.server.close();
   }
 }

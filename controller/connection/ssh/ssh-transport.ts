@@ -89,6 +89,17 @@ export class SshTransport implements Transport {
     return channel;
   }
 
+  /** An interactive session with a terminal, for a BMC's command line. */
+  terminal(): Promise<Channel> {
+    const open = (): Promise<Channel> =>
+      new Promise((resolve, reject) =>
+        this.#client.shell({ term: 'vt100' }, (error, channel) =>
+          error ? reject(error) : resolve(this.#adopt(channel)),
+        ),
+      );
+    return this.#request('a terminal', open);
+  }
+
   /** A TCP connection from this host to another, for ProxyJump. */
   tunnel(target: Endpoint): Promise<Duplex> {
     const open = (): Promise<Duplex> => this.#ssh.forwardOut('127.0.0.1', 0, target.host, target.port);
