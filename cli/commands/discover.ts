@@ -3,8 +3,8 @@ import { SstkError } from '../../common/errors.ts';
 import { escapeTerminal } from '../../common/escape.ts';
 import { parsePort } from '../../controller/connection/variables.ts';
 import { inventoryText, saveInventory } from '../discover/inventory-file.ts';
-import { type Found, probeAll } from '../discover/scan.ts';
 import { expandRanges } from '../discover/range.ts';
+import { type Found, probeAll } from '../discover/scan.ts';
 import { printWarning } from '../reporters/terminal.ts';
 import { formatTable } from '../table.ts';
 

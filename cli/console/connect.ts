@@ -73,7 +73,10 @@ function onlyHost(run: RunState, pattern: string): string {
 
 async function bmcEndpoint(target: Target, defaults: ConnectionDefaults): Promise<Endpoint> {
   const endpoints = new Endpoints();
-  const endpoint = { ...(await endpoints.resolve(await bmcLogin(target, defaults))), keepaliveSeconds: NO_KEEPALIVE_SECONDS };
+  const endpoint = {
+    ...(await endpoints.resolve(await bmcLogin(target, defaults))),
+    keepaliveSeconds: NO_KEEPALIVE_SECONDS,
+  };
   const via = viaOf(target, defaults)?.settings.login;
   if (via === undefined || via.kind === 'local') return endpoint;
   return { ...endpoint, proxyCommand: undefined, jump: await endpoints.resolve(via) };

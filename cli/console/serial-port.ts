@@ -2,7 +2,7 @@ import { SstkError } from '../../common/errors.ts';
 import type { Channel } from '../../controller/connection/transport.ts';
 import { within } from '../../controller/connection/waiting.ts';
 
-// The iLO's command line, from HPE's "iLO Scripting and Command Line Guide" and public transcripts of it.
+// The iLO's command line, as public transcripts of its sessions show it.
 
 export const PROMPT = /hpe?iLO->/i;
 /** The reply is over at a prompt that follows the echo of the command. An earlier prompt may have been sent twice. */

@@ -1,7 +1,7 @@
 import { decodeText } from '../../../common/text.ts';
 import { childrenNamed, parseXml, type XmlElement } from '../../../common/xml.ts';
-import { identityOf } from '../server-identity.ts';
 import { at, listAt, oemOf, textAt } from '../../redfish/resource.ts';
+import { identityOf } from '../server-identity.ts';
 
 const LONGEST_TEXT = 100;
 /** Another serial number could not be written to an inventory as it is, and a changed one would match nothing. */
@@ -38,7 +38,7 @@ function parsed<T>(body: Buffer | undefined, parse: (text: string) => T): T | un
   }
 }
 
-/** The layout is that which python-hpilo's `xmldata` reads: https://seveas.github.io/python-hpilo/xmldata.html */
+/** The layout is that of the captured iLO and enclosure replies in https://github.com/bmc-toolbox/bmclib */
 function fromXmldata(rimp: XmlElement | undefined): Identity | undefined {
   if (rimp?.name !== 'RIMP') return undefined;
   const field = (section: string, name: string): string | null =>

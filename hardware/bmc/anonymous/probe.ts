@@ -2,8 +2,8 @@ import { type IncomingMessage, request } from 'node:http';
 import { isIPv6, type Socket } from 'node:net';
 import type { TLSSocket } from 'node:tls';
 import { describeError, errorCode } from '../../../common/errors.ts';
-import { openBmcSocket } from '../socket.ts';
 import { OLD_FIRMWARE_TLS } from '../../ribcl/network.ts';
+import { openBmcSocket } from '../socket.ts';
 import { type Identity, identify } from './identify.ts';
 
 /** Leaves room for the longest reply, a full enclosure's /xmldata. */

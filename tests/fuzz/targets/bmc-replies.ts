@@ -1,5 +1,5 @@
-import { identify } from '../../../hardware/bmc/anonymous/identify.ts';
 import { inventoryText } from '../../../cli/discover/inventory-file.ts';
+import { identify } from '../../../hardware/bmc/anonymous/identify.ts';
 import { loadInventory } from '../../../inventory/load.ts';
 import { sampleFiles, saved } from '../support.ts';
 
