@@ -11,8 +11,14 @@ import { tag } from '../ribcl/script.ts';
 export interface CertificateDriver {
   /** The iLO's signing request. RIBCL has no such read: there, asking may start a new one. */
   readRequest?(): Promise<string | undefined>;
-  /** Starts one request. The function that it returns gives the text, or undefined while there is none. */
-  startRequest(subject: Subject, includeIp: boolean): Promise<() => Promise<string | undefined>>;
+  /**
+   * Starts one request, unless an earlier task has. The function that it returns gives the text, or undefined while
+   * there is none.
+   */
+  startRequest(
+    subject: Subject,
+    options: { includeIp: boolean; isStarted: boolean },
+  ): Promise<() => Promise<string | undefined>>;
   /** Resolves true if the iLO says that it waits to be restarted. */
   import(pem: string): Promise<boolean>;
   restart(): Promise<void>;
@@ -63,12 +69,10 @@ export async function redfishCertificates(redfish: Redfish): Promise<Certificate
     textAt(await redfish.get(uri), 'CertificateSigningRequest')?.trim() || undefined;
   return {
     readRequest,
-    async startRequest(subject, IncludeIP) {
+    async startRequest(subject, { includeIp, isStarted }) {
       let stale = await readRequest();
-      await act(own, 'GenerateCSR', {
-        ...Object.fromEntries(named(subject, REDFISH_NAMES)),
-        ...(IncludeIP && { IncludeIP }),
-      });
+      const body = { ...Object.fromEntries(named(subject, REDFISH_NAMES)), ...(includeIp && { IncludeIP: true }) };
+      if (!isStarted) await act(own, 'GenerateCSR', body);
       return async () => {
         const text = await readRequest();
         if (text === undefined) stale = undefined;

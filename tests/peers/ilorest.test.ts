@@ -2,12 +2,13 @@ import { run } from '../support/commands.ts';
 import { scratch, testWithTools } from '../support/environment.ts';
 import { labServer } from '../support/lab.ts';
 import { runTask } from '../support/module-harness.ts';
+import { webServer } from '../support/virtual-media.ts';
 
 const test = testWithTools('ilorest');
 
 // Logging out is left out: on any port but 443, ilorest 3.6 garbles the session's address.
 for (const model of ['gen10', 'gen11']) {
-  test(`HPE's ilorest logs in to a simulated ${model}, and reads the BIOS that sstk set`, async (t) => {
+  test(`HPE's ilorest logs in to a simulated ${model}, and reads the BIOS and the disc that sstk set`, async (t) => {
     const lab = await labServer(t, model);
     await runTask('conrep', { route: 'redfish', settings: { Sriov: 'Disabled' } }, lab);
     await lab.restart();
@@ -22,5 +23,9 @@ for (const model of ['gen10', 'gen11']) {
     t.is(lab.openSessions(), 1);
     const shown = await ilorest('get', 'Sriov', 'ProcHyperthreading', '--selector=Bios.', '--json');
     t.deepEqual(JSON.parse(/\{.*\}/s.exec(shown)[0]), { Sriov: 'Disabled', ProcHyperthreading: 'Enabled' });
+
+    const { url } = await webServer(t);
+    await runTask('virtual_media', { url }, lab);
+    t.true((await ilorest('virtualmedia')).includes(url));
   });
 }

@@ -14,6 +14,7 @@ export async function webServer(t, status = 206) {
   const requests = [];
   const server = createServer(({ method, headers }, response) => {
     requests.push({ method, ...headers });
+    if (status === 'dropped') return response.destroy();
     response.writeHead(method === 'HEAD' ? 200 : status, { 'Content-Length': 2048 }).end(Buffer.alloc(2048));
   });
   await new Promise((resolve) => server.listen(0, '127.0.0.1', resolve));

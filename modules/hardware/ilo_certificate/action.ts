@@ -1,14 +1,13 @@
-import { existsSync } from 'node:fs';
-import { readTextFile } from '../../../common/text.ts';
 import type { Action, ActionContext, Target } from '../../../controller/actions/index.ts';
 import { leafIn } from '../../../formats/certificate.ts';
 import { failedWith, type ModuleResult } from '../../kit/result.ts';
+import { requestOnce } from './action-request.ts';
 import type { CertificateArgs } from './schema.ts';
 
 export const action: Action<CertificateArgs> = async (args, context) => {
   const target = targetOf(context);
-  const call = (on: Target): Promise<ModuleResult> =>
-    context.runModule('ilo_certificate', { ...args, saved: savedRequest(args.dest) }, {}, on);
+  const call = (on: Target): Promise<ModuleResult> => context.runModule('ilo_certificate', args, {}, on);
+  if (args.common_name !== undefined) return requestOnce(args, context, target);
   if (!args.src) return call(target);
 
   // Trust only ever moves to the operator's own file, and never to what a BMC or a host reports.
@@ -32,12 +31,4 @@ export const action: Action<CertificateArgs> = async (args, context) => {
 function targetOf({ target, hostName }: ActionContext): Target {
   const staysPut = target.name !== hostName || target.variable('sstk_bmc_url') === undefined;
   return staysPut ? target : { ...target, bmcOnly: true };
-}
-
-/** Whatever else the file holds stays on the controller. */
-function savedRequest(dest: string | undefined): string | undefined {
-  if (dest === undefined || !existsSync(dest)) return undefined;
-  return /-----BEGIN CERTIFICATE REQUEST-----[\w+/=\s]+-----END CERTIFICATE REQUEST-----/.exec(
-    readTextFile(dest).text,
-  )?.[0];
 }

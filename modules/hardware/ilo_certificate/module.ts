@@ -25,8 +25,6 @@ const routes: Route<CertificateDriver>[] = [
 ];
 
 export const body: DirectModule<CertificateCall> = {
-  routes,
-
   async run(args, context) {
     const { route, driver } = await chooseRoute(routes, context, args.route);
     const bmc = locateBmc(context.machine);

@@ -22,7 +22,10 @@ export async function request(ilo: Ilo, args: CertificateCall, context: ModuleCo
   if (context.check) return planned;
 
   // There is no `beginWrite`: the wait is long, and stopping it harms nothing.
-  const fetchText = await ilo.driver.startRequest(wanted, args.include_ip);
+  const fetchText = await ilo.driver.startRequest(wanted, {
+    includeIp: args.include_ip,
+    isStarted: args.isStarted === true,
+  });
   try {
     const made = await waitFor(fetchText, args.timeout ?? REQUEST_SECONDS, context.signal);
     if (!hasSubject(made, wanted)) context.warn(`the iLO made its request for ${describeSubject(made.subject)}`);

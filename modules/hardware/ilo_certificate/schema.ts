@@ -9,6 +9,8 @@ export type CertificateArgs = ArgsOf<typeof schema>;
 export interface CertificateCall extends CertificateArgs {
   /** The request that `dest` holds already. */
   saved?: string;
+  /** An earlier task started this request, and stopped waiting. */
+  isStarted?: boolean;
 }
 
 const text = (description: string) => ({ type: 'string', verbatim: true, description }) as const;

@@ -29,8 +29,6 @@ const routes: Route<Drive>[] = [
 ];
 
 export const body: DirectModule<MediaCall> = {
-  routes,
-
   async run(args, context) {
     if (args.keepShelf !== undefined) return keepShelf(args.keepShelf, context).then(() => ({}));
     const { route, driver: drive } = await chooseRoute(routes, context, args.route);

@@ -74,7 +74,9 @@ test('an import gives no trust to an iLO that serves neither certificate', async
 test('a slow request is started once, and an open one is voided only by force', async (t) => {
   const lab = await remoteServer(t);
   setDevice(lab, 'certificate', 'request_seconds', '720');
-  t.like(await certificate({ ...SUBJECT, timeout: 0.3 }, lab), { error_code: 'ILO_CSR_TIMEOUT' });
+  const impatient = taskOf({ ...SUBJECT, timeout: 0.1, dest: 'ilo.csr' });
+  const { results } = await runOnHosts(t, hostOf(lab), [impatient, impatient]);
+  t.like(results, [{ error_code: 'ILO_CSR_TIMEOUT' }, { error_code: 'ILO_CSR_TIMEOUT' }]);
   lab.server.update('certificate', (state) =>
     Object.assign(state, { requestMs: 0, request: { ...state.request, readyAt: 0 } }),
   );
@@ -133,6 +135,6 @@ for (const name of ['ilo5-dl360-gen10plus', 'ilo5-dl365-gen10plus-raid', 'ilo6-d
 withSamples("a real iLO 3's request is read through its chunks", async (t) => {
   const { text } = unframe(readFileSync(sample('ribcl', 'ilo3-responses', 'certificate_signing_request.raw')));
   const driver = ribclCertificates({ firmware: { processor: 'iLO3' }, send: async () => parseReply(text) });
-  const fetchText = await driver.startRequest({}, false);
+  const fetchText = await driver.startRequest({}, {});
   t.like(parseRequest(await fetchText(), 'it'), { subject: { city: 'Houston', country: 'US' }, hasAddress: false });
 });

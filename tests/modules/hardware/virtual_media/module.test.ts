@@ -50,6 +50,9 @@ test('a web server that ignores Range, or lacks the file, is named before the ol
 test('a URL that is closed to the controller is left to the BMC', async (t) => {
   const [lab, { url }] = [await remoteServer(t), await webServer(t, 403)];
   t.like(await media({ url }, lab), { changed: true, url, warnings: ['the URL answers HTTP 403 from here'] });
+  const unreachable = await media({ url: (await webServer(t, 'dropped')).url }, lab);
+  t.true(unreachable.changed);
+  t.regex(unreachable.warnings[0], /could not be checked from here/);
 });
 
 test('a URL that no BMC can fetch is refused before any request, and is not quoted', async (t) => {
