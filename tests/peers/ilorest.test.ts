@@ -24,6 +24,8 @@ for (const model of ['gen10', 'gen11']) {
     const shown = await ilorest('get', 'Sriov', 'ProcHyperthreading', '--selector=Bios.', '--json');
     t.deepEqual(JSON.parse(/\{.*\}/s.exec(shown)[0]), { Sriov: 'Disabled', ProcHyperthreading: 'Enabled' });
 
+    // This command of ilorest 3.6 needs /rest/v1, which the lab has up to iLO 5.
+    if (model !== 'gen10') return;
     const { url } = await webServer(t);
     await runTask('virtual_media', { url }, lab);
     t.true((await ilorest('virtualmedia')).includes(url));
