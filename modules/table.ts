@@ -21,7 +21,7 @@ export const MODULES: Readonly<Record<string, { group: Group; parts: readonly Pa
   fail: { group: 'control', parts: ['action'] },
   fetch: { group: 'system', parts: ['action', 'module'] },
   file: { group: 'system', parts: ['module'] },
-  firmware: { group: 'hardware', parts: ['module'] },
+  firmware: { group: 'hardware', parts: ['action', 'module'] },
   group_by: { group: 'control', parts: ['action'] },
   health: { group: 'hardware', parts: ['module'] },
   hpdiscovery: { group: 'hardware', parts: ['classic', 'format', 'module'] },

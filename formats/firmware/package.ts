@@ -32,6 +32,8 @@ export interface Image {
 export interface Offer {
   /** A GUID in lower case. Without one, the package's `kind` and `family` say what it is for. */
   target?: string;
+  /** HPE's name for the device. */
+  product?: string;
   version: string;
   /** In the order of flashing. */
   images: Image[];

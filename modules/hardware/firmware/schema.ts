@@ -20,6 +20,12 @@ export const schema = defineSchema({
       description:
         'On the controller: a package, a directory of packages, or an SPP ISO. Without it, the firmware is only listed.',
     },
+    exclude: {
+      type: 'list',
+      items: { type: 'string' },
+      default: [],
+      description: 'Files of the baseline to leave out, by name. `*` and `?` are wildcards.',
+    },
     allow_downgrade: {
       type: 'boolean',
       default: false,
