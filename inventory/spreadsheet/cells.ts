@@ -77,7 +77,8 @@ export function readCell(cell: string, meaning: string, column: number): string 
     new SstkError('INVENTORY_SYNTAX', `the cell in column ${columnLetter(column)} ${fault}`, { hint });
   if (FORMULA_ERROR.test(text)) throw refuse("holds a formula's error", 'Correct the formula, and export the sheet.');
   if (ROUNDED_NUMBER.test(text)) throw refuse('was rounded by the spreadsheet, which took it for a number', AS_TEXT);
-  const value = rule.read(text);
+  // Accents and wide letters have several spellings, which look alike. A login is sent as it was typed.
+  const value = rule.read(/_(?:user|password)$/.test(meaning) ? text : text.normalize('NFKC'));
   if (value === undefined) throw refuse(`is not ${rule.wanted}`, rule.hint);
   return value;
 }

@@ -1,7 +1,7 @@
 import type { Dict } from '../../common/data/value.ts';
 import { formatLocation, type Location, locate, SstkError } from '../../common/errors.ts';
 import type { TextFile } from '../../common/text.ts';
-import type { HostGraph } from '../graph.ts';
+import type { Group, HostGraph } from '../graph.ts';
 import { isHostName, readCell, splitGroups } from './cells.ts';
 import { meaningsOf } from './columns.ts';
 import { type Header, rowsUnder } from './header.ts';
@@ -17,6 +17,8 @@ export class SheetReader {
   /** The line that first had each name, and each BMC. */
   readonly #names = new Map<string, number>();
   readonly #bmcs = new Map<string, number>();
+  /** The groups, by their names without letter case and punctuation. */
+  readonly #groups = new Map<string, string>();
   readonly #unread = new Set<number>();
   #meanings: string[] = [];
   #at: Location & { line: number } = { file: '', line: 0 };
@@ -85,7 +87,7 @@ export class SheetReader {
 
   #addHost(values: Map<string, string>): Dict {
     const name = this.#nameOf(values);
-    const groups = splitGroups(values.get(GROUPS) ?? '').map((group) => this.#graph.group(group));
+    const groups = splitGroups(values.get(GROUPS) ?? '').map((group) => this.#group(group));
     values.delete(HOST);
     values.delete(GROUPS);
     this.#noteRepeats(name, values);
@@ -98,6 +100,15 @@ export class SheetReader {
       this.#graph.addHost(name, firstGroup).bmcByDefault = at;
     }
     return values;
+  }
+
+  /** A slip in typing would leave a host out of its group's plays. */
+  #group(name: string): Group {
+    const key = name.toLowerCase().replace(/[_.-]/g, '');
+    const alike = this.#groups.get(key) ?? name;
+    this.#groups.set(key, alike);
+    if (alike !== name && !this.#graph.groups.has(name)) this.#warn(`'${name}' and '${alike}' are two groups`);
+    return this.#graph.group(name);
   }
 
   /** Without a column of names, a host goes by its address. */

@@ -89,6 +89,12 @@ test('what is passed over or doubtful is a warning with its line', async (t) => 
   for (const [index, pattern] of expected.entries()) t.regex(warnings[index], pattern);
 });
 
+test('groups that look alike are one group, or a warning', async (t) => {
+  const { inventory, warnings } = await load(t, 'name,groups\na,k\u00f6ln\nb,ko\u0308ln\nc,K\u00f6ln\n');
+  t.deepEqual(inventory.select('k\u00f6ln'), ['a', 'b']);
+  t.regex(warnings.join(), /:4: .* are two groups$/);
+});
+
 const REFUSALS = [
   ['name,ilo_password\nn1,s3cret\n\nN1,s3cret\n', 4, /same host as line 2/],
   ['Title\nname,iLO IP,bmc_address\n', 2, /columns B and C both give the sstk_bmc_url/],
