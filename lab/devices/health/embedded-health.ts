@@ -117,7 +117,13 @@ function storage({ card, condition, volumes, drives }: Controller): string {
   );
   const LABEL = card.slot === '0' ? 'Controller on System Board' : `Controller in Slot ${card.slot}`;
   return wrap('CONTROLLER', [
-    ...values({ LABEL, STATUS: WORDS[condition], CONTROLLER_STATUS: 'OK', MODEL: card.model }),
+    ...values({
+      LABEL,
+      STATUS: WORDS[condition],
+      CONTROLLER_STATUS: 'OK',
+      MODEL: card.model,
+      SERIAL_NUMBER: card.serial,
+    }),
     ...logical,
     ...physical((id) => !volumes.some(({ disks }) => disks.includes(id))),
   ]);

@@ -27,7 +27,7 @@ export function healthRoutes(server: LabServer): BmcRoute[] {
       path: `${path}/${index + 1}`,
       get: () => ({ Status: statusWhilePowered(server, healthOf(server).parts[kind][index] ?? 'absent') }),
     }));
-  const dimms = (): Resource[] => healthOf(server).parts.dimm.map((each, index) => dimm(each, index + 1, isOld));
+  const dimms = (): Resource[] => healthOf(server).parts.dimm.map((each, index) => dimm(server, each, index + 1));
   return [
     { path: '', get: () => (isOld ? {} : { ProtocolFeaturesSupported: { ExpandQuery: EXPAND } }) },
     { path: 'Systems/1', get: (request) => (isOld ? oldSystem(server, request) : system(server, request)) },
@@ -163,11 +163,12 @@ function power(server: LabServer, request: BmcRequest): Resource {
   return { Id: 'Power', Name: 'PowerMetrics', PowerSupplies, Redundancy: [group] };
 }
 
-function dimm(condition: Condition, number: number, isOld: boolean): Resource {
+function dimm({ model }: LabServer, condition: Condition, number: number): Resource {
+  const size = condition === 'absent' ? 0 : model.memory.sizeMb;
   const [name, DIMMStatus] = [`PROC 1 DIMM ${number}`, DIMM_STATUS[condition]];
-  if (isOld) return { SocketLocator: name, DIMMStatus };
+  if (model.ilo.generation === 4) return { SocketLocator: name, SizeMB: size, DIMMStatus };
   const Status = condition === 'absent' ? { Health: 'OK', State: 'Absent' } : STATUS[condition];
-  return { DeviceLocator: name, Status, Oem: { Hpe: { DIMMStatus } } };
+  return { DeviceLocator: name, CapacityMiB: size, Status, Oem: { Hpe: { DIMMStatus } } };
 }
 
 /** iLO 4's read-only view of the first controller. From iLO 5 on, the RAID device serves its own resources. */
@@ -177,7 +178,12 @@ function oldStorageRoutes(server: LabServer): BmcRoute[] {
   return [
     { path: 'Systems/1/SmartStorage', get: ({ link }) => ({ Id: '1', Links: { ArrayControllers: link(boards) } }) },
     ...collectionRoutes(boards, () =>
-      first().map(({ card }) => ({ Model: card.model, Location: `Slot ${card.slot}`, Status: STATUS.ok })),
+      first().map(({ card }) => ({
+        Model: card.model,
+        SerialNumber: card.serial,
+        Location: `Slot ${card.slot}`,
+        Status: STATUS.ok,
+      })),
     ),
     {
       path: `${boards}/:id`,
