@@ -1,5 +1,6 @@
 import { Agent, type IncomingHttpHeaders, type IncomingMessage, request } from 'node:http';
 import { gunzipSync } from 'node:zlib';
+import pLimit from 'p-limit';
 import { errorCode, SstkError } from '../../common/errors.ts';
 import { announce } from '../machine/exchanges.ts';
 import type { BmcSettings } from '../machine/machine.ts';
@@ -34,6 +35,9 @@ export class BmcHttp {
   readonly #reads = new Agent({ keepAlive: true, maxSockets: MAX_CONNECTIONS });
   /** Each write has a new connection: an iLO may close a used one when a write arrives, and no write is sent twice. */
   readonly #writes = new Agent({ keepAlive: false });
+  /** The agent counts a connection only once it is open, so by itself it would open one for every waiting read. */
+  readonly #turns = pLimit(MAX_CONNECTIONS);
+  #timesClosed = 0;
   readonly #timeoutMs: number;
   /** The task's. It stops only reads: a login that is cut short could never be ended, and a logout has to go out. */
   readonly #stopped: AbortSignal | undefined;
@@ -57,11 +61,20 @@ export class BmcHttp {
   /** Any status is a reply. Only a GET is ever sent twice: a lost write may have been carried out. */
   async send(message: HttpRequest): Promise<HttpReply> {
     if (message.streamed) return this.#stream(message);
+    if (message.method !== 'GET') return this.#exchange(message);
+    const timesClosed = this.#timesClosed;
+    return this.#turns(() => {
+      if (timesClosed === this.#timesClosed) return this.#read(message);
+      throw connectionError(this.origin, new Error('the connection was closed before the request was sent'));
+    });
+  }
+
+  async #read(message: HttpRequest): Promise<HttpReply> {
     try {
       return await this.#exchange(message);
     } catch (error) {
       const dropped = /^(?:ECONNRESET|EPIPE)$/.test(errorCode((error as Error).cause) ?? '');
-      if (message.method !== 'GET' || !dropped) throw error;
+      if (!dropped) throw error;
       // The other idle connections have waited as long, and are probably closed too.
       for (const socket of Object.values(this.#reads.freeSockets).flat()) socket?.destroy();
       return this.#exchange(message);
@@ -69,6 +82,7 @@ export class BmcHttp {
   }
 
   close(): void {
+    this.#timesClosed++;
     this.#reads.destroy();
     this.#writes.destroy();
   }

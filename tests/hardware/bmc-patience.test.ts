@@ -29,3 +29,17 @@ test.serial('a deadline does not end on time that this process spent busy', asyn
   await expired;
   t.deepEqual(order, ['looked', 'expired']);
 });
+
+test.serial('many reads at once share three connections', async (t) => {
+  const sockets = new Set();
+  const { bmc } = await serveTree(t, {
+    '/any': (_, response) => {
+      sockets.add(response.socket);
+      response.end('{}');
+    },
+  });
+  const http = new BmcHttp(bmc);
+  t.teardown(() => http.close());
+  await Promise.all(Array.from({ length: 24 }, () => http.send({ method: 'GET', path: '/any' })));
+  t.is(sockets.size, 3);
+});
