@@ -17,6 +17,7 @@ export const MODULES: Readonly<Record<string, { group: Group; parts: readonly Pa
   debug: { group: 'control', parts: ['action'] },
   diskimage: { group: 'install', parts: ['module'] },
   doctor: { group: 'hardware', parts: ['module'] },
+  erase: { group: 'hardware', parts: ['action', 'module'] },
   event_log: { group: 'hardware', parts: ['module'] },
   fail: { group: 'control', parts: ['action'] },
   fetch: { group: 'system', parts: ['action', 'module'] },

@@ -82,6 +82,12 @@ export class SmartArrayCli implements LiveDriver {
     }
   }
 
+  /** Runs a command that is no step of a RAID plan. */
+  async perform(command: string[]): Promise<void> {
+    const { refusal } = await this.#send(command, WRITE_TIMEOUT_MS);
+    if (refusal) throw this.#failure(command, refusal);
+  }
+
   async #readLicenseKeys(controller: Controller): Promise<void> {
     const { stdout, refusal } = await this.#send(
       ['ctrl', controller.address, 'licensekey', 'all', 'show'],

@@ -21,5 +21,6 @@ export const devices: (() => Promise<{ device: Device }>)[] = [
   () => import('./system/uid.ts'),
   () => import('./logs/device.ts'),
   () => import('./health/device.ts'),
+  () => import('./erase/device.ts'),
   () => import('./firmware/device.ts'),
 ];

@@ -9,6 +9,8 @@ const SCHEMA_IS_WRONG = [
   /^(?:PUT )?SmartStorageConfig: LogicalDrives.(?:Raid|DataDrives) is missing$/,
   // Both captured iLO 5 trees with a controller offer this action.
   /^POST Storage.ResetToDefaults: iLO 5 has no such action$/,
+  // HPE's storage guide sends it, with an empty body, to the drives of an iLO 6 ("Drive secure erase").
+  /^POST Drive.SecureErase: iLO [67] has no such action$/,
   // Every captured Volumes/Capabilities offers it for a new volume.
   /^Volume: MediaSpanCount is unknown$/,
 ];

@@ -25,7 +25,10 @@ export function validate(value, schema, place) {
   const here = { path: '', ...place, file, readonly: rules.readonly ?? place.readonly };
   const options = rules.oneOf ?? rules.anyOf;
   if (options) {
-    const outcomes = options.map((option) => validate(value, option, here));
+    // Properties that stand beside the alternatives belong to each of them.
+    const whole = (option) =>
+      rules.properties ? { ...option, properties: { ...rules.properties, ...option.properties } } : option;
+    const outcomes = options.map((option) => validate(value, whole(option), here));
     return outcomes.sort((a, b) => a.length - b.length)[0];
   }
   const at = (problem) => [{ path: here.path, problem }];
