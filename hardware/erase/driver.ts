@@ -16,6 +16,8 @@ export interface Progress {
   health?: string;
   /** The BMC's task for the request has ended well. */
   taskDone?: boolean;
+  /** Only that task shows it running. A task may end as soon as the drive has the order. */
+  onlyByTask?: boolean;
 }
 
 export interface Bay {

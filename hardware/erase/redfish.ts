@@ -54,7 +54,8 @@ function progressOf(drive: Resource, task: Resource | undefined): Progress {
   const taskDone = taskState === 'Completed' && (textAt(task, 'TaskStatus') ?? 'OK') === 'OK';
   if (!taskDone && /^(?:Completed|Exception|Killed|Cancelled)$/.test(taskState ?? ''))
     return { state: 'failed', detail: `its task ended badly (${taskState})`, health };
-  if (taskState !== undefined && !taskDone) return { state: 'running', detail: `its task is ${taskState}` };
+  if (taskState !== undefined && !taskDone)
+    return { state: 'running', detail: `its task is ${taskState}`, onlyByTask: true };
   if (health === 'Critical') return { state: 'failed', detail: 'its health is Critical', health };
   return { state: 'idle', health, taskDone };
 }

@@ -100,7 +100,9 @@ async function readParts(redfish: Redfish, system: Resource): Promise<{ boards: 
     ...links.map(async (link) => (await redfish.find(textAt(link, '@odata.id'))) ?? []),
   ]);
   const present = drives.flat().filter((drive) => textAt(drive, 'Status', 'State') !== 'Absent');
-  return { boards: [...older, ...standard], drives: present };
+  // Later iLO 5 firmware lists a drive in both.
+  const bySerial = new Map(present.map((drive) => [textAt(drive, 'SerialNumber')?.trim() || drive, drive]));
+  return { boards: [...older, ...standard], drives: [...bySerial.values()] };
 }
 
 function placeOf(drive: Resource): string {

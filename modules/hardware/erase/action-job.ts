@@ -82,7 +82,7 @@ export class Job {
     await this.update({
       status,
       detail: seen.detail,
-      ...(status === 'running' && { seen_running_at: erasure.seen_running_at ?? now() }),
+      ...(seen.state === 'running' && !seen.onlyByTask && { seen_running_at: erasure.seen_running_at ?? now() }),
       ...(hasEnded && { seen_ended_at: now(), report: seen.report }),
       ...(hasEnded && hasNotRun && { off_since: seen.offSince }),
     });

@@ -4,6 +4,7 @@ import type { Action, ActionContext, Target } from '../../../controller/actions/
 import { ownBootId } from '../../kit/own-boot-id.ts';
 import { failedWith, failure, type ModuleResult } from '../../kit/result.ts';
 import { Job } from './action-job.ts';
+import { isOpen } from './action-judge.ts';
 import { Records } from './action-records.ts';
 import { planned, refuse, summary, verdict } from './action-report.ts';
 import type { EraseCall, Started, Subject } from './call.ts';
@@ -37,7 +38,8 @@ class EraseTask {
     if (read.failed) return read;
     const records = new Records(this.#args.dest);
     const setting = { records, host, check, serverSerial: String(server_serial), asked: this.#args.method };
-    for (const subject of subjects as Subject[]) this.#jobs.push(await Job.open(subject, setting));
+    for (const subject of subjects as Subject[])
+      this.#jobs.push(await Job.open(await this.#withTask(subject, records), setting));
     const plan = { ...read, ...planned(this.#jobs, { args: this.#args, diff }) };
     let outcome: ModuleResult;
     try {
@@ -51,6 +53,17 @@ class EraseTask {
     const warnings = [...(read.warnings ?? []), ...(outcome.warnings ?? [])];
     const result = { ...plan, ...outcome, ...summary(this.#jobs), changed: this.#changed };
     return { ...result, ...(warnings.length > 0 && { warnings }), ...(outcome.failed && this.#madeChanges()) };
+  }
+
+  /** An earlier run's task at the BMC may show an erase that the drive does not. */
+  async #withTask(subject: Subject, records: Records): Promise<Subject> {
+    const last = (await records.latest(subject))?.erasure;
+    if (subject.state !== 'idle' || last?.task === undefined || !isOpen(last)) return subject;
+    const { serial } = subject;
+    const result = await this.#call({ step: 'watch', serials: [serial], tasks: [[serial, last.task]] });
+    const [seen] = result.failed ? [] : (result.subjects as Subject[]);
+    if (!seen) throw new SstkError('ERASE_UNCONFIRMED', `the earlier erase of ${subject.name} cannot be looked up`);
+    return { ...seen, contents: subject.contents, obstacle: subject.obstacle };
   }
 
   #madeChanges(): ModuleResult {
@@ -68,7 +81,7 @@ class EraseTask {
 
   /** Gives a result only if it fails. */
   async #start(): Promise<ModuleResult | undefined> {
-    for (const job of this.#jobs.filter(({ decision, isOpen }) => decision === 'watch' && !isOpen)) await job.adopt();
+    for (const job of this.#jobs.filter((each) => each.decision === 'watch' && !each.isOpen)) await job.adopt();
     const jobs = this.#jobs.filter(({ decision }) => decision === 'start');
     if (jobs.length === 0) return undefined;
     for (const job of jobs) await job.request();
@@ -111,7 +124,7 @@ class EraseTask {
       trouble = await this.#look();
       // A refused password is never tried again.
       const isFinal = trouble !== undefined && failedWith(trouble, 'BMC_LOGIN', 'WRONG_MACHINE');
-      return isFinal || !wait || !this.#jobs.some(({ isOpen }) => isOpen);
+      return isFinal || !wait || !this.#jobs.some((job) => job.isOpen);
     };
     const inTime = await poll(isDone, { timeoutMs: timeout * 1000, firstMs: 200, longestMs: 20_000, signal }).catch(
       (error) => {
@@ -126,7 +139,7 @@ class EraseTask {
 
   /** Gives a result only if it fails, as it does while the server or its iLO restarts. */
   async #look(): Promise<ModuleResult | undefined> {
-    const jobs = this.#jobs.filter(({ isOpen }) => isOpen);
+    const jobs = this.#jobs.filter((job) => job.isOpen);
     if (jobs.length === 0) return undefined;
     this.#context.status(`erasing ${jobs.map(({ subject }) => subject.name).join(', ')}`);
     const serials = jobs.map(({ subject }) => subject.serial);

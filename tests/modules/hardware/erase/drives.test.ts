@@ -2,6 +2,7 @@ import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from '
 import { dirname, join, relative } from 'node:path';
 import test from 'ava';
 import fc from 'fast-check';
+import { statusFrom } from '../../../../modules/hardware/erase/action-judge.ts';
 import { Records } from '../../../../modules/hardware/erase/action-records.ts';
 import { bmcVariables, runOnHosts } from '../../../support/bmc-run.ts';
 import { scratch } from '../../../support/environment.ts';
@@ -89,6 +90,26 @@ test('a timeout or an interrupt ends only the watching, and the next run takes i
   t.deepEqual(lab.writes(), ['POST Drive.SecureErase']);
 });
 
+test('an erase that has no record here is watched, and its method is not guessed', async (t) => {
+  const lab = await eraseLab(t, 'gen11');
+  lab.set('erase', 'seconds', '9999');
+  await lab.erase({ drives: ['1I:1:3'], wait: false, dest: scratch(t, {}) });
+  const result = await lab.erase({ drives: ['1I:1:3'] }, { afterCall: () => lab.set('erase', 'seconds', '0') });
+  t.like(result, { changed: false, erased: false, error_code: 'ERASE_UNCONFIRMED' });
+  t.is(result.erasures[0].method, 'unknown');
+  t.is(lab.writes().length, 1);
+});
+
+test('an old mark, a task that has only just ended and a stopped erase prove nothing', (t) => {
+  const accepted = { status: 'accepted', before: { state: 'complete', health: 'OK' } };
+  const running = { ...accepted, status: 'running', seen_running_at: '2026-01-01T00:00:00Z' };
+  t.is(statusFrom(accepted, { state: 'complete', marksEnd: true }), 'accepted');
+  t.is(statusFrom(accepted, { state: 'idle', health: 'OK', taskDone: true }), 'accepted');
+  t.is(statusFrom(accepted, { state: 'idle', health: 'OK', taskDone: true }, 60_000), 'erased');
+  t.is(statusFrom(running, { state: 'idle', marksEnd: true }), 'unconfirmed');
+  t.is(statusFrom(running, { state: 'idle', health: 'Warning' }), 'failed');
+});
+
 test('an erased drive is passed over only while it is seen to be blank, and earlier records stay', async (t) => {
   const lab = await eraseLab(t, 'gen11', { inBand: true });
   lab.set('raid', '1I:1:3', 'data');
@@ -112,6 +133,7 @@ test('an erase that fails, or is accepted and never seen, is not reported as don
   const unseen = await lab.erase({ drives: ['1I:1:4'], timeout: 0.01 });
   t.like(unseen, { erased: false, failed: true });
   t.is(recordOf(unseen.erasures[0]).status, 'accepted');
+  t.like(await lab.erase({ drives: ['1I:1:4'], wait: false }), { changed: false, erased: false });
   t.like(await lab.erase({ drives: ['2I:1:5'], method: 'zero' }), { changed: false, error_code: 'ERASE_REFUSED' });
 });
 
