@@ -39,7 +39,8 @@ export function offSince(system: Resource): string | undefined {
 
 /** Each of HPE's preconditions that is seen not to hold. */
 export async function systemObstacles(redfish: Redfish, system: Resource, user: string | undefined): Promise<string[]> {
-  if (!actionOf(system, SYSTEM_ERASE)) return [`its BMC has no ${SYSTEM_ERASE}, which needs a Gen10 or later`];
+  if (!actionOf(system, SYSTEM_ERASE))
+    return [`its BMC does not offer ${SYSTEM_ERASE}, which needs a Gen10 or later and iLO Advanced`];
   const found = await Promise.all([
     licenceObstacle(redfish),
     privilegeObstacle(redfish, user),
