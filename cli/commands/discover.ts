@@ -21,7 +21,7 @@ export function define(command: Command): void {
   command
     .argument('<range...>', '192.0.2.0/24, 192.0.2.10-50 or single addresses; at most 65,536 in all')
     .option('--port <number>', 'the HTTPS port', '443')
-    .option('-T, --timeout <seconds>', 'how long to wait for a connection, and for a reply', '5')
+    .option('-T, --timeout <seconds>', 'how long to wait for a connection, and for a reply', '10')
     .addOption(new Option('--json', 'print a list in place of the table').conflicts('out'))
     .option('--out <file>', 'also write an inventory: INI, or as the name says .csv, .yml or .json')
     .action(async (ranges: string[], flags: DiscoverFlags) => {
