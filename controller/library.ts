@@ -29,11 +29,7 @@ export function libraryFiles(directory: string): Map<string, string> {
 }
 
 export async function loadUserModule(name: string, file: string): Promise<UserModule> {
-  const refuse = (message: string, hint = HINT): SstkError =>
-    new SstkError('LIBRARY_MODULE', message, { at: { file }, hint });
-  if (extname(file) === '.py') {
-    throw refuse('Python modules cannot run here', "Run it with 'script', or port it: see docs/writing-a-module.md.");
-  }
+  const refuse = (message: string): SstkError => new SstkError('LIBRARY_MODULE', message, { at: { file }, hint: HINT });
   const source = await bundle(file);
   const loaded: { exports: { schema?: Partial<ModuleSchema>; body?: ModuleBody } } = { exports: {} };
   try {

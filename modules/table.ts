@@ -16,6 +16,7 @@ export const MODULES: Readonly<Record<string, { group: Group; parts: readonly Pa
   copy: { group: 'system', parts: ['action', 'module'] },
   debug: { group: 'control', parts: ['action'] },
   diskimage: { group: 'install', parts: ['module'] },
+  dnf: { group: 'system', parts: ['action'] },
   doctor: { group: 'hardware', parts: ['module'] },
   erase: { group: 'hardware', parts: ['action', 'module'] },
   event_log: { group: 'hardware', parts: ['module'] },
@@ -39,6 +40,7 @@ export const MODULES: Readonly<Record<string, { group: Group; parts: readonly Pa
   meta: { group: 'control', parts: [] },
   modprobe: { group: 'system', parts: ['module'] },
   mount: { group: 'system', parts: ['module'] },
+  package: { group: 'system', parts: ['action'] },
   partition: { group: 'install', parts: ['module'] },
   pause: { group: 'control', parts: ['action'] },
   ping: { group: 'system', parts: ['module'] },
@@ -49,6 +51,7 @@ export const MODULES: Readonly<Record<string, { group: Group; parts: readonly Pa
   replace: { group: 'system', parts: ['module'] },
   script: { group: 'system', parts: ['action', 'module'] },
   secure_boot: { group: 'hardware', parts: ['module'] },
+  service: { group: 'system', parts: ['action'] },
   set_fact: { group: 'control', parts: ['action'] },
   setbootorder: { group: 'hardware', parts: ['classic', 'golden', 'module'] },
   setup: { group: 'system', parts: ['module'] },
@@ -63,6 +66,7 @@ export const MODULES: Readonly<Record<string, { group: Group; parts: readonly Pa
   virtual_media: { group: 'hardware', parts: ['action', 'module'] },
   wait_for: { group: 'system', parts: ['module'] },
   wait_for_connection: { group: 'control', parts: ['action'] },
+  yum: { group: 'system', parts: ['action'] },
 };
 
 /** Ansible's other names for some modules. */

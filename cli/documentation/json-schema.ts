@@ -1,5 +1,5 @@
+import { INCLUDES } from '../../controller/playbook/find-module.ts';
 import { KEYWORDS } from '../../controller/playbook/keywords.ts';
-import { INCLUDES } from '../../controller/playbook/load-action.ts';
 import type { ModuleSchema, Option, Options } from '../../modules/kit/schema.ts';
 import { SETTINGS } from '../settings.ts';
 

@@ -48,6 +48,11 @@ export interface ActionContext {
     link?: Partial<ControllerLink>,
     target?: Target,
   ): Promise<ModuleResult>;
+  /**
+   * Runs a module of the user's Ansible on the target, without its action plugin. Each of `files` is put in a temporary
+   * file there, whose path becomes the option of that name.
+   */
+  runAnsibleModule(name: string, args: Dict, options?: { files?: Record<string, Blob> }): Promise<ModuleResult>;
   /** Finds a path as Ansible does: the role's and then the playbook's `folder`, then beside the playbook. */
   findFile(folder: 'files' | 'templates' | 'vars', path: string): string;
   /** Renders a template file with the host's variables: ejs if its name ends in `.ejs`, otherwise Jinja. */

@@ -12,3 +12,4 @@ export { conditionOf, without } from '../playbook/inherit.ts';
 export { booleanOf } from '../playbook/keywords.ts';
 export { checkVariableName, given, listOf, merged, textOf } from '../playbook/written.ts';
 export type { Action, ActionContext, Precheck } from './action.ts';
+export { chosenBackend, managerOf } from './backend.ts';

@@ -13,6 +13,7 @@ export function nothingInherited(directory: string): Inherited {
     tags: [],
     environment: [],
     moduleDefaults: new Map(),
+    collections: [],
     vars: new Map(),
     role: undefined,
     searchPaths: [directory],
@@ -35,8 +36,14 @@ export function inherit(outer: Inherited, written: Dict, at: Location): Inherite
     tags: [...outer.tags, ...tagsOf(written)],
     environment: [...outer.environment, ...listOf(written.get('environment'))],
     moduleDefaults: new Map([...outer.moduleDefaults, ...moduleDefaultsOf(written, at)]),
+    collections: collectionsOf(written, outer.collections),
     vars: merged(outer.vars, varsOf(written, at)),
   };
+}
+
+export function collectionsOf(written: Dict, outer: readonly string[]): readonly string[] {
+  const own = listOf(written.get('collections')).map(textOf);
+  return own.length === 0 ? outer : [...new Set([...own, ...outer])];
 }
 
 /** A copy without some keys, which keeps the line numbers of the rest. */

@@ -1,11 +1,10 @@
 import { type Dict, Encrypted, operatorText, Template, unwrap, type Value } from '../../common/data/value.ts';
 import type { Location } from '../../common/errors.ts';
-import { didYouMean } from '../../common/nearest.ts';
 import type { ModuleSchema } from '../../modules/kit/schema.ts';
-import type { ModuleResolver } from '../modules.ts';
+import { findModule, type ModuleScope } from './find-module.ts';
 import { without } from './inherit.ts';
 import { parseKeyValues } from './key-value.ts';
-import { ALTERNATIVES, KEYWORDS } from './keywords.ts';
+import { KEYWORDS } from './keywords.ts';
 import { given, invalid, merged, placeOf, textOf } from './written.ts';
 
 /** The module that a task names, and what is written after it. */
@@ -20,12 +19,10 @@ export interface WrittenAction {
 /** What decides how the text after a module's name is read. */
 type ArgumentForm = Pick<ModuleSchema, 'name' | 'freeForm' | 'runsCommand'>;
 
-export const INCLUDES = ['import_role', 'import_tasks', 'include_role', 'include_tasks'];
-
 const COMMAND_OPTIONS = ['chdir', 'creates', 'executable', 'removes', 'stdin', 'stdin_add_newline', 'strip_empty_ends'];
 
 /** Finds the one key of a task that is not a keyword, or reads `action` and `local_action`. */
-export async function findAction(written: Dict, at: Location, modules: ModuleResolver): Promise<WrittenAction> {
+export async function findAction(written: Dict, at: Location, scope: ModuleScope): Promise<WrittenAction> {
   const keys = Array.from(written.keys(), String).filter(
     (key) => /^(?:local_)?action$/.test(key) || !(KEYWORDS.task.includes(key) || key.startsWith('with_')),
   );
@@ -33,26 +30,14 @@ export async function findAction(written: Dict, at: Location, modules: ModuleRes
   if (key === undefined) throw invalid('this task names no module', at, "Add one, such as 'command: uptime'.");
   if (second !== undefined) {
     for (const each of keys) {
-      const known = /(?:^|_)action$|(?:include|import)_(?:tasks|role)$/.test(each) || (await modules.resolve(each));
-      if (!known) throw unknownName(each, placeOf(written, each, at), modules, 'module or keyword');
+      if (/(?:^|_)action$|(?:include|import)_(?:tasks|role)$/.test(each)) continue;
+      await findModule({ name: each, at: placeOf(written, each, at) }, scope, 'module or keyword');
     }
     const hint = 'A task runs one module. Start the second task with a dash.';
     throw invalid(`this task names both '${key}' and '${second}'`, placeOf(written, second, at), hint);
   }
   const action = { name: key, key, value: written.get(key) ?? null, at: placeOf(written, key, at) };
   return /^(?:local_)?action$/.test(key) ? splitAction(action) : action;
-}
-
-export function unknownName(name: string, at: Location, modules: ModuleResolver, kind = 'module'): Error {
-  const bare = name.slice(name.lastIndexOf('.') + 1);
-  const known = [...modules.names(), ...INCLUDES, ...(kind === 'module' ? [] : KEYWORDS.task)];
-  // A name of up to three letters gets no suggestion, or `apt` would count as a misspelling of `acu`.
-  const suggestion = bare.length > 3 ? didYouMean(bare, known) : undefined;
-  const hint =
-    ALTERNATIVES.get(bare) ??
-    suggestion ??
-    "'sstk doc' lists the modules. 'command' and 'shell' can do what they do not.";
-  return invalid(`'${name}' is not a supported ${kind}`, at, hint);
 }
 
 function splitAction(action: WrittenAction): WrittenAction {

@@ -4,7 +4,7 @@ import { type Location, SstkError } from '../../common/errors.ts';
 import { expandHome } from '../../common/home.ts';
 import { didYouMean } from '../../common/nearest.ts';
 import { statOf, varsFilesIn } from '../../inventory/vars-files.ts';
-import { inherit, varsOf, without } from './inherit.ts';
+import { collectionsOf, inherit, varsOf, without } from './inherit.ts';
 import { booleanOf, checkKeys, KEYWORDS } from './keywords.ts';
 import { importing, type Position, renderEarly } from './loader.ts';
 import { leavesOf, type Role, type RoleRun, type Step } from './model.ts';
@@ -82,7 +82,7 @@ function useOf(entry: Value, position: Position, at: Location): Use {
 
 async function loadRole(use: Use, outer: Position, reader: TaskReader): Promise<Loaded> {
   const { loader, play } = outer;
-  const path = findRole(use, outer);
+  const path = await findRole(use, outer);
   outer.loader.settings.modules.addLibrary(path);
   const parent = outer.inherited.role;
   const read = (folder: string): Dict =>
@@ -102,9 +102,11 @@ async function loadRole(use: Use, outer: Position, reader: TaskReader): Promise<
     without(use.keywords, 'vars', ...Array.from(use.params.keys(), String)),
     use.at,
   );
-  const position = { ...outer, inherited: { ...inherited, role, searchPaths: [path, ...inherited.searchPaths] } };
+  const meta = readMeta(path, outer);
+  const collections = [...new Set([...collectionHolding(path), ...collectionsOf(meta.written, inherited.collections)])];
+  const searchPaths = [path, ...inherited.searchPaths];
+  const position = { ...outer, inherited: { ...inherited, role, collections, searchPaths } };
 
-  const meta = readMeta(path, position);
   const dependencies: RoleRun[] = [];
   const entries = listOf(meta.written.get('dependencies'));
   for (const [index, entry] of entries.entries()) {
@@ -132,14 +134,24 @@ async function loadRole(use: Use, outer: Position, reader: TaskReader): Promise<
   return [...dependencies, { kind: 'role', role, allowDuplicates, steps }];
 }
 
-function findRole({ name, at }: Use, { loader, play, inherited }: Position): string {
+async function findRole({ name, at }: Use, { loader, play, inherited }: Position): Promise<string> {
   const beside = inherited.role ? [join(inherited.role.path, '..')] : [];
   const directories = [join(play.directory, 'roles'), ...loader.settings.rolesPath, ...beside, play.directory];
   const paths = directories.map((directory) => resolve(expandHome(directory), expandHome(name)));
   const found = paths.find((path) => statOf(path)?.isDirectory());
   if (found !== undefined) return found;
+  const mayBeInCollection = inherited.collections.length > 0 || name.split('.').length > 2;
+  const ansible = mayBeInCollection ? await loader.settings.modules.ansible() : undefined;
+  const inCollection = await ansible?.findRole(name, inherited.collections);
+  if (inCollection !== undefined) return inCollection;
   const hint = didYouMean(name, directories.flatMap(namesIn)) ?? `Looked in ${directories.join(', ')}.`;
   throw new SstkError('FILE_NOT_FOUND', `could not find the role '${name}'`, { at, hint });
+}
+
+/** A role that is part of a collection finds that collection's modules by their short names. */
+function collectionHolding(rolePath: string): string[] {
+  const [, namespace, name] = /\/ansible_collections\/(\w+)\/(\w+)\/roles\//.exec(rolePath) ?? [];
+  return name === undefined ? [] : [`${namespace}.${name}`];
 }
 
 /** `FOLDER/main.yml` under any of its names, or what `FOLDER_from` asks for. Empty if the role has none. */

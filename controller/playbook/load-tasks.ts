@@ -3,9 +3,10 @@ import type { Location } from '../../common/errors.ts';
 import { didYouMean } from '../../common/nearest.ts';
 import { lookupNames } from '../jinja/index.ts';
 import { shortName } from '../modules.ts';
-import { conditionsAt, inherit, varsOf, without } from './inherit.ts';
+import { checkAnsibleIsThere, findModule, INCLUDES, withResolvedDefaults } from './find-module.ts';
+import { collectionsOf, conditionsAt, inherit, varsOf, without } from './inherit.ts';
 import { checkKeys, KEYWORDS } from './keywords.ts';
-import { findAction, INCLUDES, readArguments, unknownName, type WrittenAction } from './load-action.ts';
+import { findAction, readArguments, type WrittenAction } from './load-action.ts';
 import { loadIncludedRole, ROLE_OPTIONS, type TaskReader } from './load-role.ts';
 import { enterFile, type Position, renderEarly } from './loader.ts';
 import type { Block, Include, Loop, Step, Task } from './model.ts';
@@ -83,26 +84,27 @@ async function loadBlock(written: Dict, outer: Position, at: Location): Promise<
 
 export async function loadTask(written: Dict, position: Position, at: Location): Promise<Step[]> {
   const { modules } = position.loader.settings;
-  const action = await findAction(written, at, modules);
+  const scope = { modules, collections: collectionsOf(written, position.inherited.collections) };
+  const action = await findAction(written, at, scope);
   const keywords = without(written, action.key);
   if (action.key === 'local_action') keywords.set('delegate_to', 'localhost');
   if (written.has('listen') && !position.inHandlers) {
     throw invalid("'listen' belongs on a handler", placeOf(written, 'listen', at), "A task uses 'notify'.");
   }
   if (INCLUDES.includes(shortName(action.name))) return loadInclusion(written, action, position, at);
-  const module = await modules.resolve(action.name);
-  if (!module) throw unknownName(action.name, action.at, modules);
+  const module = await findModule(action, scope);
   if (written.has('retries') && !written.has('until')) {
     position.loader.settings.warn(`${at.file}:${at.line}: 'retries' has no effect without 'until'`);
   }
   const { args, variableArgs } = readArguments(written, action, module.schema);
+  await checkAnsibleIsThere(module, { args, at: action.at, modules });
   const task: Task = {
     ...sharedParts(written, action, at),
     kind: 'task',
     module,
     args,
     variableArgs,
-    inherited: inherit(position.inherited, keywords, at),
+    inherited: await withResolvedDefaults(inherit(position.inherited, keywords, at), scope, at),
     changedWhen: conditionsAt(written, 'changed_when', at),
     failedWhen: conditionsAt(written, 'failed_when', at),
     until: conditionsAt(written, 'until', at),

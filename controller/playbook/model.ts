@@ -62,6 +62,8 @@ export interface Inherited {
   tags: readonly Value[];
   environment: readonly Value[];
   moduleDefaults: ReadonlyMap<string, Value>;
+  /** Where Ansible looks for a short name, nearest first. */
+  collections: readonly string[];
   vars: Dict;
   role: Role | undefined;
   /** Where relative paths are looked for: the roles, the task's own directory, the playbook's. */

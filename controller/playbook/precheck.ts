@@ -6,7 +6,6 @@ import { PlayState } from '../schedule/play-state.ts';
 import { nameOf } from '../schedule/select-tasks.ts';
 import { aboutTask, checkSyntaxOf } from './check-syntax.ts';
 import { without } from './inherit.ts';
-import { unknownName } from './load-action.ts';
 import { loadIncluded } from './load-tasks.ts';
 import { type Include, leavesOf, type Play, type Step, type Task } from './model.ts';
 import { OptionCheck, UNKNOWABLE } from './precheck-task.ts';
@@ -118,10 +117,6 @@ export class Precheck {
       this.#options.distrustVariables();
     }
     if (steersPlay && textOf(task.args).includes('end_')) this.#hostsMayLeave = true;
-    const { modules } = this.#run.loader.settings;
-    for (const module of task.inherited.moduleDefaults.keys()) {
-      if (!(await modules.resolve(module))) throw unknownName(module, task.at, modules, "name in 'module_defaults'");
-    }
     if (task.inherited.keywords.has('notify')) this.#notifying.push(task);
     await this.#options.check(
       task,

@@ -4,6 +4,7 @@ import { convertArguments, parseBoolean } from '../../modules/kit/arguments.ts';
 import type { ModuleResult } from '../../modules/kit/result.ts';
 import { loadSchema } from '../../modules/schemas.ts';
 import type { ActionContext, EngineAccess } from '../actions/action.ts';
+import type { ModuleCall } from '../ansible/run.ts';
 import { tryDisarmed } from '../jinja/host-paths.ts';
 import { pythonText } from '../jinja/index.ts';
 import type { Task } from '../playbook/model.ts';
@@ -117,6 +118,7 @@ export class Invocation {
       given: this.#given,
       vault: run.vault,
       runModule,
+      runAnsibleModule: (name, given, options) => this.#runAnsible({ name, args: given, ...options }, files),
       findFile: (folder, path) => findFile(this.#task.inherited.searchPaths, folder, path),
       renderFile: (path, options) => templar.renderFile(path, options),
       blob: async (source) =>
@@ -142,6 +144,22 @@ export class Invocation {
         `The ${this.#task.action} action failed to execute in the expected time frame (${timeoutSeconds}) and was terminated`,
       );
     }
+  }
+
+  async #runAnsible(call: ModuleCall, files: TaskFiles): Promise<ModuleResult> {
+    const { runAnsibleModule } = await import('../ansible/run.ts');
+    const { run, resources } = this.#job;
+    const { connections } = resources;
+    return runAnsibleModule(call, {
+      run,
+      task: this.#task,
+      templar: this.#variables.templar,
+      target: this.#target,
+      request: this.#request,
+      noLog: this.#outcome.noLog,
+      offer: (source) => files.offer(source),
+      send: (request) => connections.runModule(this.#target, request, files.link(new Map())),
+    });
   }
 
   #engineAccess(): EngineAccess {
@@ -179,6 +197,7 @@ export class Invocation {
   #asksOnlyController(): boolean {
     const { module } = this.#task;
     if (module.controllerOnly || module.schema.touchesHardware || module.source !== undefined) return false;
+    if (module.ansible || module.schema.needsAnsible) return false;
     const { variable, keywords, bmcOnly, hardware } = this.#target;
     if (bmcOnly || hardware) return false;
     const connection =

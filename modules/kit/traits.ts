@@ -15,6 +15,8 @@ export interface Traits extends ReportTraits {
   setsBmcLogins?: boolean;
   /** It never connects to a host, and the `ansible_facts` in its result are not a host's facts. */
   controllerOnly?: boolean;
+  /** It hands the task to Ansible's module of the same name: always, or when one of these options is given. */
+  needsAnsible?: true | readonly string[];
   /** It runs for the first host only, as if the task had `run_once`. */
   runsOnce?: boolean;
   /** It runs the operator's command: `a=b` in its free text is no option, and `changed_when: false` means it only reads. */

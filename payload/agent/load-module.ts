@@ -11,7 +11,9 @@ interface LoadedModule {
   body: ModuleBody;
 }
 
-export async function loadModule({ module, source }: ModuleRequest, cache: string | undefined): Promise<LoadedModule> {
+export async function loadModule(request: ModuleRequest, cache: string | undefined): Promise<LoadedModule> {
+  const { module, source, ansible } = request;
+  if (ansible) return { schema: {}, body: (await import('../python/module.ts')).body };
   if (source !== undefined) return compileUserModule(module, source);
   if (module === INSTALL_TOOLS && cache) {
     return { schema: {}, body: (await import('./install-tools.ts')).installTools(cache) };

@@ -13,4 +13,6 @@ export interface ModuleRequest {
   machine: MachineSettings;
   /** A user's own module: CommonJS that exports `schema` and `body`. */
   source?: string;
+  /** A module of the user's Ansible: one of ansible-core's own, or any other. `args` is then an `AnsibleCall`. */
+  ansible?: 'core' | 'added';
 }

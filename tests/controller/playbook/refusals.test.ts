@@ -16,7 +16,7 @@ const files = {
 // Each faulty task is on line 5, after one that would reach a host.
 const refusals = [
   ['- comand: ls', 'site.yml:5', /not a supported module.*'command'/],
-  ['- ansible.builtin.apt: name=vim', 'site.yml:5', /sstk doc/],
+  ['- ansible.builtin.zzz: name=vim', 'site.yml:5', /sstk doc/],
   ['- ping:\n  wehn: true', 'site.yml:6', /Did you mean 'when'/],
   ['- command: ls\n  async: 10', 'site.yml:6', /strategy: free/],
   ['- include: typo.yml', 'site.yml:5', /include_tasks/],
