@@ -5,8 +5,10 @@ import { fail } from './errors.ts';
 import { dataFilters } from './filters/data.ts';
 import { dictFilters } from './filters/dicts.ts';
 import { hashFilters } from './filters/hashes.ts';
+import { queryFilters } from './filters/json-query.ts';
 import { layoutFilters } from './filters/layout.ts';
 import { listFilters } from './filters/lists.ts';
+import { networkFilters } from './filters/network/index.ts';
 import { numberFilters } from './filters/numbers.ts';
 import { pathFilters } from './filters/paths.ts';
 import { regexFilters } from './filters/regex.ts';
@@ -54,6 +56,8 @@ const catalogs = {
     dataFilters,
     hashFilters,
     pathFilters,
+    queryFilters,
+    networkFilters,
     indirectFilters,
   ),
   test: table<Builtin>(tests, { filter: exists('filter'), test: exists('test') }),
@@ -70,7 +74,7 @@ export function findBuiltin(kind: 'filter' | 'test', name: string, at?: Location
 }
 
 export function builtinNames(kind: 'filter' | 'test'): string[] {
-  return [...catalogs[kind].keys()];
+  return [...catalogs[kind].keys()].filter((name) => !name.includes('.'));
 }
 
 function exists(kind: 'filter' | 'test'): Builtin {
