@@ -28,6 +28,8 @@ export class Power {
   shutdownMs = SHUTDOWN_MILLISECONDS;
   /** When discovery last ended, in whole seconds as an iLO gives it. No two starts share a value. */
   discoveredAt = Math.floor(Date.now() / 1000) - 60;
+  /** How many times POST has begun. */
+  starts = 0;
   readonly #board: Board;
   #current = new AbortController();
 
@@ -92,6 +94,7 @@ export class Power {
       this.#enter(stage, { inPost: true });
       return sleep(Math.ceil(postMs / 3), undefined, { signal });
     };
+    this.starts++;
     await stay('InPost');
     await stay('InPostDiscoveryStart');
     await this.#board.discover(signal);

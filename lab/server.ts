@@ -17,7 +17,8 @@ export function hostName(number: number): string {
 /**
  * One simulated machine, without its network services: a sysroot, stand-in tools and the state of its devices.
  * It emits `down` when its system stops, `up` when POST ends, and `bmc-reset` with the milliseconds that the iLO stays
- * away. Its iLO adds `redfish-request` before each answer, and `redfish-reply` after.
+ * away. Its iLO adds `redfish-request` before each answer, and `redfish-reply` after, `ribcl-request` with
+ * the headers of a script, and `bmc-upload` with a posted form.
  */
 export class LabServer extends EventEmitter {
   readonly directory: string;

@@ -9,7 +9,8 @@ import type { LabServer } from '../server.ts';
 import { type Certificate, makeCertificate } from './certificate.ts';
 import { serveDownload } from './downloads.ts';
 import { RedfishService } from './redfish.ts';
-import type { Resource } from './route.ts';
+import { Reply, type Resource } from './route.ts';
+import { readForm } from './uploads.ts';
 import { troublesOf } from './troubles.ts';
 
 export interface Bmc {
@@ -69,6 +70,7 @@ async function serve(
 ): Promise<void> {
   const { method = 'GET', url = '/', headers } = request;
   const [path = '/', search] = url.split('?');
+  if (method === 'POST' && path.startsWith('/cgi-bin/')) return serveUpload(server, redfish, request, response);
   const text = await readAll(request);
   const { delayMs } = troublesOf(server);
   if (delayMs === 'never') return void server.emit('bmc-ignored', request.socket);
@@ -77,6 +79,7 @@ async function serve(
     server.log('bmc', { method, path, status, ...(text && { body: blankPasswords(text) }) } satisfies LoggedRequest);
   const ribcl = method === 'POST' && path === '/ribcl' ? server.devices.find((device) => device.ribcl) : undefined;
   if (ribcl) {
+    server.emit('ribcl-request', headers);
     const reply = ribcl.ribcl?.(server, text) ?? '';
     log(200);
     // An iLO's chunks end anywhere, even inside a tag.
@@ -96,6 +99,23 @@ async function serve(
   const { body } = reply;
   if (body === undefined || Buffer.isBuffer(body)) response.end(body);
   else response.end(JSON.stringify(http.query.get('$expand') === '.' ? redfish.expand(body) : body));
+}
+
+async function serveUpload(
+  server: LabServer,
+  redfish: RedfishService,
+  request: IncomingMessage,
+  response: ServerResponse,
+): Promise<void> {
+  const { url: path = '/', headers } = request;
+  const parts = await readForm(request);
+  const hasSession = [...redfish.sessions.open.values()].some(({ token }) => token === headers['x-auth-token']);
+  const upload = { path, headers, parts, hasSession };
+  server.emit('bmc-upload', upload);
+  const reply = redfish.guarded(() => server.devices.flatMap((device) => device.upload?.(server, upload) ?? [])[0] ?? new Reply(404));
+  server.log('bmc', { method: 'POST', path, status: reply.status } satisfies LoggedRequest);
+  response.writeHead(reply.status, reply.headers);
+  response.end(Buffer.isBuffer(reply.body) ? reply.body : JSON.stringify(reply.body));
 }
 
 function blankPasswords(text: string): string {

@@ -46,8 +46,13 @@ export class RedfishService {
   }
 
   answer(http: HttpRequest): Reply {
+    return this.guarded(() => this.#dispatch(http) ?? new Reply(200, this.#message('Base.1.4.Success', [])));
+  }
+
+  /** Turns what a handler throws into an error reply. */
+  guarded(handle: () => Reply): Reply {
     try {
-      return this.#dispatch(http) ?? new Reply(200, this.#message('Base.1.4.Success', []));
+      return handle();
     } catch (error) {
       if (error instanceof Refusal) return new Reply(error.status, this.#message(error.message, error.args));
       return new Reply(500, this.#message('Base.1.4.InternalError', [String(error)]));

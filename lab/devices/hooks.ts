@@ -1,4 +1,5 @@
-import type { BmcRoute } from '../bmc/route.ts';
+import type { BmcRoute, Reply } from '../bmc/route.ts';
+import type { Upload } from '../bmc/uploads.ts';
 import type { Model } from '../models.ts';
 import type { StandInTool } from '../tools/tool.ts';
 import type { RibclCommand } from './ribcl/command.ts';
@@ -21,6 +22,8 @@ export interface DeviceHooks<Server> {
   routes?(server: Server): BmcRoute[];
   /** The bytes of a file below `/ahsdata/`. Nothing if the path is not this device's. */
   download?(server: Server, path: string): Iterable<Buffer>;
+  /** Answers a form that was posted below `/cgi-bin/`. Nothing if the path is not this device's. */
+  upload?(server: Server, upload: Upload): Reply | undefined;
   /** Answers `POST /ribcl`. The script holds its own login. */
   ribcl?(server: Server, script: string): string;
   /** RIBCL commands by name, or by `BLOCK/NAME`, beside those that the iLO answers itself. */
