@@ -9,6 +9,8 @@ export interface PowerOptions {
   signal?: AbortSignal;
   /** The task runs on the server itself, and so cannot watch it go down. */
   onServer: boolean;
+  /** Throws if the server must not be stopped or restarted now. */
+  assertSafe?(): Promise<void>;
 }
 
 /** How long to look for the effect of an order whose reply was lost. */
@@ -36,12 +38,14 @@ export class PowerControl {
   readonly seen: Order[] = [];
   readonly onServer: boolean;
   readonly #driver: PowerDriver;
+  readonly #assertSafe: PowerOptions['assertSafe'];
 
   static async open(driver: PowerDriver, options: PowerOptions): Promise<PowerControl> {
-    return new PowerControl(driver, new PowerWatch(driver, await driver.read(), options), options.onServer);
+    return new PowerControl(driver, new PowerWatch(driver, await driver.read(), options), options);
   }
 
-  private constructor(driver: PowerDriver, watch: PowerWatch, onServer: boolean) {
+  private constructor(driver: PowerDriver, watch: PowerWatch, { onServer, assertSafe }: PowerOptions) {
+    this.#assertSafe = assertSafe;
     this.#driver = driver;
     this.watch = watch;
     this.onServer = onServer;
@@ -52,12 +56,15 @@ export class PowerControl {
     const power = await this.watch.settled();
     const { progress } = this.watch.last;
     const isInPost = progress === 'starting' || progress === 'discovered';
-    return planOrders(request, { power, isInPost, offered: this.#driver.orders, onServer: this.onServer });
+    const orders = planOrders(request, { power, isInPost, offered: this.#driver.orders, onServer: this.onServer });
+    if (orders.some((order) => order !== 'on')) await this.#assertSafe?.();
+    return orders;
   }
 
   /** Throws if an order is refused, or has no effect in time. One whose effect cannot be seen stays out of `seen`. */
   async carryOut(orders: Order[]): Promise<void> {
     for (const order of orders) {
+      if (order !== 'on') await this.#assertSafe?.();
       if (this.onServer) await this.#send(order);
       else if (order === 'on') await this.#turnOn();
       else if (order === 'shutdown' || order === 'cut') await this.#turnOff(order);
@@ -65,7 +72,6 @@ export class PowerControl {
     }
   }
 
-  /** Sends one order. All orders go through here, so this also refuses any that is not safe now. */
   async #send(order: Order): Promise<void> {
     const send = this.#driver.orders[order];
     if (!send) throw new Error(`the BMC does not offer '${order}'`);

@@ -1,6 +1,7 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { SstkError } from '../../common/errors.ts';
+import { type Form, postForm } from '../bmc/form.ts';
 import { BmcHttp, type HttpReply } from '../bmc/http.ts';
 import type { SocketOptions } from '../bmc/socket.ts';
 import type { BmcSettings } from '../machine/machine.ts';
@@ -82,6 +83,19 @@ export class RedfishClient {
 
   async post(uri: string, body: unknown, headers?: Headers): Promise<RedfishReply> {
     return checked(`POST ${uri}`, await this.#authorised('POST', uri, body, headers));
+  }
+
+  /** A form with files, which an iLO takes only in a session. It is sent once, and follows no redirect. */
+  async postForm(formFor: (token: string) => Form): Promise<RedfishReply> {
+    const { user = '', password = '', watch } = this.#bmc;
+    watch?.assertMayTry(this.#bmc);
+    this.#session ??= this.#logIn(user, password);
+    const token = (await this.#session)?.token;
+    if (token === undefined) throw new RedfishError('a new session', 401, []);
+    const form = formFor(token);
+    const headers = { Accept: 'application/json', 'OData-Version': '4.0', 'X-Auth-Token': token, ...form.headers };
+    const path = this.#pathOf(form.path);
+    return checked(`POST ${path}`, await postForm(this.#bmc, { ...form, path, headers }));
   }
 
   async delete(uri: string): Promise<RedfishReply> {

@@ -1,6 +1,7 @@
 import { constants } from 'node:crypto';
 import type { Socket } from 'node:net';
 import { SstkError } from '../../common/errors.ts';
+import { bytesOf, type Field, type Outgoing, postForm } from '../bmc/form.ts';
 import { bmcOrigin, firstAnswerMs, openBmcSocket, type SocketOptions } from '../bmc/socket.ts';
 import { announce } from '../machine/exchanges.ts';
 import type { BmcSettings } from '../machine/machine.ts';
@@ -11,6 +12,7 @@ import { formatScript, type Tag } from './script.ts';
 
 const DECLARATION = '<?xml version="1.0"?>\r\n';
 const SILENCE_MS = 120_000;
+const FLASH_SILENCE_MS = 900_000;
 const MAX_REPLY_BYTES = 8 * 2 ** 20;
 
 /** iLO 2 and 3 stop at TLS 1.0 and 1.1, with small keys. Newer firmware still agrees on the best that it has. */
@@ -50,7 +52,39 @@ export async function openRibcl(bmc: BmcSettings): Promise<Ribcl | NoRibcl> {
   }
   noteLogin(bmc, reply);
   const send = async (blocks: Tag[]): Promise<Reply> => answerIn(await deliver(form, blocks));
-  return { route: 'ribcl', firmware: firmwareOf(reply), send };
+  const sendWithImage = async (block: Tag, image: Outgoing): Promise<Reply> => {
+    const script = formatScript(login, [block]).replaceAll('\n', '\r\n');
+    const records =
+      form === 'http' ? [httpHead(bmc, script, await upload(bmc, image)), DECLARATION, script] : embed(script, image);
+    return answerIn(await exchange(bmc, records, FLASH_SILENCE_MS));
+  };
+  return { route: 'ribcl', firmware: firmwareOf(reply), send, sendWithImage };
+}
+
+/** An iLO 3 or 4 takes the image first, and gives the cookie by which a script may use it. */
+async function upload(bmc: BmcSettings, image: Outgoing): Promise<string> {
+  const fields: Field[] = [
+    ['fileType', ''],
+    ['fwimgfile', image],
+  ];
+  const reply = await postForm(bmc, { path: '/cgi-bin/uploadRibclFiles', fields }, { tls: OLD_FIRMWARE_TLS });
+  const [cookie] = reply.headers['set-cookie'] ?? [];
+  if (cookie) return cookie;
+  const said = reply.body
+    .toString()
+    .replace(/<[^<>]*>/g, ' ')
+    .replace(/\s+/g, ' ')
+    .trim()
+    .slice(0, 200);
+  throw new SstkError('FIRMWARE_UPLOAD', `the iLO did not take ${image.name} (HTTP ${reply.status}): ${said}`, {
+    hint: 'It was not flashed.',
+  });
+}
+
+/** An iLO 2 takes the image inside the script, straight after the element that names it. */
+function embed(script: string, image: Outgoing): (string | Outgoing)[] {
+  const end = script.lastIndexOf('/>') + 2;
+  return [DECLARATION, script.slice(0, end), image, script.slice(end)];
 }
 
 function noteLogin(bmc: BmcSettings, reply: Reply): void {
@@ -59,9 +93,10 @@ function noteLogin(bmc: BmcSettings, reply: Reply): void {
   else bmc.watch?.noteRefused(bmc, { code: 'RIBCL_LOGIN', message: refusal(failure, 'the login').message });
 }
 
-function httpHead(bmc: BmcSettings, script: string): string {
+function httpHead(bmc: BmcSettings, script: string, cookie?: string): string {
+  const more = cookie === undefined ? '' : `Cookie: ${cookie}\r\n`;
   const length = Buffer.byteLength(DECLARATION + script);
-  return `POST /ribcl HTTP/1.1\r\nHost: ${bmcOrigin(bmc).host}\r\nContent-Length: ${length}\r\nConnection: Close\r\n\r\n`;
+  return `POST /ribcl HTTP/1.1\r\nHost: ${bmcOrigin(bmc).host}\r\nContent-Length: ${length}\r\nConnection: Close\r\n${more}\r\n`;
 }
 
 function answerIn({ httpStatus = 200, text, complete }: Unframed): Reply {
@@ -72,7 +107,7 @@ function answerIn({ httpStatus = 200, text, complete }: Unframed): Reply {
   throw noAnswer(httpStatus === 200 ? 'the connection closed before its reply ended' : `HTTP ${httpStatus}`);
 }
 
-async function exchange(bmc: BmcSettings, records: string[], silenceMs: number): Promise<Unframed> {
+async function exchange(bmc: BmcSettings, records: (string | Outgoing)[], silenceMs: number): Promise<Unframed> {
   // The task's signal never fires once it has begun to write.
   const signal = bmc.watch?.signal;
   const socket = await openBmcSocket(bmc, { tls: OLD_FIRMWARE_TLS, signal });
@@ -82,7 +117,8 @@ async function exchange(bmc: BmcSettings, records: string[], silenceMs: number):
     const [received] = await Promise.all([receive(socket, silenceMs), sendRecords(socket, records)]);
     signal?.throwIfAborted();
     const answer = { status: received.httpStatus ?? 200, body: Buffer.from(received.text) };
-    announce({ kind: 'bmc', method: 'POST', path: '/ribcl', input: records.join(''), ...answer });
+    const input = records.filter((record) => typeof record === 'string').join('');
+    announce({ kind: 'bmc', method: 'POST', path: '/ribcl', input, ...answer });
     return received;
   } finally {
     signal?.removeEventListener('abort', stop);
@@ -90,8 +126,8 @@ async function exchange(bmc: BmcSettings, records: string[], silenceMs: number):
   }
 }
 
-async function sendRecords(socket: Socket, records: string[]): Promise<void> {
-  for (const record of records) await new Promise((sent) => socket.write(record, sent));
+async function sendRecords(socket: Socket, records: (string | Outgoing)[]): Promise<void> {
+  for await (const record of bytesOf(records)) await new Promise((sent) => socket.write(record, sent));
 }
 
 /** A connection that is reset still counts as ended: an iLO that is about to restart does not close it cleanly. */

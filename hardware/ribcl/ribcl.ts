@@ -1,5 +1,6 @@
 import { SstkError } from '../../common/errors.ts';
 import type { XmlElement } from '../../common/xml.ts';
+import type { Outgoing } from '../bmc/form.ts';
 import { failureOf, type Reply, refusal, STATUS } from './reply.ts';
 import { type Tag, tag } from './script.ts';
 
@@ -15,6 +16,8 @@ export interface Ribcl {
   firmware: Firmware;
   /** Sends blocks such as RIB_INFO in one script. Resolves whatever the statuses in the reply. */
   send(blocks: Tag[]): Promise<Reply>;
+  /** Sends a block whose last command flashes this image. Only the network route can. */
+  sendWithImage?(block: Tag, image: Outgoing): Promise<Reply>;
 }
 
 export interface NoRibcl {

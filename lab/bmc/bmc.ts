@@ -10,8 +10,8 @@ import { type Certificate, makeCertificate } from './certificate.ts';
 import { serveDownload } from './downloads.ts';
 import { RedfishService } from './redfish.ts';
 import { Reply, type Resource } from './route.ts';
-import { readForm } from './uploads.ts';
 import { troublesOf } from './troubles.ts';
+import { readForm } from './uploads.ts';
 
 export interface Bmc {
   url: string;
@@ -43,7 +43,8 @@ export async function startBmc(server: LabServer): Promise<Bmc> {
     const isWriteOnUsed = request.method !== 'GET' && used.has(request.socket);
     used.add(request.socket);
     if (isWriteOnUsed && troublesOf(server).dropsReused) return void request.socket.destroy();
-    serve(server, redfish, request, response).catch((error) => response.destroy(error));
+    const isUpload = request.method === 'POST' && request.url?.startsWith('/cgi-bin/');
+    (isUpload ? serveUpload : serve)(server, redfish, request, response).catch((error) => response.destroy(error));
   });
   const listener = await listen(https, () => !turnsAway(server));
   server.on('bmc-reset', () => {
@@ -70,7 +71,6 @@ async function serve(
 ): Promise<void> {
   const { method = 'GET', url = '/', headers } = request;
   const [path = '/', search] = url.split('?');
-  if (method === 'POST' && path.startsWith('/cgi-bin/')) return serveUpload(server, redfish, request, response);
   const text = await readAll(request);
   const { delayMs } = troublesOf(server);
   if (delayMs === 'never') return void server.emit('bmc-ignored', request.socket);
@@ -112,7 +112,9 @@ async function serveUpload(
   const hasSession = [...redfish.sessions.open.values()].some(({ token }) => token === headers['x-auth-token']);
   const upload = { path, headers, parts, hasSession };
   server.emit('bmc-upload', upload);
-  const reply = redfish.guarded(() => server.devices.flatMap((device) => device.upload?.(server, upload) ?? [])[0] ?? new Reply(404));
+  const reply = redfish.guarded(
+    () => server.devices.flatMap((device) => device.upload?.(server, upload) ?? [])[0] ?? new Reply(404),
+  );
   server.log('bmc', { method: 'POST', path, status: reply.status } satisfies LoggedRequest);
   response.writeHead(reply.status, reply.headers);
   response.end(Buffer.isBuffer(reply.body) ? reply.body : JSON.stringify(reply.body));

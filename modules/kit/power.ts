@@ -6,6 +6,7 @@ import { redfishPower } from '../../hardware/power/redfish.ts';
 import { ribclPower } from '../../hardware/power/ribcl.ts';
 import { ipmiRoutes, ribclRoutes } from './bmc-routes.ts';
 import type { ModuleContext } from './context.ts';
+import { refuseDuringFlash } from './flash-guard.ts';
 import { redfishRoute } from './redfish-route.ts';
 import { failure, type ModuleResult } from './result.ts';
 import { chooseRoute, type Route, Unavailable } from './routes.ts';
@@ -41,7 +42,10 @@ export async function openPower(
   const routes = byLan ? [lanRoute] : powerRoutes;
   const { route, driver } = await chooseRoute(routes, context, only);
   const onServer = !machine.outOfBand || routes.some(({ name, inBand }) => name === route && inBand);
-  return { route, control: await PowerControl.open(driver, { timeoutSeconds, signal, onServer }) };
+  const assertSafe = byLan
+    ? undefined
+    : () => refuseDuringFlash(context, 'a change of power', { lenient: route !== 'redfish' });
+  return { route, control: await PowerControl.open(driver, { timeoutSeconds, signal, onServer, assertSafe }) };
 }
 
 /** What was last seen, as fields of a result. */

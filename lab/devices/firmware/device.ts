@@ -61,7 +61,13 @@ const SETTINGS: Record<string, (value: string, state: FirmwareState) => Partial<
 
 /** A task that somebody else queued, for an agent that this server does not run. */
 function withOtherTask(tasks: Task[], value: string): Task[] {
-  const states = { none: undefined, pending: 'Pending', running: 'InProgress', failed: 'Exception', done: 'Complete' } as const;
+  const states = {
+    none: undefined,
+    pending: 'Pending',
+    running: 'InProgress',
+    failed: 'Exception',
+    done: 'Complete',
+  } as const;
   const state = states[oneOf(['none', 'pending', 'running', 'failed', 'done'], value)];
   const name = 'Update by another tool';
   const rest = tasks.filter((task) => task.name !== name);

@@ -1,27 +1,30 @@
-import { inflateRawSync } from 'node:zlib';
-import type { Part } from './parts.ts';
+import { gunzipSync, inflateRawSync } from 'node:zlib';
+import { CLASSES, type Part } from './parts.ts';
 import type { Agent, Image } from './state.ts';
 
-/** A lab image is any file with this word and a line of JSON in it. No real device would take one. */
-const MARK = 'SSTK-LAB-IMAGE ';
-
-export function imageLine(image: Image): string {
-  return `${MARK}${JSON.stringify(image)}\n`;
-}
+/** A lab image is any file with a line of JSON that begins so. No real device would take one. */
+const MARK = '{"version":';
+const GZIP = Buffer.from([0x1f, 0x8b, 0x08]);
 
 /** Undefined for a file that is neither a lab image nor a package, which is the lab's bad signature. */
-export function readImage(bytes: Buffer): Image | undefined {
+export function readImage(file: Buffer): Image | undefined {
   try {
-    const payload = zipMember(bytes, 'payload.json');
+    const payload = zipMember(file, 'payload.json');
     if (payload) return fromPayload(payload.toString());
+    const isScript = file.toString('latin1', 0, 2) === '#!' && file.includes(GZIP);
+    const bytes = isScript ? gunzipSync(file.subarray(file.indexOf(GZIP))) : file;
     const start = bytes.indexOf(MARK);
-    return start < 0 ? undefined : JSON.parse(bytes.toString('utf8', start + MARK.length, bytes.indexOf('\n', start)));
+    if (start < 0) return undefined;
+    const stated = JSON.parse(bytes.toString('utf8', start, bytes.indexOf('\n', start)));
+    return { by: ['Bmc'], needsRestart: [CLASSES.rom, CLASSES.cpld].includes(stated.deviceClass), ...stated };
   } catch {
     return undefined;
   }
 }
 
+/** An image with no target is for the iLO. */
 export function partFor(parts: Part[], { targets, deviceClass }: Image): Part | undefined {
+  if (targets.length === 0) return parts.find(({ kind }) => kind === 'ilo');
   const isClass = (part: Part): boolean => part.deviceClass === undefined || part.deviceClass === deviceClass;
   return parts.find((part) => isClass(part) && part.targets.some((target) => targets.includes(target)));
 }

@@ -17,7 +17,7 @@ export interface Part {
 }
 
 /** The classes that HPE's iLOs report. Every generation of iLO has the same one. */
-const CLASSES = {
+export const CLASSES = {
   ilo: '2f317b9d-c9e3-4d76-bff6-b9d0d085a952',
   rom: 'aa148d2e-6e09-453e-bc6f-63baa5f5ccc4',
   cpld: 'b1ad439a-9dd1-41c1-a496-2da9313f1f07',

@@ -63,9 +63,8 @@ async function verify(server: LabServer, pushed: Pushed): Promise<void> {
   const earlier = parameters.Section ? (gathered.get(server) ?? []) : [];
   const pieces = [...earlier, bytes];
   const isLast = compsig?.toString() !== compsigOf(bytes, false);
-  const isSigned = compsig ? !isLast || compsig.toString() === compsigOf(bytes, true) : !needsCompsig(pushed);
   const isInTurn = earlier.length === (parameters.Section ?? 0) && !(compsig && bytes.length > PIECE_BYTES);
-  const isGood = isSigned && isInTurn && firmwareOf(server).fail !== 'verify';
+  const isGood = isSigned(pushed) && isInTurn && firmwareOf(server).fail !== 'verify';
   gathered.set(server, isGood && !isLast ? pieces : []);
   if (isGood && !isLast) return setService(server, { state: 'Complete' });
   const whole = Buffer.concat(pieces);
@@ -74,8 +73,10 @@ async function verify(server: LabServer, pushed: Pushed): Promise<void> {
   else setService(server, { state: 'Error', result: BAD_SIGNATURE });
 }
 
-function needsCompsig({ filename, bytes }: Pushed): boolean {
-  return /\.(?:rpm|exe|zip)$/i.test(filename) && !bytes.includes('payload.json');
+/** A package holds its own signature, even when it has been renamed .zip. */
+function isSigned({ filename, bytes, compsig }: Pushed): boolean {
+  if (compsig) return [true, false].some((isLast) => compsig.toString() === compsigOf(bytes, isLast));
+  return !/\.(?:rpm|exe|zip)$/i.test(filename) || bytes.includes('payload.json');
 }
 
 async function accept(server: LabServer, { filename, parameters, bytes }: Pushed, image: Image): Promise<void> {

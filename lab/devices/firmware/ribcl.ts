@@ -22,7 +22,8 @@ export function takeRibclUpload(server: LabServer, { parts }: Upload): Reply {
   const state = firmwareOf(server);
   const [type, file] = parts;
   if (isBusy(state)) return page('A firmware update is in progress.');
-  if (type?.name !== 'fileType' || file?.name !== 'fwimgfile' || state.fail === 'upload') return page('The upload failed.');
+  if (type?.name !== 'fileType' || file?.name !== 'fwimgfile' || state.fail === 'upload')
+    return page('The upload failed.');
   const cookie = `RibclFlash=${randomBytes(8).toString('hex')}`;
   uploads.set(server, { cookie, bytes: file.bytes, isClaimed: false });
   return page('', { 'Set-Cookie': cookie });

@@ -10,7 +10,13 @@ const REPOSITORY = 'UpdateService/ComponentRepository';
 const QUEUE = 'UpdateService/UpdateTaskQueue';
 const SETS = 'UpdateService/InstallSets';
 const ILO_4_SERVICE = 'Managers/1/UpdateService';
-const ILO_4_STATES = { Idle: 'IDLE', Verifying: 'PROGRESSING', Updating: 'PROGRESSING', Complete: 'COMPLETED', Error: 'ERROR' };
+const ILO_4_STATES = {
+  Idle: 'IDLE',
+  Verifying: 'PROGRESSING',
+  Updating: 'PROGRESSING',
+  Complete: 'COMPLETED',
+  Error: 'ERROR',
+};
 
 /** An iLO derives an address from a name. */
 export function idOf(name: string): string {
@@ -45,7 +51,10 @@ export function updateRoutes(server: LabServer): BmcRoute[] {
   ];
 }
 
-function service({ service: { state, result, etag }, writing, flashMs }: FirmwareState, { link }: BmcRequest): Resource {
+function service(
+  { service: { state, result, etag }, writing, flashMs }: FirmwareState,
+  { link }: BmcRequest,
+): Resource {
   const percent = writing && Math.min(99, Math.floor((100 * (Date.now() - writing.began)) / Math.max(1, flashMs)));
   const Hpe = {
     State: state,
@@ -62,7 +71,12 @@ function service({ service: { state, result, etag }, writing, flashMs }: Firmwar
 }
 
 function recoverySet({ recovery }: FirmwareState): Resource {
-  const Sequence = recovery.map((Filename) => ({ Name: Filename, Command: 'ApplyUpdate', Filename, UpdatableBy: ['Bmc'] }));
+  const Sequence = recovery.map((Filename) => ({
+    Name: Filename,
+    Command: 'ApplyUpdate',
+    Filename,
+    UpdatableBy: ['Bmc'],
+  }));
   return { Id: 'recovery', Name: 'System Recovery Set', IsRecovery: true, Sequence };
 }
 
@@ -149,7 +163,8 @@ function addTask(server: LabServer, { body, link }: BmcRequest): Reply {
   const id = idOf(name);
   updateFirmware(server, ({ tasks, repository }) => {
     if (tasks.some((task) => task.id === id)) throw new Refusal(400, 'Base.1.4.ResourceAlreadyExists');
-    if (!repository.some((each) => each.filename === filename)) throw new Refusal(400, 'iLO.2.14.UnableToModifyDueToMissingComponent');
+    if (!repository.some((each) => each.filename === filename))
+      throw new Refusal(400, 'iLO.2.14.UnableToModifyDueToMissingComponent');
     const [by, overridesTpm] = [body.UpdatableBy as Agent[], body.TPMOverride === true];
     tasks.push({ id, name, command: 'ApplyUpdate', filename, by, overridesTpm, state: 'Pending' });
   });

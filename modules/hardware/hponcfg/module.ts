@@ -1,9 +1,10 @@
 import { describeError, SstkError } from '../../../common/errors.ts';
 import { formatTag, type Tag } from '../../../hardware/ribcl/script.ts';
+import { refuseDuringFlash } from '../../kit/flash-guard.ts';
 import type { ConvergingModule, ModuleContext, Plan } from '../../kit/module.ts';
 import type { ModuleResult } from '../../kit/result.ts';
 import { captureScript, EVERYTHING } from './capture.ts';
-import { isQuery } from './commands.ts';
+import { DISRUPTIVE, isQuery } from './commands.ts';
 import { finalReads } from './order.ts';
 import { needsOf, planSteps } from './plan.ts';
 import { blocksFor } from './ribcl-driver.ts';
@@ -72,6 +73,9 @@ export const body: ConvergingModule<Arguments, Reading, Plan & { steps: Step[] }
   async apply(plan, reading, args, context) {
     const { session, wanted, state } = reading;
     for (const warning of plan.result?.warnings ?? []) context.warn(warning);
+    if (plan.steps.some(interrupts)) {
+      await refuseDuringFlash(context, 'a restart of the iLO or the server', { lenient: true });
+    }
     for (const step of plan.steps) {
       if (step.stage === 'closing') reading.lastLook ??= await look({ session, wanted, reads: [] }, args, context);
       await session.perform(step, state).catch((error) => {
@@ -169,4 +173,10 @@ function repliesOf(reading: Reading, willWrite: boolean, args: Arguments, warnin
 function repliesResult(replies: Tag[], args: Arguments): ModuleResult {
   if (replies.length === 0) return {};
   return { replies: replies.map((reply) => formatTag(args.show_secrets ? reply : masked(reply))) };
+}
+
+function interrupts({ write }: Step): boolean {
+  if (write.kind === 'commands')
+    return write.commands.some(({ tag }) => [...DISRUPTIVE, 'RESET_RIB'].includes(tag.name));
+  return write.kind === 'reset' || (write.kind === 'settings' && write.restarts);
 }

@@ -1,4 +1,5 @@
 import { readBootId } from '../../../hardware/machine/this-boot.ts';
+import { refuseDuringFlash } from '../../kit/flash-guard.ts';
 import type { DirectModule, ModuleContext } from '../../kit/module.ts';
 import { failure, type ModuleResult } from '../../kit/result.ts';
 import { bootOnce, cancelBootOnce } from './boot-once.ts';
@@ -21,6 +22,7 @@ export const body: DirectModule<Steps> = {
 async function restartItself(args: Steps, context: ModuleContext): Promise<ModuleResult> {
   // The controller may hang up without waiting for this step, which must still finish.
   if (args.step === 'restart') await context.beginWrite();
+  if (args.step !== 'restart') await refuseDuringFlash(context, 'a restart', { lenient: true });
   // The restart method is chosen first: if there were none, a one-time boot would stay set for some later restart.
   const method = await chooseMethod(args, context);
   if (args.msg !== undefined && method.name !== 'shutdown') {
