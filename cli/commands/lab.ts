@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { type Command, InvalidArgumentError } from 'commander';
 import { SstkError } from '../../common/errors.ts';
 import { askLab, type LabRequest, type LabStatus } from '../../lab/control.ts';
+import { writePackages } from '../../lab/devices/firmware/packages.ts';
 import { ownerOf, removeDirectory } from '../../lab/directory.ts';
 import { type ModelName, models } from '../../lab/models.ts';
 import { describeLab } from '../lab/describe.ts';
@@ -52,6 +53,11 @@ export function define(lab: Command): void {
     'set <host> <device> <setting...>',
     'change NAME=VALUE by hand, such as: set node01 bios ProcHyperthreading=Disabled',
   ).action(set);
+
+  lab
+    .command('packages <directory>')
+    .description("write firmware packages that are newer than the lab's servers, and that only they take")
+    .action((directory: string) => console.log(`Wrote ${writePackages(directory).length} packages to ${directory}.`));
 
   command('exec <host> [command...]', 'run a command on a host, or a shell').passThroughOptions().action(exec);
 

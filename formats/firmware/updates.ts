@@ -21,6 +21,7 @@ export interface UpdateStatus {
   hasJustFlashed?: boolean;
   hasTpm?: boolean;
   isOn?: boolean;
+  isInPost?: boolean;
   /** Text that differs from one start of the server to the next. */
   startMark?: string;
   /** The Smart Components that were run since the system started, by name. */

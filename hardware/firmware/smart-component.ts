@@ -27,8 +27,8 @@ export async function runComponent(
   file: Outgoing,
   options: { isDowngrade: boolean; overridesTpm: boolean; beginWrite(): void | Promise<void> },
 ): Promise<void> {
-  // Under a sysroot the machine's own shell is never found, so no component can reach its real devices.
-  const shell = requireTool(machine, 'sh', file.name);
+  // Under a sysroot the machine's own nohup is never found, so no component can reach its real devices.
+  const starter = requireTool(machine, 'nohup', file.name);
   const flags = ['-s', ...(options.isDowngrade ? ['-f'] : []), ...(options.overridesTpm ? ['--tpmbypass'] : [])];
   const note = (outcome: ComponentOutcome | undefined): void =>
     noteOf(machine).write({ ...componentsRun(machine), [file.name]: outcome });
@@ -39,8 +39,7 @@ export async function runComponent(
     const program = /\.rpm$/i.test(path) ? await unpack(machine, path) : path;
     await options.beginWrite();
     note('started');
-    const argv = [shell, '-c', 'exec "$0" "$@"', program, ...flags];
-    const result = await machine.run(argv, { cwd: dirname(program), truncate: true });
+    const result = await machine.run([starter, program, ...flags], { cwd: dirname(program), truncate: true });
     note(OUTCOMES[result.rc]);
     if (!OUTCOMES[result.rc]) throw failed(file.name, result, 'See /var/cpq/Component.log on the host.');
   } finally {

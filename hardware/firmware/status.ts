@@ -53,6 +53,7 @@ export async function readUpdateStatus(redfish: Redfish): Promise<UpdateStatus> 
     hasJustFlashed: stateOf(service) === 'COMPLETED',
     hasTpm: listAt(system, 'TrustedModules').some((module) => textAt(module, 'Status', 'State') === 'Enabled'),
     isOn: power !== 'off',
+    isInPost: progress === 'starting',
     startMark,
   };
 }

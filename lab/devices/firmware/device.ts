@@ -7,7 +7,7 @@ import { inventoryRoutes } from './inventory.ts';
 import { factoryParts, KINDS, type Part } from './parts.ts';
 import { takePush } from './push.ts';
 import { flashCommands, noteCookie, RIBCL_UPLOAD_URI, takeRibclUpload } from './ribcl.ts';
-import { installShell, runComponent, TOOL } from './smart-components.ts';
+import { installStarter, runComponent, TOOL } from './smart-components.ts';
 import { type Component, DEVICE, FAILURES, type FirmwareState, type Task, updateFirmware } from './state.ts';
 import { idOf, PUSH_URI, updateRoutes } from './update-service.ts';
 import { activate } from './versions.ts';
@@ -22,7 +22,7 @@ export const device: Device = {
     server.on('bmc-reset', () => afterIloRestart(server));
     server.on('ribcl-request', (headers: IncomingHttpHeaders) => noteCookie(server, headers));
     server.on('up', () => void runQueue(server, 'Bmc'));
-    installShell(server);
+    installStarter(server);
     const parts = factoryParts(server.model);
     const repository = parts.filter(({ kind }) => kind === 'ilo' || kind === 'rom').map(recoveryImage);
     const recovery = repository.map(({ filename }) => filename);

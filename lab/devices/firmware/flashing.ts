@@ -47,6 +47,7 @@ export async function flash(server: LabServer, image: Image, by: Agent): Promise
   if (result || fail === 'activate') return result;
   if (kind !== 'ilo' && !image.needsRestart) activate(server, kind, image.version);
   else updateFirmware(server, ({ staged }) => staged.push(written));
+  if (kind === 'rom') activate(server, 'backup_rom', `${server.model.rom.family} ${image.version}`);
   if (kind === 'ilo') restartIlo(server);
   return undefined;
 }

@@ -10,16 +10,15 @@ export const TOOL = 'smart-component';
 /** The exit statuses of HPE's components. */
 const EXIT = { done: 0, restartNeeded: 1, notNeeded: 2, failed: 3 };
 
-/** Components are started by the sysroot's shell. The lab's is a stand-in, which reads them and never runs them. */
-export function installShell(server: LabServer): void {
+/** Components are started by the sysroot's nohup. The lab's is a stand-in, which reads them and never runs them. */
+export function installStarter(server: LabServer): void {
   const tool = join(server.toolsDirectory, TOOL).replaceAll("'", "'\\''");
-  server.write('/bin/sh', `#!/bin/sh\nexec '${tool}' "$@"\n`);
-  chmodSync(server.path('/bin/sh'), 0o755);
+  server.write('/usr/bin/nohup', `#!/bin/sh\nexec '${tool}' "$@"\n`);
+  chmodSync(server.path('/usr/bin/nohup'), 0o755);
 }
 
-/** The arguments are those of `sh -c SCRIPT COMPONENT FLAGS`. */
 export async function runComponent(server: LabServer, call: ToolCall): Promise<number> {
-  const [, , path = '', ...flags] = call.args;
+  const [path = '', ...flags] = call.args;
   const bytes = await call.readFile(path);
   const image = bytes && readImage(bytes);
   if (image && !partFor(firmwareOf(server).parts, image)) return EXIT.notNeeded;

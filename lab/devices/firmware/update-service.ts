@@ -8,6 +8,7 @@ export const PUSH_URI = '/cgi-bin/uploadFile';
 export const REPOSITORY_BYTES = 1_073_168_384;
 const REPOSITORY = 'UpdateService/ComponentRepository';
 const QUEUE = 'UpdateService/UpdateTaskQueue';
+const QUEUE_TYPE = 'HpeComponentUpdateTaskQueueCollection';
 const SETS = 'UpdateService/InstallSets';
 const ILO_4_SERVICE = 'Managers/1/UpdateService';
 const ILO_4_STATES = {
@@ -43,18 +44,27 @@ export function updateRoutes(server: LabServer): BmcRoute[] {
   }
   return [
     { path: 'Systems/1', get: () => ({ TrustedModules: [tpm()] }) },
-    { path: 'UpdateService', get: (request) => service(firmwareOf(server), request) },
+    { path: 'UpdateService', get: (request) => service(server, request) },
     ...repositoryRoutes(server),
     ...queueRoutes(server),
+    ...Object.entries(emptyCollections(generation)).map(
+      ([name, type]): BmcRoute => ({
+        path: `UpdateService/${name}`,
+        get: (request) => ({ '@odata.type': `#${type}.${type}`, ...collection(request, name, []) }),
+      }),
+    ),
     { path: SETS, get: (request) => collection(request, 'Install Sets', [`${SETS}/recovery`]) },
     { path: `${SETS}/recovery`, get: () => recoverySet(firmwareOf(server)) },
   ];
 }
 
-function service(
-  { service: { state, result, etag }, writing, flashMs }: FirmwareState,
-  { link }: BmcRequest,
-): Resource {
+function service(server: LabServer, { link }: BmcRequest): Resource {
+  const {
+    service: { state, result, etag },
+    writing,
+    flashMs,
+  } = firmwareOf(server);
+  const { generation } = server.model.ilo;
   const percent = writing && Math.min(99, Math.floor((100 * (Date.now() - writing.began)) / Math.max(1, flashMs)));
   const Hpe = {
     State: state,
@@ -66,8 +76,20 @@ function service(
     ComponentRepository: link(REPOSITORY),
     UpdateTaskQueue: link(QUEUE),
     InstallSets: link(SETS),
+    ...Object.fromEntries(
+      Object.keys(emptyCollections(generation)).map((name) => [name, link(`UpdateService/${name}`)]),
+    ),
   };
   return { HttpPushUri: PUSH_URI, ServiceEnabled: true, Oem: { Hpe } };
+}
+
+/** The schemas require these links, by the type of their collections. */
+function emptyCollections(generation: number): Record<string, string> {
+  return {
+    MaintenanceWindows: 'HpeMaintenanceWindowCollection',
+    InvalidImageRepository: 'HpeInvalidImageCollection',
+    ...(generation >= 7 && { RunningSoftwareInventory: 'SoftwareInventoryCollection' }),
+  };
 }
 
 function recoverySet({ recovery }: FirmwareState): Resource {
@@ -131,7 +153,10 @@ function queueRoutes(server: LabServer): BmcRoute[] {
   return [
     {
       path: QUEUE,
-      get: (request) => collection(request, 'Component Update Task Queue', paths()),
+      get: (request) => ({
+        '@odata.type': `#${QUEUE_TYPE}.${QUEUE_TYPE}`,
+        ...collection(request, 'Component Update Task Queue', paths()),
+      }),
       post: (request) => addTask(server, request),
     },
     {

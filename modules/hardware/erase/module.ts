@@ -1,4 +1,5 @@
 import { SstkError } from '../../../common/errors.ts';
+import { refuseDuringFlash } from '../../kit/flash-guard.ts';
 import type { DirectModule } from '../../kit/module.ts';
 import type { EraseCall } from './call.ts';
 import { eraseDrives } from './drives.ts';
@@ -15,6 +16,7 @@ export const body: DirectModule<EraseCall> = {
     }
     const isAllowed = call.allow_data_loss && (call.allow_lockout || !call.server);
     if (call.step === 'start' && (context.check || !isAllowed)) throw new Error('an erase was started unpermitted');
+    if (call.step === 'start') await refuseDuringFlash(context, 'an erase', { lenient: !call.server });
     const result = await (call.server ? eraseServer(call, serial, context) : eraseDrives(call, context));
     return { ...result, server_serial: serial };
   },

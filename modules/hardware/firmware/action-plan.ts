@@ -103,7 +103,7 @@ function warningsOf({ devices, refusals }: FirmwarePlan, { unidentified }: Basel
   ];
 }
 
-function diffOf(changes: Change[]): ModuleResult['diff'] {
+export function diffOf(changes: Change[]): ModuleResult['diff'] {
   const side = (which: 'before' | 'after'): string => changes.map((each) => `${each.name}: ${each[which]}\n`).join('');
   return { before: side('before'), after: side('after') };
 }

@@ -31,7 +31,16 @@ export const schema = defineSchema({
       default: false,
       description: 'Also flash a device that is newer than the baseline.',
     },
-    timeout: { type: 'number', default: 3600, description: 'Seconds to wait in all.' },
+    override_tpm: {
+      type: 'boolean',
+      default: false,
+      description: 'Flash a server that has a TPM. New firmware can lock the disks that the TPM protects.',
+    },
+    timeout: {
+      type: 'number',
+      default: 3600,
+      description: 'Seconds to wait in all. When they run out, the task fails and a running flash goes on.',
+    },
     route: {
       type: 'string',
       choices: ['auto', 'redfish', 'hponcfg', 'ribcl'],
@@ -46,6 +55,8 @@ export const schema = defineSchema({
       '`reason`. The list is also set as the fact `firmware`.',
     changes: 'Each device that was flashed, or in check mode would be, with its version `before` and `after`.',
     plan: 'With `src`: the `steps` in order, the `restarts` of the `ilo` and the `server`, and the expected `seconds`.',
+    staged: 'Each device whose new `version` is written or queued, but not active, by `name`.',
+    deferred: 'Each device whose flash must wait until what is staged is active. Run the task again after the restart.',
     reboot_required: 'A new version is not active until the server has restarted.',
     ilo_generation: '2 to 7.',
     route: 'The route by which the firmware was listed.',

@@ -5,6 +5,7 @@ import { poll } from '../../../common/poll.ts';
 import { parseRequest } from '../../../formats/signing-request.ts';
 import { bmcOrigin } from '../../../hardware/bmc/socket.ts';
 import { servedCertificate } from '../../../hardware/certificate/served.ts';
+import { refuseDuringFlash } from '../../kit/flash-guard.ts';
 import type { ModuleContext } from '../../kit/module.ts';
 import { failure, type ModuleResult } from '../../kit/result.ts';
 import { changeOf, describeCertificate, type Ilo } from './ilo.ts';
@@ -31,6 +32,7 @@ export async function importCertificate(
   if (before === after) return {};
   await checkFit(job, args, context);
   const planned = changeOf('fingerprint', { before, after }, context.diff);
+  await refuseDuringFlash(context, 'a new certificate, which restarts the iLO,');
   if (context.check) return planned;
 
   await context.beginWrite();

@@ -24,7 +24,7 @@ export function checkRequest(generation, { method, path, body = {} }, type) {
   const action = /\/Actions\/(?:.*\/)?([^/]+)\/*$/i.exec(path)?.[1];
   if (method === 'POST' && action) return checkAction(generation, action, body);
   if (!type) return [`${method} ${path}: no resource with a type is there`];
-  const stem = method === 'POST' ? stemOf(type).replace(/Collection$/, '') : stemOf(type);
+  const stem = method === 'POST' ? stemOf(type).replace(/(?:Queue)?Collection$/, '') : stemOf(type);
   const subject = { label: `${method} ${stem}`, value: body, use: method === 'PATCH' ? 'patch' : 'send' };
   if (stem === 'Volume') return lines(subject, volumeSchema(method), { files: schemasOf(generation) });
   return checkAs(generation, stem, subject);

@@ -27,7 +27,7 @@ test('only differences are sent, and a whole element goes with a changed part', 
   const lab = await labServer(t, 'g7');
   const network = { ping_gateway: true, static_route_1: { dest: '203.0.113.0' } };
   t.true((await hponcfg({ route: 'ribcl', network, allow_lockout: true }, lab)).changed);
-  const sent = lab.requests().filter(({ body }) => body.includes('"write"'));
+  const sent = lab.requests().filter(({ body }) => body?.includes('"write"'));
   t.is(sent.length, 1);
   t.regex(
     sent[0].body,

@@ -138,7 +138,7 @@ test('reboot_command is a shell line, and msg goes through shutdown or is said t
   const restart = async (args, rc = 0) => {
     const said = [];
     const run = async (argv) => said.push(argv.join(' ').replaceAll(root, '')) && { rc, stdout: '', stderr: '' };
-    const context = { machine: { path: (path) => join(root, path), run }, warn: (text) => said.push(text) };
+    const context = { machine: { path: (path) => join(root, path), run, bmc: {} }, warn: (text) => said.push(text) };
     const { failed } = await reboot.run({ search_paths: [root], ...args }, context);
     return failed ? 'failed' : said.join('|');
   };
