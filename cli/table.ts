@@ -15,3 +15,11 @@ export function formatTable(heading: readonly string[], rows: readonly (readonly
     )
     .join('\n');
 }
+
+/** Lines after the first are indented. A word is split only if it is longer than a line. */
+export function wrap(text: string, width: number): string[] {
+  const room = width - 2;
+  const piece = new RegExp(`\\S.{0,${room - 1}}(?= |$)|\\S{${room}}`, 'gu');
+  const pieces = escapeTerminal(text.replace(/\s+/g, ' ').trim()).match(piece) ?? [];
+  return pieces.map((each, index) => (index === 0 ? each : `  ${each}`));
+}

@@ -18,6 +18,10 @@ export const subcommands: Record<string, Subcommand> = {
   },
   drift: { summary: 'Show where hosts differ from a playbook, writing nothing.', load: () => import('./drift.ts') },
   health: { summary: "Show the fleet's hardware health, from the BMCs.", load: () => import('./health.ts') },
+  firmware: {
+    summary: "Show the fleet's firmware, and its plan against a baseline.",
+    load: () => import('./firmware.ts'),
+  },
   init: { summary: 'Start a project: a playbook, an inventory and their settings.', load: () => import('./init.ts') },
   schema: { summary: 'Print a JSON Schema for editors.', load: () => import('./schema.ts') },
   doc: { summary: 'List the modules, or describe one.', load: () => import('./doc.ts') },

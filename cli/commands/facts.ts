@@ -17,7 +17,11 @@ export function define(command: Command): void {
   addHostFlags(command).action(async (pattern: string, flags: Flags & { csv?: boolean; html?: string }) => {
     const writePage = flags.html === undefined ? undefined : reportFile(flags.html);
     // CSV, like JSON, leaves no room for progress on standard output.
-    const fleet = await gatherFleet(pattern, { ...flags, json: flags.json ?? flags.csv });
+    const fleet = await gatherFleet(
+      pattern,
+      { ...flags, json: flags.json ?? flags.csv },
+      { withFirmware: !!writePage },
+    );
     if (flags.csv) process.stdout.write(asCsv(fleet));
     else console.log(flags.json ? asJson(fleet) : asTable(fleet));
     writePage?.(fleetPage(fleet));

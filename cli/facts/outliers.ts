@@ -30,8 +30,22 @@ const COMPARED: Record<string, (found: unknown) => string> = {
   Memory: (found) => (field(found, 'TotalRAM') ? joined([field(found, 'TotalRAM'), 'MB']) : ''),
 };
 
-/** From each host's `hpdiscovery` fact: faults first, then the rarest differences. */
-export function outliersOf(discoveries: ReadonlyMap<string, unknown>): Outlier[] {
+/** The iLO and the ROM are compared from `hpdiscovery`, which every host has. */
+const COMPARED_ALREADY = ['ilo', 'rom', 'spare'];
+
+/** The names and versions in a host's `firmware` fact. */
+export function firmwareIn(fact: unknown): { name: string; version: string; kind: string }[] {
+  return items(fact).map((each) => {
+    const text = (key: string): string => joined([field(each, key)]);
+    return { name: text('name'), version: text('version'), kind: text('kind') };
+  });
+}
+
+/** From each host's `hpdiscovery` and `firmware` facts: faults first, then the rarest differences. */
+export function outliersOf(
+  discoveries: ReadonlyMap<string, unknown>,
+  firmware: ReadonlyMap<string, unknown> = new Map(),
+): Outlier[] {
   const hosts = [...discoveries.keys()].sort(byHostName);
   const faults = groupHosts(hosts, (host) =>
     items(field(discoveries.get(host), 'SmartArray', 'problems')).map((each) => joined([each])),
@@ -44,8 +58,11 @@ export function outliersOf(discoveries: ReadonlyMap<string, unknown>): Outlier[]
   }));
   const unusual: Outlier[] = [];
   for (const [model, alike] of groupHosts(hosts, (host) => [joined([field(discoveries.get(host), 'SystemName')])])) {
-    for (const [aspect, read] of Object.entries(COMPARED)) {
-      const values = [...groupHosts(alike, (host) => [read(discoveries.get(host))])];
+    const aspects = Object.entries(COMPARED).map(
+      ([aspect, read]): Aspect => [aspect, (host) => read(discoveries.get(host))],
+    );
+    for (const [aspect, read] of [...aspects, ...firmwareAspects(alike, firmware)]) {
+      const values = [...groupHosts(alike, (host) => [read(host)])];
       const [usual, ...others] = values.sort((a, b) => b[1].length - a[1].length);
       for (const [value, group] of others) {
         const text = `${value}, against ${usual?.[0]} on ${usual?.[1].length} of ${alike.length} ${model}`;
@@ -54,6 +71,20 @@ export function outliersOf(discoveries: ReadonlyMap<string, unknown>): Outlier[]
     }
   }
   return [...unhealthy, ...unusual.sort((a, b) => a.hosts.length - b.hosts.length)];
+}
+
+type Aspect = [name: string, read: (host: string) => string];
+
+/** One for each name of a device. Like devices of one host, such as drives, count together. */
+function firmwareAspects(hosts: string[], firmware: ReadonlyMap<string, unknown>): Aspect[] {
+  const devices = new Map(hosts.map((host) => [host, firmwareIn(firmware.get(host))]));
+  const compared = [...devices.values()].flat().filter(({ kind }) => !COMPARED_ALREADY.includes(kind));
+  const versionsOf = (wanted: string, host: string): string[] =>
+    (devices.get(host) ?? []).filter(({ name }) => name === wanted).map(({ version }) => version);
+  return [...new Set(compared.map(({ name }) => name))].map((name) => [
+    name,
+    (host) => [...new Set(versionsOf(name, host))].sort().join(' and '),
+  ]);
 }
 
 /** Hosts by each of their keys. An empty key is an unknown value, which is left out. */

@@ -1,5 +1,6 @@
 import { escapeTerminal } from '../../common/escape.ts';
 import { type Colour, type Line, line } from '../reporters/terminal.ts';
+import { wrap } from '../table.ts';
 import { type HostHealth, type HostStatus, hostsWith, STATUSES } from './gather.ts';
 
 const WIDTH = 80;
@@ -66,12 +67,4 @@ function closingLines(fleet: HostHealth[], sharedHints: string[]): Line[] {
   const hints = sharedHints.map((hint) => `hint: ${hint}`);
   const total = `${fleet.length} ${fleet.length === 1 ? 'host' : 'hosts'}: ${counts}`;
   return [...named, ...hints, total].flatMap((text) => wrap(text, WIDTH)).map((text) => line(text));
-}
-
-/** Lines after the first are indented. A word is split only if it is longer than a line. */
-function wrap(text: string, width: number): string[] {
-  const room = width - 2;
-  const piece = new RegExp(`\\S.{0,${room - 1}}(?= |$)|\\S{${room}}`, 'gu');
-  const pieces = escapeTerminal(text.replace(/\s+/g, ' ').trim()).match(piece) ?? [];
-  return pieces.map((each, index) => (index === 0 ? each : `  ${each}`));
 }

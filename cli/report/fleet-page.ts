@@ -1,6 +1,8 @@
 import { FLEET_HEADING, fleetRow } from '../facts/columns.ts';
 import type { HostFacts } from '../facts/gather.ts';
-import { type Outlier, outliersOf } from '../facts/outliers.ts';
+import { firmwareIn, type Outlier, outliersOf } from '../facts/outliers.ts';
+import { versionsOf } from '../firmware/groups.ts';
+import { versionTable } from '../firmware/page.ts';
 import { byHostName } from './findings.ts';
 import { type Html, html } from './html.ts';
 import { entry, renderPage, section, timeOf } from './page.ts';
@@ -18,7 +20,8 @@ const COLUMN_OF: Record<string, string> = {
 export function fleetPage(fleet: HostFacts[]): string {
   const silent = fleet.filter(({ status }) => status !== 'ok');
   const answered = fleet.filter(({ status }) => status === 'ok');
-  const outliers = outliersOf(new Map(answered.map(({ host, facts }) => [host, facts.hpdiscovery])));
+  const fact = (name: string): Map<string, unknown> => new Map(answered.map(({ host, facts }) => [host, facts[name]]));
+  const outliers = outliersOf(fact('hpdiscovery'), fact('ansible_firmware'));
   const hostsWith = (unhealthy: boolean): Set<string> =>
     new Set(outliers.filter((each) => each.unhealthy === unhealthy).flatMap(({ hosts }) => hosts));
   const [unhealthy, unusual] = [hostsWith(true), hostsWith(false)];
@@ -45,6 +48,15 @@ export function fleetPage(fleet: HostFacts[]): string {
       ),
       outlierSection(outliers),
       fleetTable(answered, outliers),
+      versionTable(
+        versionsOf(answered.map(({ host, facts }) => ({ host, firmware: firmwareIn(facts.ansible_firmware) }))),
+      ),
+      section(
+        'Firmware not listed',
+        answered.flatMap(({ host, firmwareError: text }) =>
+          text ? entry({ tone: 'changed', label: '', text, hosts: [host] }) : [],
+        ),
+      ),
     ],
   });
 }

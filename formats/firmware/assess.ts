@@ -52,7 +52,7 @@ export function assess(device: Device, situation: Situation): Verdict {
       refusal: { code: 'FIRMWARE_STEPPING_STONE', message, hint },
     };
   }
-  const bystander = situation.allowDowngrade ? undefined : bystanderOf(found.path, situation);
+  const bystander = bystanderOf(found.path, situation);
   if (bystander) return held(`the same flash could downgrade ${bystander.id}`);
   return { device, assessment, flashes: found.path };
 }
@@ -107,10 +107,13 @@ function ambiguous(device: Device, reason: string, { fits, allowDowngrade }: Sit
   };
 }
 
-/** One flash goes to every device that its package fits. This is one that may be ahead of it. */
-function bystanderOf(path: Fit[], { fits }: Situation): Device | undefined {
-  const isAhead = (device: Device, { package: fitting, offer }: Fit): boolean =>
-    path.some((each) => each.package === fitting) &&
-    !['older', 'same'].includes(compareVersions(device.kind, device.version, offer.version) ?? 'unknown');
-  return [...fits].find(([device, own]) => own.some((fit) => isAhead(device, fit)))?.[0];
+/** One flash goes to every device that its package fits. This is one that it might take back, and should not. */
+function bystanderOf(path: Fit[], { fits, allowDowngrade }: Situation): Device | undefined {
+  const isHarmed = (device: Device, own: Fit[], { offer }: Fit): boolean => {
+    const order = compareVersions(device.kind, device.version, offer.version);
+    const isWanted = allowDowngrade && newest(own, device)?.offer.version === offer.version;
+    return order === undefined || (order === 'newer' && !isWanted);
+  };
+  const isOnPath = (fit: Fit): boolean => path.some((each) => each.package === fit.package);
+  return [...fits].find(([device, own]) => own.some((fit) => isOnPath(fit) && isHarmed(device, own, fit)))?.[0];
 }

@@ -1,7 +1,7 @@
 import { assess, type Flash, type Verdict } from './assess.ts';
 import { extensionOf } from './content.ts';
 import type { Device, DeviceKind, Inventory } from './device.ts';
-import { fitsOf } from './match.ts';
+import { type Fit, fitsOf } from './match.ts';
 import { restartAfter } from './methods.ts';
 import type { Package } from './package.ts';
 import type { FirmwarePlan, Method, Refusal, Step } from './plan-types.ts';
@@ -36,7 +36,7 @@ export function planFirmware(
   const { allowDowngrade = false, runsComponents = false } = options;
   const situation = { generation, allowDowngrade, runsComponents, fits: fitsOf(devices, packages) };
   const verdicts = devices.map((device) => assess(device, situation));
-  const ranked = merged(verdicts).sort(inOrder);
+  const ranked = inRounds(merged(verdicts), situation.fits).sort(inOrder);
   const steps = ranked.map(({ step }) => step);
   const refusals = verdicts.flatMap(({ refusal }) => refusal ?? []);
 
@@ -62,19 +62,31 @@ export function planFirmware(
 function merged(verdicts: Verdict[]): Ranked[] {
   const ranked: Ranked[] = [];
   for (const { device, flashes } of verdicts) {
-    for (const [round, flash] of flashes.entries()) {
+    for (const flash of flashes) {
       const step = stepOf(flash, device, flashes);
       const shared = ranked.find((each) => isSameFlash(each.step, step));
       if (!shared) {
-        ranked.push({ step, kind: device.kind, round });
+        ranked.push({ step, kind: device.kind, round: 0 });
         continue;
       }
       shared.step.devices.push(device);
       shared.step.isSteppingStone ||= step.isSteppingStone;
       if (step.restart !== 'none') shared.step.restart = step.restart;
-      shared.round = Math.max(shared.round, round);
     }
   }
+  return ranked;
+}
+
+/** Of two flashes that reach one device, the older version goes in an earlier round. */
+function inRounds(ranked: Ranked[], fits: ReadonlyMap<Device, Fit[]>): Ranked[] {
+  const reaches = (own: Fit[], { step }: Ranked): boolean => own.some((fit) => fit.package === step.package);
+  const precedes = (a: Ranked, b: Ranked): boolean =>
+    a.step.package !== b.step.package &&
+    compareVersions(b.kind, a.step.to, b.step.to) === 'older' &&
+    [...fits.values()].some((own) => reaches(own, a) && reaches(own, b));
+  const pairs = ranked.flatMap((a) => ranked.filter((b) => precedes(a, b)).map((b) => [a, b] as const));
+  // No chain is longer than the list.
+  for (const _pass of ranked) for (const [a, b] of pairs) b.round = Math.max(b.round, a.round + 1);
   return ranked;
 }
 

@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { crc32, deflateRawSync, gzipSync } from 'node:zlib';
@@ -30,6 +31,7 @@ export interface Made {
   type?: keyof typeof TYPES;
   /** The image's name inside the package. */
   image?: string;
+  product?: string;
   minimum?: string;
   /** FWPKG-v2. */
   v2?: boolean;
@@ -58,7 +60,12 @@ export function metadataOf(made: Made) {
     DelayAfterInstallSec: 0,
     InstallDurationSec: made.seconds ?? 300,
   };
-  const device = (Target) => ({ DeviceName: 'Test device', Target, Version: made.version, FirmwareImages: [image] });
+  const device = (Target) => ({
+    DeviceName: made.product ?? 'Test device',
+    Target,
+    Version: made.version,
+    FirmwareImages: [image],
+  });
   return {
     DeviceClass: made.deviceClass,
     UpdatableBy: by,
@@ -82,6 +89,23 @@ export function scexe(files: Record<string, string | Buffer>, script = 'exit 0')
   const lines = script.split('\n');
   const head = ['#!/bin/sh', `_SKIP=${lines.length + 4}`, ...lines, 'exit', ''].join('\n');
   return Buffer.concat([Buffer.from(head), gzipSync(tar(files))]);
+}
+
+/** Only an RPM's lead and its signature header, with the digest of the rest. */
+export function rpm(rest: string): Buffer {
+  const head = Buffer.alloc(128);
+  for (const [at, value] of [
+    [0, 0xedabeedb],
+    [96, 0x8eade801],
+    [104, 1],
+    [108, 16],
+    [112, 1004],
+    [116, 7],
+    [124, 16],
+  ]) {
+    head.writeUInt32BE(value, at);
+  }
+  return Buffer.concat([head, createHash('md5').update(rest).digest(), Buffer.from(rest)]);
 }
 
 /** Returns the directory. */

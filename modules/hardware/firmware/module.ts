@@ -12,6 +12,11 @@ export const body: DirectModule<Pick<FirmwareArgs, 'route'> & { order?: Order }>
     if (args.order) return carryOut(args.order, context);
     const { route, driver: inventory } = await chooseRoute(firmwareInventoryRoutes, context, args.route);
     const { devices: firmware, generation } = inventory;
-    return { firmware, ...(generation && { ilo_generation: generation }), route, ansible_facts: { firmware } };
+    return {
+      firmware,
+      ...(generation && { ilo_generation: generation }),
+      route,
+      ansible_facts: { ansible_firmware: firmware },
+    };
   },
 };

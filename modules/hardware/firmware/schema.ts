@@ -52,7 +52,7 @@ export const schema = defineSchema({
     firmware:
       'One entry for each device: `name`, `version`, `location`, and `id`, which is unique. With `src` also `state` ' +
       '(`current`, `behind`, `newer`, `not_comparable` or `not_covered`), and perhaps `baseline`, `package` and ' +
-      '`reason`. The list is also set as the fact `firmware`.',
+      '`reason`. The list is also set as `ansible_facts.firmware`.',
     changes: 'Each device that was flashed, or in check mode would be, with its version `before` and `after`.',
     plan: 'With `src`: the `steps` in order, the `restarts` of the `ilo` and the `server`, and the expected `seconds`.',
     staged: 'Each device whose new `version` is written or queued, but not active, by `name`.',

@@ -1,0 +1,30 @@
+import { readThrough } from '../../../formats/firmware/content.ts';
+import { checkRpm } from '../../../formats/firmware/rpm.ts';
+import { scexeMembers } from '../../../formats/firmware/scexe.ts';
+import { zipMembers } from '../../../formats/firmware/zip.ts';
+import { fwpkg, metadataOf, rpm, scexe, zip } from '../../support/firmware-packages.ts';
+import { expectRefusal } from '../support.ts';
+
+const MADE = { version: '2.0', targets: ['card'] };
+
+export const seeds = () => [
+  fwpkg(MADE),
+  zip({ 'payload.json': JSON.stringify(metadataOf(MADE)), 'a/image.bin': 'image' }, { stored: true }),
+  scexe({ 'ilo4_282.bin': 'image', 'CP1.xml': '<cpq_package/>' }),
+  rpm('payload'),
+];
+
+const READERS = { PK: zipMembers, '#!': scexeMembers };
+
+export async function read(bytes) {
+  async function* stream(start = 0, end = bytes.length) {
+    yield bytes.subarray(start, end);
+  }
+  const file = { name: 'input', size: bytes.length, stream };
+  try {
+    const members = await (READERS[bytes.toString('latin1', 0, 2)] ?? checkRpm)(file);
+    for (const member of members ?? []) await readThrough(member);
+  } catch (error) {
+    expectRefusal(error);
+  }
+}
