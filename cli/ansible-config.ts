@@ -19,14 +19,24 @@ interface Entry {
   at: Location;
 }
 
-type Row = { variable: string } & (
-  | { setting: keyof Settings; usedIf?: RegExp }
+type Row = { variable?: string } & (
+  | { setting: keyof Settings; usedIf?: RegExp; translate?(text: string): string | undefined }
+  /** It needs no setting of ours. */
+  | { honouredIf: RegExp }
   | { isDefault(text: string): boolean; instead: string }
 );
 
 const isOff = (text: string): boolean => parseBoolean(text) === false;
 /** The usual `ssh_args` only tune OpenSSH or turn its host key checks off. These decide which machine is reached. */
 const ROUTING = /proxy(?:jump|command)|hostname|\bport\b|(?:^|\s)-[JFp]/i;
+
+/** The user's Ansible reads these itself, when it is asked for a module. */
+const READ_BY_ANSIBLE = ['collections_path', 'collections_paths', 'library', 'module_utils', 'interpreter_python'];
+
+/** Ansible turns the check off by passing `StrictHostKeyChecking=no` to ssh, and otherwise passes nothing. */
+function hostKeyChecking(variable: string): Row {
+  return { variable, setting: 'host_key_checking', translate: (text) => (isOff(text) ? 'lenient' : undefined) };
+}
 
 /** Ansible's settings that we have too, and those that we lack and without which a playbook would do something else. */
 const ROWS = new Map<string, Row>(
@@ -40,6 +50,10 @@ const ROWS = new Map<string, Row>(
     'defaults.timeout': { variable: 'TIMEOUT', setting: 'timeout' },
     'defaults.vault_password_file': { variable: 'VAULT_PASSWORD_FILE', setting: 'vault_password_file' },
     'defaults.force_handlers': { variable: 'FORCE_HANDLERS', setting: 'force_handlers' },
+    'defaults.hash_behaviour': { variable: 'HASH_BEHAVIOUR', setting: 'hash_behaviour' },
+    'defaults.ansible_managed': { setting: 'ansible_managed' },
+    'defaults.host_key_checking': hostKeyChecking('HOST_KEY_CHECKING'),
+    'ssh_connection.host_key_checking': hostKeyChecking('SSH_HOST_KEY_CHECKING'),
     'privilege_escalation.become': { variable: 'BECOME', setting: 'become' },
     'privilege_escalation.become_user': { variable: 'BECOME_USER', setting: 'become_user' },
     'privilege_escalation.become_method': { variable: 'BECOME_METHOD', setting: 'become_method' },
@@ -49,15 +63,13 @@ const ROWS = new Map<string, Row>(
     'tags.run': { variable: 'RUN_TAGS', setting: 'tags' },
     'tags.skip': { variable: 'SKIP_TAGS', setting: 'skip_tags' },
 
+    'defaults.jinja2_extensions': { honouredIf: /^(?:jinja2\.ext\.(?:do|loopcontrols|with_)[\s,]*)+$/ },
+    ...Object.fromEntries(READ_BY_ANSIBLE.map((name) => [`defaults.${name}`, { honouredIf: /./ }])),
+
     'defaults.any_errors_fatal': { variable: 'ANY_ERRORS_FATAL', isDefault: isOff, instead: 'Set it on each play' },
     'defaults.no_log': { variable: 'NO_LOG', isDefault: isOff, instead: 'Set it on each play' },
     'defaults.jinja2_native': { variable: 'JINJA2_NATIVE', isDefault: isOff, instead: "Use the 'int' filter" },
     'defaults.private_role_vars': { variable: 'PRIVATE_ROLE_VARS', isDefault: isOff, instead: "Use 'include_role'" },
-    'defaults.hash_behaviour': {
-      variable: 'HASH_BEHAVIOUR',
-      isDefault: (text) => text === 'replace',
-      instead: "Use the 'combine' filter",
-    },
     'defaults.remote_port': {
       variable: 'REMOTE_PORT',
       isDefault: (text) => text === '22',
@@ -76,16 +88,25 @@ export function ansibleSettings(file: string | undefined, warn: (message: string
   const directoryOf = (at: Location): string => (at.file === file ? dirname(file) : '.');
   const nameOf = ({ key, at }: Entry): string => (at.file === file ? key.slice(key.indexOf('.') + 1) : at.file);
   for (const entry of [...entries.values()].filter(({ text }) => text !== '')) {
-    const { key, text, at } = entry;
-    const row = ROWS.get(key);
-    const written = nameOf(entry);
-    if (row && 'isDefault' in row) {
-      if (!row.isDefault(text)) throw unsupported(written, row.instead, at);
-    } else if (!row || row.usedIf?.test(text) === false) unused.push(written);
-    else settings.push({ name: row.setting, text, at, directory: directoryOf(at) });
+    const row = ROWS.get(entry.key);
+    if (!row || !isUsed(row, entry, nameOf(entry))) unused.push(nameOf(entry));
+    else settings.push(...settingsOf(row, entry, directoryOf(entry.at)));
   }
   if (unused.length > 0) warn(`these Ansible settings are not used: ${unused.join(', ')}`);
   return settings;
+}
+
+function isUsed(row: Row, { text, at }: Entry, name: string): boolean {
+  if ('honouredIf' in row) return row.honouredIf.test(text);
+  if ('setting' in row) return row.usedIf?.test(text) ?? true;
+  if (!row.isDefault(text)) throw unsupported(name, row.instead, at);
+  return true;
+}
+
+function settingsOf(row: Row, { text: written, at }: Entry, directory: string): AnsibleSetting[] {
+  if (!('setting' in row)) return [];
+  const text = row.translate ? row.translate(written) : written;
+  return text === undefined ? [] : [{ name: row.setting, text, at, directory }];
 }
 
 function unsupported(name: string, instead: string, at: Location): SstkError {
@@ -103,7 +124,7 @@ function entriesInFile(file: string): Entry[] {
     const at = { file, line: line.number };
     const last = entries.at(-1);
     if (last && line.indent > entryIndent) {
-      last.text = `${last.text} ${line.text}`.trim();
+      last.text = [last.text, line.text].join(last.key.endsWith('.ansible_managed') ? '\n' : ' ').trim();
     } else if (line.section !== undefined) {
       section = line.section;
       entryIndent = Number.POSITIVE_INFINITY;
@@ -121,7 +142,7 @@ function entriesInFile(file: string): Entry[] {
 function entriesInEnvironment(): Entry[] {
   return [...ROWS].flatMap(([key, row]) => {
     const variable = `ANSIBLE_${row.variable}`;
-    const text = process.env[variable];
+    const text = row.variable && process.env[variable];
     return text ? [{ key, text, at: { file: variable } }] : [];
   });
 }

@@ -37,6 +37,8 @@ export async function resolveRunOptions(flags: Flags): Promise<CommandOptions> {
     forceHandlers: flags.forceHandlers ?? settings.force_handlers,
     verbosity: flags.verbose,
     rolesPath: settings.roles_path,
+    hashBehaviour: settings.hash_behaviour,
+    ansibleManaged: settings.ansible_managed,
     vaultPasswords,
     backupDirectory: settings.backup_directory,
     recordDirectory: settings.record_directory ?? RECORD_DIRECTORY,

@@ -23,13 +23,23 @@ export const SETTINGS = {
   known_hosts: { type: 'output', description: 'The known_hosts file of hosts without `sstk_known_hosts`.' },
   host_key_checking: {
     type: 'string',
-    choices: ['accept-new', 'strict', 'off'],
-    description: '`accept-new`, `strict` or `off`, for hosts without `sstk_host_key_checking`.',
+    choices: ['accept-new', 'strict', 'lenient', 'off'],
+    description: '`accept-new`, `strict`, `lenient` or `off`, for hosts without `sstk_host_key_checking`.',
   },
   become: { type: 'boolean', description: 'Run tasks through sudo.' },
   become_user: { type: 'string', description: 'The user to become.' },
   become_method: { type: 'string', description: 'How to become that user.' },
   vault_password_file: { ...paths, description: 'Files or scripts that give vault passwords.' },
+  hash_behaviour: {
+    type: 'string',
+    choices: ['replace', 'merge'],
+    description: 'With `merge`, a mapping is merged into a weaker variable of its name. Default `replace`.',
+  },
+  ansible_managed: {
+    type: 'string',
+    description:
+      'The text of that variable in templates. It may hold `{file}`, `{host}`, `{uid}` and `strftime` codes.',
+  },
   tags: { ...words, description: 'Added to `--tags`.' },
   skip_tags: { ...words, description: 'Added to `--skip-tags`.' },
   force_handlers: { type: 'boolean', description: 'As `--force-handlers`.' },

@@ -213,6 +213,7 @@ export const ERROR_CODES = {
   LINK_REFUSED: 'A module asked for a file that the task does not name',
   LO100_FIELD: 'A lo100cfg field is not valid or cannot be applied',
   LO100_FILE: 'The file is not a valid lo100cfg file',
+  LOGIN_OUTDATED: "The become user's groups, limits or environment changed; sstk runs sudo again by itself",
   LOGIN_REFUSED: 'The host refused the SSH login',
   MEDIA_AUTHORIZED_KEY: 'The file does not hold usable public keys',
   MEDIA_CONSOLE: 'The text does not name a serial console',

@@ -1,3 +1,4 @@
+import type { HashBehaviour } from '../common/data/combine.ts';
 import type { Json } from '../common/data/value.ts';
 import type { ConnectionDefaults, ConnectionListener, Connections } from './connection/types.ts';
 
@@ -25,6 +26,10 @@ export interface RunOptions {
   forceHandlers?: boolean;
   verbosity?: number;
   rolesPath?: readonly string[];
+  /** Default `replace`. */
+  hashBehaviour?: HashBehaviour;
+  /** The format of `ansible_managed` in templates. */
+  ansibleManaged?: string;
   vaultPasswords?: readonly string[];
   connection?: ConnectionDefaults;
   /** Reaches every host through its BMC alone, whatever its `ansible_connection`. */

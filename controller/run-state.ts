@@ -36,7 +36,11 @@ export class RunState {
 
   static async open(options: RunOptions, reporters: readonly Reporter[]): Promise<RunState> {
     const session = new RunState(options, reporters);
-    session.inventory = await loadInventory(options.inventory, { vault: session.vault, warn: session.warn });
+    session.inventory = await loadInventory(options.inventory, {
+      vault: session.vault,
+      warn: session.warn,
+      hashBehaviour: options.hashBehaviour,
+    });
     session.forks = options.forks ?? defaultForks(options, session.inventory);
     return session;
   }
@@ -48,13 +52,18 @@ export class RunState {
     setMaxListeners(0, this.signal);
     this.redactor.add([options.connection?.password ?? null, options.connection?.becomePassword ?? null]);
     this.vault = new Vault(options.vaultPasswords, (secret) => this.redactor.add(secret));
-    this.extraVars = loadExtraVars(options.extraVars ?? [], this.vault, this.warn);
+    this.extraVars = loadExtraVars(options.extraVars ?? [], {
+      vault: this.vault,
+      warn: this.warn,
+      hashBehaviour: options.hashBehaviour,
+    });
     for (const [name, value] of Object.entries(options.variables ?? {})) this.extraVars.set(name, fromJson(value));
     const { vault, extraVars, warn } = this;
     this.loader = new Loader({
       modules: new ModuleResolver(),
       vault,
       extraVars,
+      hashBehaviour: options.hashBehaviour,
       rolesPath: options.rolesPath ?? [],
       warn,
     });

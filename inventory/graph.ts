@@ -1,9 +1,11 @@
 import { dirname, resolve } from 'node:path';
+import { combineVariables, type HashBehaviour } from '../common/data/combine.ts';
 import { toJson } from '../common/data/value.ts';
 import { type Location, SstkError } from '../common/errors.ts';
 import { limits, tooMany } from '../common/limits.ts';
 import { expandHostEntry, tooManyHosts } from './address.ts';
 import type { Variable, VariableMap } from './types.ts';
+import { addVariables } from './vars-files.ts';
 
 export interface Host {
   name: string;
@@ -36,6 +38,8 @@ export class HostGraph {
   readonly groups = new Map<string, Group>();
   readonly all: Group;
   readonly ungrouped: Group;
+  /** How a mapping that is set twice on one host or group is combined. */
+  hashBehaviour: HashBehaviour | undefined;
   #origin: VariableMap = new Map();
   #entries = 0;
 
@@ -85,7 +89,7 @@ export class HostGraph {
       const setsPort = port !== undefined && !this.hosts.has(name);
       const host = this.addHost(name, group);
       if (setsPort) host.variables.set('ansible_port', { value: port, at });
-      for (const [key, variable] of variables) host.variables.set(key, variable);
+      addVariables(host.variables, variables, this.hashBehaviour);
     }
   }
 
@@ -117,7 +121,9 @@ export class HostGraph {
       const old = group.variables.get(name)?.value;
       // Ansible merges a mapping that is set twice on one group, at its top level.
       const value =
-        old instanceof Map && variable.value instanceof Map ? new Map([...old, ...variable.value]) : variable.value;
+        old instanceof Map && variable.value instanceof Map
+          ? combineVariables([old, variable.value], this.hashBehaviour)
+          : variable.value;
       group.variables.set(name, { ...variable, value });
       return;
     }

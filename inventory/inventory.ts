@@ -1,10 +1,11 @@
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
+import type { HashBehaviour } from '../common/data/combine.ts';
 import type { SstkError } from '../common/errors.ts';
 import { type Group, type Host, type HostGraph, hostsUnder, withAncestors } from './graph.ts';
 import { LOCALHOST_NAMES, selectHosts } from './patterns.ts';
 import type { Inventory, VariableMap } from './types.ts';
-import { type LoadOptions, VarsDirectory } from './vars-files.ts';
+import { addVariables, type LoadOptions, VarsDirectory } from './vars-files.ts';
 
 /** A set of variables that applies to a host, and the group or host it was written for. */
 export interface Layer {
@@ -55,7 +56,9 @@ export class LoadedInventory implements Inventory {
   variables(host: string, playbookDirectory?: string): VariableMap {
     const cache = this.#variables.get(host) ?? new Map<string, VariableMap>();
     this.#variables.set(host, cache);
-    const merged = cache.get(playbookDirectory ?? '') ?? mergeLayers(this.layers(host, playbookDirectory));
+    const merged =
+      cache.get(playbookDirectory ?? '') ??
+      mergeLayers(this.layers(host, playbookDirectory), this.#options.hashBehaviour);
     cache.set(playbookDirectory ?? '', merged);
     return merged;
   }
@@ -140,9 +143,9 @@ function impliedLayers(host: Host | undefined, layers: Layer[]): Layer[] {
   return [{ owner: 'host', variables: new Map([['ansible_connection', { value: 'bmc', at }]]) }];
 }
 
-export function mergeLayers(layers: Layer[]): VariableMap {
+export function mergeLayers(layers: Layer[], behaviour?: HashBehaviour): VariableMap {
   const merged: VariableMap = new Map();
-  for (const layer of layers) for (const [name, variable] of layer.variables) merged.set(name, variable);
+  for (const layer of layers) addVariables(merged, layer.variables, behaviour);
   return merged;
 }
 

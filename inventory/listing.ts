@@ -62,7 +62,12 @@ function withoutEmpty(parts: Record<string, Json[] | Record<string, Json>>): Rec
 
 export function hostVariables(inventory: LoadedInventory, host: string, options: ListingOptions): Record<string, Json> {
   const layers = inventory.layers(host, options.playbookDirectory);
-  return asObject(mergeLayers(options.export ? layers.filter(({ owner }) => owner === 'host') : layers));
+  return asObject(
+    mergeLayers(
+      options.export ? layers.filter(({ owner }) => owner === 'host') : layers,
+      inventory.graph.hashBehaviour,
+    ),
+  );
 }
 
 /** The tree that `ansible-inventory --graph` prints. */

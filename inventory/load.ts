@@ -18,6 +18,7 @@ const NOT_INVENTORY =
 /** Reads every `-i` source: files, scripts, directories and `host,` lists. Any broken source is an error. */
 export async function loadInventory(sources: readonly string[], options: LoadOptions = {}): Promise<LoadedInventory> {
   const graph = new HostGraph();
+  graph.hashBehaviour = options.hashBehaviour;
   const directories: string[] = [];
   for (const source of sources) {
     const stats = statOf(source);

@@ -1,5 +1,6 @@
 import { readdirSync, type Stats, statSync } from 'node:fs';
 import { extname, join } from 'node:path';
+import { combineValues, type HashBehaviour } from '../common/data/combine.ts';
 import { type Dict, toJson } from '../common/data/value.ts';
 import type { Vault } from '../common/data/vault.ts';
 import { loadYamlFile, locationOf } from '../common/data/yaml.ts';
@@ -10,6 +11,16 @@ import type { VariableMap } from './types.ts';
 export interface LoadOptions {
   vault?: Vault;
   warn?(message: string): void;
+  hashBehaviour?: HashBehaviour;
+}
+
+/** Sets each of `added` in `variables`, which it returns. */
+export function addVariables(variables: VariableMap, added: VariableMap, behaviour?: HashBehaviour): VariableMap {
+  for (const [name, variable] of added) {
+    const value = combineValues(variables.get(name)?.value, variable.value, behaviour);
+    variables.set(name, value === variable.value ? variable : { ...variable, value });
+  }
+  return variables;
 }
 
 const EXTENSIONS = ['', '.yml', '.yaml', '.json'];
@@ -49,9 +60,9 @@ export class VarsDirectory {
     if (entry === undefined) return undefined;
     for (const other of shadowed) this.#options.warn?.(`${join(this.#path, other)} is not read: ${entry} comes first`);
     const files = varsFilesIn(join(this.#path, entry), 0);
-    const variables = new Map(
-      files.flatMap((file) => [...loadVarsFile(file, this.#options.vault, this.#options.warn)]),
-    );
+    const { vault, warn, hashBehaviour } = this.#options;
+    const variables: VariableMap = new Map();
+    for (const file of files) addVariables(variables, loadVarsFile(file, vault, warn), hashBehaviour);
     this.#loaded.set(name, variables);
     return variables;
   }

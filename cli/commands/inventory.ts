@@ -45,6 +45,7 @@ export function define(command: Command): void {
     const inventory = await loadInventory(options.inventory, {
       vault: new Vault(options.vaultPasswords),
       warn: printWarning,
+      hashBehaviour: options.hashBehaviour,
     });
     const text = Array.from(describe(inventory, group, flags), escapeTerminal).join('\n');
     if (flags.output === undefined) console.log(text);

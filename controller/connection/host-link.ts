@@ -20,6 +20,7 @@ export class HostLink {
   readonly rawSessions = pLimit(MOST_RAW_SESSIONS);
   readonly #starting = new Map<string, Promise<Payload>>();
   readonly #running = new Map<string, Payload>();
+  #retirements = 0;
   #closed = false;
 
   constructor(transport: Transport) {
@@ -34,6 +35,14 @@ export class HostLink {
     const starting = this.#starting.get(key) ?? this.#start(key, bootstrap, launch);
     this.#starting.set(key, starting);
     return starting;
+  }
+
+  /** The next task gets a new payload. This one may have tasks yet, so it stays until its room is needed. */
+  retire(payload: Payload): void {
+    const [key] = [...this.#running].find(([, each]) => each === payload) ?? [];
+    if (key === undefined) return;
+    this.#running.delete(key);
+    this.#running.set(`retired ${++this.#retirements}`, payload);
   }
 
   async close(): Promise<void> {

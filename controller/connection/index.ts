@@ -1,7 +1,7 @@
 import { setMaxListeners } from 'node:events';
 import { SstkError } from '../../common/errors.ts';
 import type { ControllerLink } from '../../modules/kit/module.ts';
-import type { ModuleResult } from '../../modules/kit/result.ts';
+import { failedWith, type ModuleResult } from '../../modules/kit/result.ts';
 import type { ToolsDelivery } from '../../payload/protocol/messages.ts';
 import type { ModuleRequest } from '../../payload/protocol/request.ts';
 import { namingVia, throwIfUnanswered } from './bmc/no-answer.ts';
@@ -119,12 +119,20 @@ class ConnectionSet implements Connections {
     if (goesThroughBmc(task, settings, { target, placement }))
       return this.#runThroughBmc(target, settings, { request, link });
     return this.#withLink(target.name, settings, async (taskLink) => {
-      const { machine, signal } = taskLink;
-      const payload = await this.#payload(taskLink);
-      const toolsPath = [...(machine.toolsPath ?? []), ...(await this.#deliveredTools(payload, taskLink))];
+      const { machine, signal, become } = taskLink;
       const standsIn = worksThroughBmc && placement.outOfBand && target.hardware;
       const bmc = usesBmc || standsIn ? machine.bmc : undefined;
-      return payload.client.run({ ...request, machine: { ...machine, ...placement, toolsPath, bmc } }, link, signal);
+      const runIn = async (payload: Payload, needsCurrentLogin: boolean): Promise<ModuleResult> => {
+        const toolsPath = [...(machine.toolsPath ?? []), ...(await this.#deliveredTools(payload, taskLink))];
+        const whole = { ...request, needsCurrentLogin, machine: { ...machine, ...placement, toolsPath, bmc } };
+        return payload.client.run(whole, link, signal);
+      };
+      // Ansible runs sudo for each task, so a task sees what earlier ones did to its user's groups and limits.
+      const payload = await this.#payload(taskLink);
+      const result = await runIn(payload, become !== undefined);
+      if (!become || !failedWith(result, 'LOGIN_OUTDATED')) return result;
+      taskLink.link.retire(payload);
+      return runIn(await this.#payload(taskLink), false);
     });
   }
 

@@ -5,7 +5,8 @@ import type { MachineSettings } from '../../payload/protocol/request.ts';
 import type { ConnectionDefaults, Target } from './types.ts';
 import { badSetting, ConnectionVariables, controllerPath } from './variables.ts';
 
-export type HostKeyChecking = 'accept-new' | 'strict' | 'off';
+/** `lenient` is ssh's `StrictHostKeyChecking no`: a changed key is let through, but gets no password and no agent. */
+export type HostKeyChecking = 'accept-new' | 'strict' | 'lenient' | 'off';
 
 /** Everything that decides which connection a task uses. What is unset here may come from ssh's own options. */
 export interface Login {
@@ -55,7 +56,12 @@ const CONNECTION_KINDS: Record<string, Login['kind']> = {
   paramiko_ssh: 'ssh',
 };
 const BECOME_METHODS: Record<string, Become['method']> = { sudo: 'sudo', su: 'su', doas: 'doas' };
-const HOST_KEY_CHECKING: Record<string, HostKeyChecking> = { 'accept-new': 'accept-new', strict: 'strict', off: 'off' };
+const HOST_KEY_CHECKING: Record<string, HostKeyChecking> = {
+  'accept-new': 'accept-new',
+  strict: 'strict',
+  lenient: 'lenient',
+  off: 'off',
+};
 
 const certificates = new Map<string, string>();
 

@@ -32,7 +32,8 @@ export function checkTemplateFile(path: string, options: TemplarOptions = {}): v
 }
 
 /** Fails on a filter, test or lookup that does not exist, even in a branch that may never run. */
-function checkNames({ uses }: Findings, place: (line: number) => Location | undefined): void {
+function checkNames({ uses, terms }: Findings, place: (line: number) => Location | undefined): void {
+  for (const { text, line } of terms) checkSyntax(new Template(text, place(line)));
   for (const { kind, name, line } of uses) {
     if (kind === 'lookup') findLookup(name, place(line));
     else findBuiltin(kind, name, place(line));

@@ -27,6 +27,7 @@ export interface TemplarOptions {
   commandOutputs?: Map<string, string>;
   /** The role's directory, then the playbook's. `files/` or `templates/` is tried under each, then the directory. */
   searchPaths?: readonly string[];
+  ansibleManaged?: string;
   vault?: Vault;
   warn?(message: string): void;
   inventory?: { select(pattern: string): string[] };
@@ -36,6 +37,8 @@ export interface FileOptions {
   /** Added to the scope for this file. */
   variables?: Dict;
   syntax?: Partial<Syntax>;
+  /** The file's name in the task, for `template_path`. */
+  writtenAs?: string;
 }
 
 /** What a running template may ask of its `Templar`. */
@@ -43,6 +46,8 @@ export interface Context {
   readonly options: TemplarOptions;
   /** A variable with its templates rendered; undefined if there is none of that name. */
   variable(name: string): Item | undefined;
+  /** A quoted string that the operator wrote in a lookup's term. */
+  renderTerm(text: string): Item;
   renderFile(path: string, options?: FileOptions): string;
   pathViews(): PathViews<Context> | undefined;
 }

@@ -18,6 +18,8 @@ export function evaluate(node: Expression, frame: Frame): Item {
   switch (node.kind) {
     case 'constant':
       return node.value;
+    case 'template':
+      return frame.rendering.context.renderTerm(node.text);
     case 'name':
       return frame.get(node.name);
     case 'attribute':

@@ -11,6 +11,8 @@ import { Callable, type Item, Namespace, tuple, Undefined } from './python/objec
 import { Output } from './results.ts';
 import type { Expression, ForLoop, Macro, Program, Statement, Target } from './syntax/tree.ts';
 
+type Jump = 'break' | 'continue';
+
 export function runProgram(program: Program, frame: Frame, output: Output): void {
   for (const [name, body] of program.blocks) {
     frame.rendering.blocks ??= new Map();
@@ -27,14 +29,16 @@ export function runProgram(program: Program, frame: Frame, output: Output): void
   run([parent], frame, output);
 }
 
-function run(statements: Statement[], frame: Frame, output: Output): void {
+function run(statements: Statement[], frame: Frame, output: Output): Jump | undefined {
   for (const statement of statements) {
     try {
-      execute(statement, frame, output);
+      const outcome = execute(statement, frame, output);
+      if (outcome === 'break' || outcome === 'continue') return outcome;
     } catch (error) {
       throw locate(error, frame.source.place(statement.line));
     }
   }
+  return undefined;
 }
 
 function capture(statements: Statement[], frame: Frame): string {
@@ -53,6 +57,11 @@ function execute(tag: Statement, frame: Frame, output: Output): unknown {
       return run(truthy(evaluate(tag.test, frame)) ? tag.body : tag.otherwise, frame, output);
     case 'for':
       return runLoop(tag, evaluate(tag.items, frame), frame, output);
+    case 'break':
+    case 'continue':
+      return tag.kind;
+    case 'do':
+      return void evaluate(tag.value, frame);
     case 'set':
       return assign(tag.target, evaluate(tag.value, frame), frame);
     case 'capture': {
@@ -80,7 +89,7 @@ function execute(tag: Statement, frame: Frame, output: Output): unknown {
   }
 }
 
-function runLoop(tag: ForLoop, source: Item, frame: Frame, output: Output, depth = 0): void {
+function runLoop(tag: ForLoop, source: Item, frame: Frame, output: Output, depth = 0): Jump | undefined {
   const frameFor = (item: Item): Frame => {
     step();
     const inner = frame.child();
@@ -97,10 +106,10 @@ function runLoop(tag: ForLoop, source: Item, frame: Frame, output: Output, depth
   for (const item of items) {
     const inner = frameFor(item);
     inner.names.set('loop', loop);
-    run(tag.body, inner, output);
+    if (run(tag.body, inner, output) === 'break') break;
     loop.index++;
   }
-  if (items.length === 0) run(tag.otherwise, frame.child(), output);
+  return items.length === 0 ? run(tag.otherwise, frame.child(), output) : undefined;
 }
 
 function assign(target: Target, value: Item, frame: Frame): void {

@@ -61,7 +61,7 @@ export function parseBare(text: string, kind: 'value' | 'condition', at: Locatio
 function parseTemplate(source: string, given: Syntax, rawStrings: boolean): Program {
   const { text, syntax, firstLine } = readHeader(source.replace(/\r\n?/g, '\n'), given);
   const body = text.endsWith('\n') && !syntax.keep_trailing_newline ? text.slice(0, -1) : text;
-  const cursor = new Cursor(lexTemplate(body, { syntax, firstLine, rawStrings }));
+  const cursor = new Cursor(lexTemplate(body, { syntax, firstLine, rawStrings }), { rendersTerms: true });
   const statements = parseStatements(cursor);
   return {
     ...cursor.findings,

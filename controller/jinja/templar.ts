@@ -1,6 +1,3 @@
-import { statSync } from 'node:fs';
-import { hostname } from 'node:os';
-import { resolve } from 'node:path';
 import { Template, type Value, Written } from '../../common/data/value.ts';
 import { type Location, locate, SstkError } from '../../common/errors.ts';
 import { descend } from './budget.ts';
@@ -10,6 +7,7 @@ import { renderEjs } from './ejs.ts';
 import { isUndefinedError } from './errors.ts';
 import { evaluate } from './evaluate.ts';
 import { runProgram } from './execute.ts';
+import { fileVariable } from './file-variables.ts';
 import { loadTemplate } from './files.ts';
 import { Frame } from './frame.ts';
 import { DISARMED, eachPath, type PathCheck, textsIn, tryDisarmed } from './host-paths.ts';
@@ -17,7 +15,6 @@ import { findLookup } from './lookups/catalog.ts';
 import { type LookupArguments, pathCheckOf } from './lookups/paths.ts';
 import { parseBare, parseInline, restoreNewlines } from './parse.ts';
 import { asMapping, isMapping, isNumeric, plain, truthy } from './python/convert.ts';
-import { Moment } from './python/datetime.ts';
 import { type Item, LazyDict, Undefined } from './python/objects.ts';
 import { NO_NAMES } from './python/signature.ts';
 import { Output, toValue } from './results.ts';
@@ -77,12 +74,17 @@ export class Templar implements Context {
     });
   }
 
+  renderTerm(text: string): Item {
+    return this.#call(undefined, () => this.#renderInline(new Template(text)));
+  }
+
   /** ejs if the name ends in `.ejs`, otherwise Jinja. */
-  renderFile(path: string, { variables, syntax }: FileOptions = {}): string {
+  renderFile(path: string, { variables, syntax, writtenAs = path }: FileOptions = {}): string {
+    const file = { path, name: writtenAs, managed: this.options.ansibleManaged };
     const inFile = (scope: Scope): Scope => ({
       lookup(name) {
         const value = variables?.has(name) ? variables.get(name) : scope.lookup(name);
-        return value === undefined ? fileVariable(name, path) : value;
+        return value === undefined ? fileVariable(name, file) : value;
       },
     });
     const pathScopes = (): PathViews<Scope> | undefined => {
@@ -224,15 +226,6 @@ function holdsTemplate(value: Value): boolean {
   for (const each of value.values()) if (typeof each === 'object' && holdsTemplate(each)) return true;
   inert.add(value);
   return false;
-}
-
-function fileVariable(name: string, path: string): Value | undefined {
-  if (name === 'ansible_managed') return 'Ansible managed';
-  if (name === 'template_path' || name === 'template_fullpath') return resolve(path);
-  if (name === 'template_host') return hostname();
-  if (name === 'template_uid') return String(statSync(path).uid);
-  if (name === 'template_mtime') return Moment.at(statSync(path).mtimeMs).toString();
-  return name === 'template_run_date' ? Moment.at(Date.now()).toString() : undefined;
 }
 
 function circular(names: string[]): SstkError {

@@ -82,6 +82,7 @@ const groups: Record<string, Native> = {
   'file is_file': takes('path', (path) => inspect(path)?.isFile() ?? false),
   'directory is_dir': takes('path', (path) => inspect(path)?.isDirectory() ?? false),
   'link is_link': takes('path', (path) => inspect(path, lstatSync)?.isSymbolicLink() ?? false),
+  'mount is_mount': takes('path', isMountPoint),
   link_exists: takes('path', (path) => inspect(path, lstatSync) !== undefined),
   'same_file is_same_file': takes('a b', (a, b) => identity(a) === identity(b)),
 };
@@ -140,6 +141,13 @@ function inspect(path: Item, how: (path: string) => Stats = statSync): Stats | u
   } catch {
     return undefined;
   }
+}
+
+/** As Python's `os.path.ismount`: on another device than its parent, or its own parent. */
+function isMountPoint(path: Item): boolean {
+  const [own, parent] = [inspect(path, lstatSync), inspect(`${asString(path)}/..`)];
+  if (!own || !parent || own.isSymbolicLink()) return false;
+  return own.dev !== parent.dev || own.ino === parent.ino;
 }
 
 function identity(path: Item): string {

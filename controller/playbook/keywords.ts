@@ -77,7 +77,7 @@ export const ALTERNATIVES = new Map([
   ['sudo_user', "Use 'become_user'."],
   ['always_run', "Use 'check_mode: false'."],
   ['static', "Use 'import_tasks' or 'include_tasks'."],
-  ['include', "Use 'include_tasks', 'import_tasks' or 'import_playbook'."],
+  ['include', "It belongs in a list of tasks. For a playbook, use 'import_playbook'."],
 ]);
 
 export function isKeyword(name: string): name is Keyword {

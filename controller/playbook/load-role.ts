@@ -86,15 +86,19 @@ async function loadRole(use: Use, outer: Position, reader: TaskReader): Promise<
   outer.loader.settings.modules.addLibrary(path);
   const parent = outer.inherited.role;
   const read = (folder: string): Dict =>
-    merged(...partOf(path, folder, use).flatMap((part) => varsFilesIn(part).map((file) => loader.variables(file))));
-  const [defaults, vars] = [read('defaults'), merged(varsOf(use.keywords, use.at), read('vars'))];
+    loader.combine(
+      ...partOf(path, folder, use).flatMap((part) => varsFilesIn(part).map((file) => loader.variables(file))),
+    );
+  const [defaults, vars] = [read('defaults'), loader.combine(varsOf(use.keywords, use.at), read('vars'))];
   const distinction = [use.params, ...['vars', 'when', 'tags'].map((key) => use.keywords.get(key) ?? null)];
   const role: Role = {
     name: use.name,
     path,
-    defaults: merged(parent?.defaults ?? new Map(), defaults),
-    vars: merged(parent?.vars ?? new Map(), vars),
-    params: merged(parent?.params ?? new Map(), use.params),
+    defaults: loader.combine(parent?.defaults ?? new Map(), defaults),
+    vars: loader.combine(parent?.vars ?? new Map(), vars),
+    params: loader.combine(parent?.params ?? new Map(), use.params),
+    dependencies: [],
+    includedBy: [...(use.options && parent ? [parent] : []), ...(parent?.includedBy ?? [])],
     identity: JSON.stringify(toJson([path, use.options ?? null, ...distinction])),
   };
   const inherited = inherit(
@@ -115,8 +119,9 @@ async function loadRole(use: Use, outer: Position, reader: TaskReader): Promise<
     loader.countStep(at);
     dependencies.push(...(await loadRole(useOf(entry, inner, at), inner, reader)));
   }
-  role.defaults = merged(...dependencies.map((each) => each.role.defaults), role.defaults);
-  role.vars = merged(role.vars, ...dependencies.map((each) => each.role.vars), vars);
+  role.dependencies = dependencies.map((each) => each.role.name);
+  role.defaults = loader.combine(...dependencies.map((each) => each.role.defaults), role.defaults);
+  role.vars = loader.combine(role.vars, ...dependencies.map((each) => each.role.vars), vars);
 
   const load = async (folder: string): Promise<Step[]> => {
     const [file] = partOf(path, folder, use);

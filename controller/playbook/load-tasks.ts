@@ -10,7 +10,8 @@ import { findAction, readArguments, type WrittenAction } from './load-action.ts'
 import { loadIncludedRole, ROLE_OPTIONS, type TaskReader } from './load-role.ts';
 import { enterFile, type Position, renderEarly } from './loader.ts';
 import type { Block, Include, Loop, Step, Task } from './model.ts';
-import { findFile } from './search.ts';
+import { modernInclude } from './old-include.ts';
+import { findFile, taskFolders } from './search.ts';
 import {
   checkVariableName,
   given,
@@ -53,7 +54,7 @@ function loadTaskFile(path: string, position: Position, at: Location): Promise<S
 /** The tasks behind an include, once its arguments are rendered. */
 export function loadIncluded(include: Include, args: Dict, outer: Omit<Position, 'inherited'>): Promise<Step[]> {
   const apply = mappingAt(include.args, 'apply', include.at);
-  const position = { ...outer, inherited: inherit(include.passedOn, apply, include.at) };
+  const position = { ...outer, included: true, inherited: inherit(include.passedOn, apply, include.at) };
   return loadNamed(include.includes, args, position, { at: include.at, imported: false });
 }
 
@@ -66,7 +67,7 @@ async function loadNamed(
   if (what === 'role') return loadIncludedRole(args, position, { ...origin, reader: taskReader });
   const file = textOf(args.get('file') ?? '');
   const { searchPaths } = position.inherited;
-  const path = located(origin.at, () => findFile(searchPaths, position.inHandlers ? 'handlers' : 'tasks', file));
+  const path = located(origin.at, () => findFile(searchPaths, taskFolders(position.inHandlers), file));
   return loadTaskFile(path, position, origin.at);
 }
 
@@ -90,6 +91,11 @@ export async function loadTask(written: Dict, position: Position, at: Location):
   if (action.key === 'local_action') keywords.set('delegate_to', 'localhost');
   if (written.has('listen') && !position.inHandlers) {
     throw invalid("'listen' belongs on a handler", placeOf(written, 'listen', at), "A task uses 'notify'.");
+  }
+  if (shortName(action.name) === 'include') {
+    const modern = modernInclude(written, action, position);
+    const steps = await loadInclusion(modern.written, modern.action, position, at);
+    return modern.action.name === 'include_tasks' ? steps.map((step) => ({ ...step, action: action.name })) : steps;
   }
   if (INCLUDES.includes(shortName(action.name))) return loadInclusion(written, action, position, at);
   const module = await findModule(action, scope);

@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
+import { combineVariables, type HashBehaviour } from '../../common/data/combine.ts';
 import type { Dict, Value } from '../../common/data/value.ts';
 import type { Vault } from '../../common/data/vault.ts';
 import { loadYamlFile } from '../../common/data/yaml.ts';
@@ -12,12 +13,13 @@ import { Layers } from '../variables/layers.ts';
 import { MisspeltVariables } from '../variables/misspelt.ts';
 import type { Inherited, Play } from './model.ts';
 import { candidatesFor } from './search.ts';
-import { invalid, isConstant, merged, textOf } from './written.ts';
+import { invalid, isConstant, textOf } from './written.ts';
 
 export interface LoaderSettings {
   modules: ModuleResolver;
   vault: Vault;
   extraVars: Dict;
+  hashBehaviour?: HashBehaviour;
   rolesPath: readonly string[];
   warn(message: string): void;
 }
@@ -30,6 +32,8 @@ export interface Position {
   /** The files being imported, outermost first. */
   importing: readonly string[];
   inHandlers: boolean;
+  /** Behind an include, as opposed to imports only. */
+  included?: boolean;
 }
 
 /** What loading needs from the run. */
@@ -59,6 +63,11 @@ export class Loader {
     return new Map(Array.from(variables, ([name, { value }]) => [name, value]));
   }
 
+  /** Sets of variables as one, by the `hash_behaviour` setting. Later ones win. */
+  combine(...sets: Dict[]): Dict {
+    return combineVariables(sets, this.settings.hashBehaviour);
+  }
+
   /** Files that import each other several times over multiply without any cycle. */
   countStep(at: Location): void {
     if (++this.#stepCount > limits.tasks) throw invalid(`the playbooks expand to more than ${limits.tasks} tasks`, at);
@@ -76,8 +85,11 @@ export function renderEarly(value: Value, { loader, play, inherited }: Position)
   });
   const magic: Dict = new Map([['playbook_dir', play.directory]]);
   if (role) magic.set('role_path', role.path).set('role_name', role.name);
-  const layers = [magic, loader.settings.extraVars, role?.params, inherited.vars, role?.vars, merged(...files)];
-  const scope = new Layers([...layers, play.vars, role?.defaults].filter((layer) => layer !== undefined));
+  const layers = [magic, loader.settings.extraVars, role?.params, inherited.vars, role?.vars, loader.combine(...files)];
+  const scope = new Layers(
+    [...layers, play.vars, role?.defaults].filter((layer) => layer !== undefined),
+    loader.settings.hashBehaviour === 'merge' ? { except: [] } : undefined,
+  );
   try {
     return new Templar(scope, { searchPaths: [...searchPaths], vault: loader.settings.vault }).render(value);
   } catch (error) {

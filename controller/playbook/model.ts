@@ -50,6 +50,10 @@ export interface Role {
   defaults: Dict;
   vars: Dict;
   params: Dict;
+  /** The names of the roles that it depends on, directly or not. */
+  dependencies: string[];
+  /** The roles that included or imported it, the nearest first. */
+  includedBy: Role[];
   /** Equal for two uses of a role that Ansible would run only once. */
   identity: string;
 }

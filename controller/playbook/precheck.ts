@@ -8,8 +8,9 @@ import { aboutTask, checkSyntaxOf } from './check-syntax.ts';
 import { without } from './inherit.ts';
 import { loadIncluded } from './load-tasks.ts';
 import { type Include, leavesOf, type Play, type Step, type Task } from './model.ts';
+import { checkPossibleFiles } from './possible-includes.ts';
 import { OptionCheck, UNKNOWABLE } from './precheck-task.ts';
-import { findFile } from './search.ts';
+import { findFile, taskFolders } from './search.ts';
 import { isConstant, listOf, textOf } from './written.ts';
 
 /** How a task is reached. */
@@ -128,17 +129,18 @@ export class Precheck {
   async #followInclude(include: Include, path: Path): Promise<void> {
     const written = without(include.args, 'apply');
     const args = this.#options.settle(written, include, path.state);
+    const { inHandlers } = path;
+    const position = { loader: this.#run.loader, play: path.state.play, importing: [], inHandlers };
+    if (written.has('file') && !args.has('file')) await checkPossibleFiles(include, position);
     if (args.size < written.size) throw UNKNOWABLE;
     const key = `${include.at.file}:${include.at.line}`;
     if (path.including.includes(key)) return;
-    const folder = path.inHandlers ? 'handlers' : 'tasks';
+    const folder = taskFolders(path.inHandlers);
     const file = args.get('file');
     if (file) this.#options.find(textOf(file), (each) => findFile(include.inherited.searchPaths, folder, each));
-    const { play } = path.state;
-    const { inHandlers } = path;
     // An include's own variables outrank a role's, which is not modelled here.
     if (include.params.size > 0) this.#options.distrustVariables();
-    const steps = await loadIncluded(include, args, { loader: this.#run.loader, play, importing: [], inHandlers });
+    const steps = await loadIncluded(include, args, position);
     checkSyntaxOf(steps);
     // Tags may yet leave any of them out.
     const conditional =

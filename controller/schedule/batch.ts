@@ -131,13 +131,15 @@ export class Batch implements BatchState {
   }
 }
 
-/** Runs `work` as an `always` section is run: with the failed hosts too, which stay failed afterwards. */
+/** Runs `work` as an `always` section is run: with the failed hosts too, which stay failed unless it clears them. */
 async function evenIfFailed(cursors: Cursor[], work: () => Promise<void>): Promise<void> {
-  const failed = cursors.map(({ member }) => member.host).filter((host) => host.failed);
-  for (const host of failed) host.failed = false;
+  const failed = cursors
+    .filter(({ member }) => member.host.failed)
+    .map(({ member }) => [member, member.timesCleared] as const);
+  for (const [member] of failed) member.host.failed = false;
   try {
     await work();
   } finally {
-    for (const host of failed) host.failed = true;
+    for (const [member, timesCleared] of failed) member.host.failed ||= member.timesCleared === timesCleared;
   }
 }

@@ -6,6 +6,7 @@ import type { TaskInfo } from '../events.ts';
 import type { Include, Task } from '../playbook/model.ts';
 import { type Job, type Outcome, statusOf } from '../task/job.ts';
 import { runJob } from '../task/run-job.ts';
+import type { Host } from '../variables/host.ts';
 import type { Variables } from '../variables/variables.ts';
 import type { BatchState, Frame } from './batch-state.ts';
 import type { Inclusion } from './includes.ts';
@@ -35,7 +36,7 @@ export class Dispatcher {
 
   /** Resolves with what each host goes on to include. */
   async dispatch(step: Leaf, cursors: Cursor[], frame: Frame): Promise<Map<Member, Inclusion[]>> {
-    const { run, resources, prepared } = this.#batch;
+    const { run, resources, prepared, members } = this.#batch;
     const turn = this.announce(step, cursors, frame);
     const inclusions = new Map<Member, Inclusion[]>();
     const running = turn.once ? cursors.slice(0, 1) : cursors;
@@ -44,8 +45,10 @@ export class Dispatcher {
         const included: Inclusion[] = [];
         if (step.kind === 'include') inclusions.set(cursor.member, included);
         const affected = turn.once ? cursors : [cursor];
+        // A result is shared with the whole batch, even from an include that only some of it entered.
+        const sharedWith = (turn.once ? members : [cursor.member]).map(({ host }) => host);
         const work = (): Promise<Verdict> =>
-          resources.forks(() => this.#runOn(cursor, { step, info: turn.info, frame, affected, included }));
+          resources.forks(() => this.#runOn(cursor, { step, info: turn.info, frame, affected, sharedWith, included }));
         // Whatever goes wrong with one host, the others' tasks are waited for: they may be writing to hardware.
         return (turn.throttle ? turn.throttle(work) : work()).catch((error) => run.break(error));
       }),
@@ -121,10 +124,10 @@ export class Dispatcher {
 
   async #runOn(
     { member, params }: Cursor,
-    work: { step: Leaf; info: TaskInfo; frame: Frame; affected: Cursor[]; included: Inclusion[] },
+    work: { step: Leaf; info: TaskInfo; frame: Frame; affected: Cursor[]; sharedWith: Host[]; included: Inclusion[] },
   ): Promise<Verdict> {
     const { run, resources, play, prepared } = this.#batch;
-    const { step, info, frame, affected, included } = work;
+    const { step, info, frame, affected, sharedWith, included } = work;
     const { host } = member;
     if (run.stopped || member.ended) return 'fine';
     const include: Job['include'] = async (args, variables) => {
@@ -132,7 +135,6 @@ export class Dispatcher {
       included.push(opened.inclusion);
       return opened.result;
     };
-    const sharedWith = affected.map((cursor) => cursor.member.host);
     const job: Job = { run, resources, play, step, info, host, params, sharedWith, include };
 
     run.emit({ type: 'host-start', task: info, host: host.name });

@@ -9,6 +9,8 @@ export class Member {
   ended: boolean;
   /** It failed where no `rescue` can catch it. */
   lost = false;
+  /** Counts `meta: clear_host_errors`, which an `always` section must not undo when it ends. */
+  timesCleared = 0;
   readonly notified = new Set<Handler>();
   /** By their identity: the roles in which a task has run, and those of them that are over. */
   readonly rolesBegun = new Set<string>();

@@ -2,7 +2,7 @@ import { convertArguments } from '../../modules/kit/arguments.ts';
 import type { Task } from '../playbook/model.ts';
 import { invalid, located } from '../playbook/written.ts';
 import type { BatchState, Frame } from './batch-state.ts';
-import type { Cursor } from './member.ts';
+import type { Cursor, Member } from './member.ts';
 
 /** These are decided for each host. The others act on the whole batch, if the condition holds for its first host. */
 const FOR_EACH_HOST = ['end_host', 'flush_handlers', 'noop', 'reset_connection'];
@@ -35,15 +35,24 @@ export async function runMeta(batch: BatchState, task: Task, cursors: Cursor[], 
       for (const { host } of members) host.clearFacts();
       break;
     case 'clear_host_errors':
-      // Cleared hosts rejoin in the next play, not in this one.
-      for (const member of members.filter((each) => !each.active)) {
-        member.ended = true;
-        member.host.failed = false;
-        member.host.unreachable = false;
-      }
+      for (const member of members) clearErrors(batch, member);
       break;
     case 'reset_connection':
       await Promise.all(chosen.map(({ member }) => resources.release(member.host.name)));
       break;
+  }
+}
+
+/** A host that is in an `always` section carries on. One that has stopped rejoins in the next play. */
+function clearErrors(batch: BatchState, member: Member): void {
+  member.timesCleared++;
+  if (!member.active) {
+    member.ended = true;
+    member.host.failed = false;
+    member.host.unreachable = false;
+  } else if (member.lost) {
+    member.lost = false;
+    batch.play.removed.delete(member.host);
+    batch.aborted = false;
   }
 }

@@ -3,7 +3,7 @@ import type { Dict } from '../../common/data/value.ts';
 import { errorCode } from '../../common/errors.ts';
 import type { Play, VarsFile } from '../playbook/model.ts';
 import { candidatesFor, findFile } from '../playbook/search.ts';
-import { isConstant, located, merged, textOf } from '../playbook/written.ts';
+import { isConstant, located, textOf } from '../playbook/written.ts';
 import type { RunState } from '../run-state.ts';
 import type { PlayView, VariableContext, VarsFileScope } from '../variables/context.ts';
 import type { Host } from '../variables/host.ts';
@@ -44,13 +44,13 @@ export class PlayState implements PlayView {
     if (varsFiles.length === 0 || this.#constantFiles) return this.#constantFiles;
     const loaded: Dict[] = [];
     for (const entry of varsFiles) {
-      const path = this.#pathOf(entry, variables, merged(...loaded));
+      const path = this.#pathOf(entry, variables, this.#run.loader.combine(...loaded));
       if (path === undefined) continue;
       const file = this.#files.get(path) ?? this.#run.loader.variables(path);
       this.#files.set(path, file);
       loaded.push(file);
     }
-    const all = merged(...loaded);
+    const all = this.#run.loader.combine(...loaded);
     if (loaded.length === varsFiles.length && varsFiles.every((entry) => isConstant(entry.candidates))) {
       this.#constantFiles = all;
     }

@@ -1,3 +1,4 @@
+import { Template, type Value } from '../../common/data/value.ts';
 import { type Job, type Outcome, publicResult, statusOf } from '../task/job.ts';
 import { resultToValue } from '../task/result-values.ts';
 import { withOrigin } from '../variables/disarmed.ts';
@@ -59,8 +60,15 @@ function register({ step, sharedWith }: Job, { result, origin = {} }: Outcome, r
     if (!rescued) continue;
     const name = step.name === undefined ? '' : nameOf(step).plain;
     registered.set('ansible_failed_result', value);
-    registered.set('ansible_failed_task', resultToValue({ name, action: step.action, args: step.args }));
+    registered.set('ansible_failed_task', resultToValue({ name, action: step.action, args: asWritten(step.args) }));
   }
+}
+
+/** Templates as their text: outside their task, its loop variable and `vars` do not exist. */
+function asWritten(value: Value): Value {
+  if (value instanceof Template) return value.text;
+  if (Array.isArray(value)) return value.map(asWritten);
+  return value instanceof Map ? new Map(Array.from(value, ([key, item]) => [key, asWritten(item)])) : value;
 }
 
 /** They come from a host, so their shape is not to be trusted. */

@@ -1,3 +1,4 @@
+import { combineValues } from '../../common/data/combine.ts';
 import type { Dict, Value } from '../../common/data/value.ts';
 import { errorCode, SstkError } from '../../common/errors.ts';
 import { convertArguments, parseBoolean } from '../../modules/kit/arguments.ts';
@@ -47,6 +48,7 @@ export class Invocation {
       environment: task.module.controllerOnly ? {} : environmentOf(task, variables),
       timeoutSeconds: variables.keyword('timeout') || undefined,
     };
+    outcome.hidesDiff = !this.#request.diff && task.module.source === undefined;
     const delegate = variables.keyword('delegate_facts') ? outcome.delegatedTo : undefined;
     this.#owners = delegate === undefined ? job.sharedWith : [job.run.host(delegate)];
   }
@@ -174,7 +176,9 @@ export class Invocation {
         const disarmed = level === 'set_fact' ? this.#disarmedArguments() : undefined;
         for (const host of this.#owners) {
           if (level === 'set_fact') host.assign(variables, disarmed);
-          else for (const [name, value] of variables) host.included.set(name, value);
+          else
+            for (const [name, value] of variables)
+              host.included.set(name, combineValues(host.included.get(name), value, run.options.hashBehaviour));
         }
         this.#variables.hidePasswords();
       },
@@ -233,7 +237,9 @@ function renderEnvironment(written: Value, task: Task, variables: Variables): Va
     return variables.render(written);
   } catch (error) {
     // A play's environment may use the very facts that this task is about to gather.
-    if (task.module.schema.gathersFacts && errorCode(error) === 'UNDEFINED_VARIABLE') return undefined;
-    throw error;
+    if (!task.module.schema.gathersFacts || errorCode(error) !== 'UNDEFINED_VARIABLE') throw error;
+    if (!(written instanceof Map)) return undefined;
+    const entries = Array.from(written, ([name, item]) => [name, renderEnvironment(item, task, variables)] as const);
+    return new Map(entries.filter(([, item]) => item !== undefined)) as Dict;
   }
 }

@@ -34,6 +34,8 @@ export interface Outcome {
   notify: string[];
   delegatedTo?: string;
   origin?: Origin;
+  /** The result's `diff` is for the playbook alone, since the run shows none. */
+  hidesDiff?: boolean;
   /** Its items have been reported one by one. */
   looped?: boolean;
 }
@@ -48,10 +50,19 @@ export function statusOf(result: ModuleResult): Status {
 const CENSORED = "the output has been hidden due to the fact that 'no_log: true' was specified for this result";
 
 /** The result without the secrets that are known so far, or without anything under `no_log`. */
-export function publicResult({ result, noLog }: Pick<Outcome, 'result' | 'noLog'>, run: RunState): ModuleResult {
-  const { failed, skipped, ...rest } = result;
+export function publicResult(
+  { result, noLog, hidesDiff }: Pick<Outcome, 'result' | 'noLog' | 'hidesDiff'>,
+  run: RunState,
+): ModuleResult {
+  const { failed, skipped, ...rest } = hidesDiff ? withoutDiffs(result) : result;
   const { changed, unreachable, attempts } = result;
   const outcome = result.outcome === 'unknown' ? 'unknown' : undefined;
   const shown = noLog ? { censored: CENSORED, changed, unreachable, attempts, outcome } : rest;
   return run.redactor.json({ ...shown, failed: failed || undefined, skipped: skipped || undefined }) as ModuleResult;
+}
+
+function withoutDiffs({ diff, ...result }: ModuleResult): ModuleResult {
+  const { results } = result;
+  if (!Array.isArray(results)) return result;
+  return { ...result, results: results.map((item) => (item?.diff ? withoutDiffs(item) : item)) };
 }

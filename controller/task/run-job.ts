@@ -185,6 +185,7 @@ function combine(outcomes: Outcome[], blank: Outcome): Outcome {
     result,
     looped: true,
     origin: { items: outcomes.map(({ origin }) => origin ?? {}) },
+    hidesDiff: outcomes.some(({ hidesDiff }) => hidesDiff),
     noLog: outcomes.some(({ noLog }) => noLog),
     ignoreErrors,
     ignoreUnreachable,

@@ -1,15 +1,21 @@
+import { combineVariables, type HashBehaviour } from '../../common/data/combine.ts';
 import type { Dict } from '../../common/data/value.ts';
 import type { Vault } from '../../common/data/vault.ts';
 import { loadYamlFile, parseYaml } from '../../common/data/yaml.ts';
 import { SstkError } from '../../common/errors.ts';
 import { expandHome } from '../../common/home.ts';
 import { parseKeyValues } from '../playbook/key-value.ts';
-import { merged } from '../playbook/written.ts';
 
 const AT = { file: '--extra-vars' };
 
-export function loadExtraVars(entries: readonly string[], vault: Vault, warn: (message: string) => void): Dict {
-  return merged(...entries.map((entry) => loadEntry(entry.trim(), vault, warn)));
+export function loadExtraVars(
+  entries: readonly string[],
+  { vault, warn, hashBehaviour }: { vault: Vault; warn(message: string): void; hashBehaviour?: HashBehaviour },
+): Dict {
+  return combineVariables(
+    entries.map((entry) => loadEntry(entry.trim(), vault, warn)),
+    hashBehaviour,
+  );
 }
 
 function loadEntry(entry: string, vault: Vault, warn: (message: string) => void): Dict {

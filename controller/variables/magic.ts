@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { resolve } from 'node:path';
+import { delimiter, isAbsolute, join, resolve } from 'node:path';
 import { fromJson, type Value } from '../../common/data/value.ts';
 import { LazyDict } from '../jinja/index.ts';
 import { textOf } from '../playbook/written.ts';
@@ -13,6 +13,7 @@ interface Viewpoint {
   readonly context: VariableContext;
   lookup(name: string): Value | LazyDict | undefined;
   hostvars(): LazyDict;
+  delegatedVars(): LazyDict | undefined;
   asLazyDict(): LazyDict;
 }
 
@@ -21,7 +22,9 @@ type Table = Record<string, (variables: Viewpoint) => Value | LazyDict | undefin
 /** The release whose behaviour is followed, for playbooks that test it. */
 const ANSIBLE_VERSION = { full: '2.14.18', major: 2, minor: 14, revision: 18, string: '2.14.18' };
 
-const roleNames: Table[string] = ({ context }) => context.play?.play.roles.map((role) => role.name);
+const roleNames = ({ context }: Viewpoint): string[] | undefined => context.play?.play.roles.map((role) => role.name);
+const dependencyNames = ({ context }: Viewpoint): string[] | undefined =>
+  context.play && [...new Set(context.play.play.roles.flatMap((role) => role.dependencies))];
 const batch: Table[string] = ({ context }) => context.play?.remaining(context.play.batch);
 
 const MAGIC: Table = {
@@ -35,6 +38,7 @@ const MAGIC: Table = {
     ),
   hostvars: (variables) => (variables.context.play ? variables.hostvars() : undefined),
   vars: (variables) => (variables.context.play ? variables.asLazyDict() : undefined),
+  ansible_delegated_vars: (variables) => variables.delegatedVars(),
   playbook_dir: ({ context }) => context.directory,
   ansible_search_path: ({ context }) => context.inherited && [...context.inherited.searchPaths],
   environment: ({ context }) => context.inherited && [...context.inherited.environment],
@@ -45,7 +49,11 @@ const MAGIC: Table = {
   ansible_play_batch: batch,
   play_hosts: batch,
   ansible_play_role_names: roleNames,
-  ansible_role_names: roleNames,
+  ansible_dependent_role_names: dependencyNames,
+  ansible_role_names: (variables) =>
+    variables.context.play && [...new Set([roleNames, dependencyNames].flatMap((names) => names(variables) ?? []))],
+  ansible_parent_role_names: ({ context }) => ofParentRoles(context, 'name'),
+  ansible_parent_role_paths: ({ context }) => ofParentRoles(context, 'path'),
   role_names: roleNames,
   ansible_role_name: ({ context }) => context.inherited?.role?.name,
   role_name: ({ context }) => context.inherited?.role?.name,
@@ -58,6 +66,7 @@ const MAGIC: Table = {
   ansible_inventory_sources: ({ run }) =>
     run.inventory.sources.map((each) => (existsSync(each) ? resolve(each) : each)),
   ansible_limit: ({ run }) => run.options.limit,
+  ansible_playbook_python: controllerPython,
   ansible_run_tags: ({ run }) => (run.options.tags?.length ? [...run.options.tags] : ['all']),
   ansible_skip_tags: ({ run }) => [...(run.options.skipTags ?? [])],
   ansible_verbosity: ({ run }) => run.options.verbosity ?? 0,
@@ -83,6 +92,17 @@ export function magicLayer(variables: Viewpoint): Layer {
 
 export function impliedLayer(variables: Viewpoint): Layer {
   return computedLayer(IMPLIED, variables);
+}
+
+function ofParentRoles({ inherited }: VariableContext, field: 'name' | 'path'): string[] | undefined {
+  const parents = inherited?.role?.includedBy ?? [];
+  return parents.length > 0 ? parents.map((role) => role[field]) : undefined;
+}
+
+/** sstk runs no Python itself, so this is the one that a command on the controller would find. */
+function controllerPython(): string {
+  const directories = (process.env.PATH ?? '').split(delimiter).filter((each) => isAbsolute(each));
+  return directories.map((each) => join(each, 'python3')).find((path) => existsSync(path)) ?? '/usr/bin/python3';
 }
 
 function shortName(host: string): string {

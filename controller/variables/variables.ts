@@ -11,7 +11,7 @@ import { contestedFacts, unfitForPaths } from './contested-facts.ts';
 import type { VariableContext } from './context.ts';
 import { disarmedResults, twinOf } from './disarmed.ts';
 import type { Host } from './host.ts';
-import { computedLayer, type Layer, Layers } from './layers.ts';
+import { computedLayer, type Layer, Layers, type Merging } from './layers.ts';
 import { impliedLayer, magicLayer } from './magic.ts';
 
 /** Who a level's values come from: the operator's files, the operator's tasks, or a host. */
@@ -20,6 +20,9 @@ type Source = 'written' | 'vars_files' | 'computed' | 'host';
 const WRITTEN: Source[] = ['written', 'vars_files'];
 const OPERATOR: Source[] = [...WRITTEN, 'computed'];
 const EVERY_SOURCE: Source[] = [...OPERATOR, 'host'];
+
+/** The variables that hold whole sets of variables. */
+const NESTED = ['hostvars', 'vars', 'ansible_delegated_vars'];
 
 /** A view of the variables for making or checking a path on the controller: see jinja/host-paths.ts. */
 interface View {
@@ -113,7 +116,7 @@ export class Variables implements Scope {
 
   asLazyDict(view?: View): LazyDict {
     const templar = view ? this.#templarIn(view) : this.templar;
-    return templar.asLazyDict(() => this.#layers.names().filter((name) => name !== 'vars' && name !== 'hostvars'));
+    return templar.asLazyDict(() => this.#layers.names().filter((name) => !NESTED.includes(name)));
   }
 
   hostvars(view?: View): LazyDict {
@@ -127,9 +130,18 @@ export class Variables implements Scope {
     );
   }
 
+  /** The delegate's variables under its name, for a task that has one. */
+  delegatedVars(view?: View): LazyDict | undefined {
+    if (!this.context.inherited?.keywords.has('delegate_to')) return undefined;
+    const names = (): string[] => [this.keyword('delegate_to') ?? []].flat();
+    return new LazyDict(names, (name) =>
+      names().includes(name) ? this.with({ host: this.run.host(name) }).asLazyDict(view) : undefined,
+    );
+  }
+
   #mayHoldHostData(name: string): boolean {
     const { host, result, loop, params } = this.context;
-    if (name === 'hostvars' || name === 'vars' || host?.hasReported(name)) return true;
+    if (NESTED.includes(name) || host?.hasReported(name)) return true;
     return Boolean(result?.has(name) || twinOf(loop)?.has(name) || twinOf(params)?.has(name));
   }
 
@@ -142,13 +154,21 @@ export class Variables implements Scope {
   }
 
   #scopeIn(view: View): Scope {
-    const { play } = this.context;
+    const { play, loop, result } = this.context;
     const ordered = this.#layersIn(view);
-    const nested = { hostvars: () => play && this.hostvars(view), vars: () => play && this.asLazyDict(view) };
-    return new Layers([
-      computedLayer(nested, this),
-      ...ordered.map((layer) => (view.disarmed ? disarmedLayer(layer, this.context) : layer)),
-    ]);
+    const nested = {
+      hostvars: () => play && this.hostvars(view),
+      vars: () => play && this.asLazyDict(view),
+      ansible_delegated_vars: () => this.delegatedVars(view),
+    };
+    const seen = ordered.map((layer) => (view.disarmed ? disarmedLayer(layer, this.context) : layer));
+    const own = seen.filter((_, index) => [loop, result].some((layer) => layer === ordered[index]));
+    return new Layers([computedLayer(nested, this), ...seen], this.#merging(own));
+  }
+
+  /** A loop's item and the task's own result are never merged into a variable of the same name. */
+  #merging(except: Merging['except']): Merging | undefined {
+    return this.run.options.hashBehaviour === 'merge' ? { except } : undefined;
   }
 
   #layersIn(view: View): Layer[] {
@@ -195,13 +215,14 @@ export class Variables implements Scope {
   #layersFrom(sources: Source[]): Layers {
     const layers: Layer[] = [];
     for (const [source, layer] of this.#levels) if (layer && sources.includes(source)) layers.push(layer);
-    return new Layers(layers);
+    return new Layers(layers, this.#merging([this.context.loop, this.context.result]));
   }
 
   #templarFor(scope: Scope, options: TemplarOptions = {}): Templar {
     const searchPaths = this.context.inherited?.searchPaths ?? [this.context.directory];
     return new Templar(scope, {
       searchPaths: [...searchPaths],
+      ansibleManaged: this.run.options.ansibleManaged,
       vault: this.run.vault,
       warn: this.run.warn,
       inventory: this.run.inventory,

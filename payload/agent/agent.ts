@@ -4,6 +4,7 @@ import { failure } from '../../modules/kit/result.ts';
 import { HEARTBEAT_MS, type ToAgent, type ToController } from '../protocol/messages.ts';
 import { Wire } from '../protocol/wire.ts';
 import { ControllerCalls } from './controller-calls.ts';
+import { loginSettings } from './login-settings.ts';
 import { interrupted, Task, type TaskSurroundings } from './task.ts';
 
 export interface AgentSurroundings extends Pick<TaskSurroundings, 'addon' | 'cache'> {
@@ -18,6 +19,7 @@ export class Agent {
   readonly #wire: Wire<ToController, ToAgent>;
   readonly #calls: ControllerCalls;
   readonly #tasks = new Map<number, Task>();
+  readonly #login = loginSettings();
   #heartbeat: NodeJS.Timeout | undefined;
   #leaving = false;
 
@@ -67,6 +69,10 @@ export class Agent {
   }
 
   async #run({ task: id, request, inline }: ToAgent & { type: 'run' }, bytes: Buffer): Promise<void> {
+    if (request.needsCurrentLogin && loginSettings() !== this.#login) {
+      const outdated = new SstkError('LOGIN_OUTDATED', "the user's settings have changed since the payload started");
+      return this.#wire.send({ type: 'result', task: id, result: failure(outdated) });
+    }
     const task = new Task();
     this.#tasks.set(id, task);
     this.#heartbeat ??= setInterval(() => this.#beat(), HEARTBEAT_MS);

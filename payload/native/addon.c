@@ -159,6 +159,7 @@ static void tune_allocator(void) {
 NAPI_MODULE_INIT() {
   tune_allocator();
   use_own_name_services();
+  remember_file_limit();
   const napi_property_descriptor functions[] = {
       {.utf8name = "ioctl", .method = call_ioctl},
       {.utf8name = "ipmiRequest", .method = ipmi_request},

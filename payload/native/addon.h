@@ -17,5 +17,8 @@ napi_value throw_system_error(napi_env env, int number, const char *call);
 
 int64_t monotonic_ms(void);
 
+// Takes the launcher's note of the limit on open files out of the environment.
+void remember_file_limit(void);
+
 napi_value ipmi_request(napi_env env, napi_callback_info info);
 napi_value spawn_program(napi_env env, napi_callback_info info);

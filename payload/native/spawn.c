@@ -10,6 +10,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/resource.h>
 #include <sys/wait.h>
 #include <time.h>
 #include <unistd.h>
@@ -126,6 +127,24 @@ static bool join_journal(int journal) {
   return write(journal, line, length) == length;
 }
 
+// The soft limit on open files before Node raised it; 0 if that is not known.
+static rlim_t login_file_limit;
+
+void remember_file_limit(void) {
+  const char *noted = getenv("SSTK_OPEN_FILES");
+  for (const char *digit = noted; digit && *digit >= '0' && *digit <= '9'; digit++) {
+    login_file_limit = login_file_limit * 10 + (*digit - '0');
+  }
+  unsetenv("SSTK_OPEN_FILES");
+}
+
+static void restore_file_limit(void) {
+  struct rlimit limit;
+  if (login_file_limit == 0 || getrlimit(RLIMIT_NOFILE, &limit) < 0) return;
+  limit.rlim_cur = login_file_limit;
+  setrlimit(RLIMIT_NOFILE, &limit);
+}
+
 // Returns the process ID, or minus errno. The program leads a new session, with every signal at its default.
 static pid_t start(const char *path, char **argv, char **envp, const char *cwd, const int stdio[3], int journal) {
   volatile int error = 0;
@@ -139,6 +158,7 @@ static pid_t start(const char *path, char **argv, char **envp, const char *cwd, 
     sigprocmask(SIG_SETMASK, &none, NULL);
     setsid();
     for (int stream = 0; stream < 3; stream++) dup2(stdio[stream], stream);
+    restore_file_limit();
     if ((journal < 0 || join_journal(journal)) && (!*cwd || chdir(cwd) == 0)) execve(path, argv, envp);
     error = errno;
     _exit(127);

@@ -15,7 +15,10 @@ export interface ToolsDelivery {
   entries: ({ path: string; blob: Blob } | { path: string; link: string })[];
 }
 
-export type AgentRequest = ModuleRequest;
+export interface AgentRequest extends ModuleRequest {
+  /** Answer `LOGIN_OUTDATED`, and run nothing, if a new sudo would give other groups, limits or environment. */
+  needsCurrentLogin?: boolean;
+}
 
 export type ToAgent =
   /** `inline` gives the ID and length of each small blob in the frame's bytes. */

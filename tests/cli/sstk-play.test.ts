@@ -95,7 +95,7 @@ async function shown(t, lines) {
     name === 'a'
       ? { changed: true, diff: { before: 'one\ntwo\n', after: 'one\n\x1b[2Jthree\n', after_header: '/etc/x' } }
       : { failed: true, msg: 'bad\x9b\nb : ok=9', hint: 'try\x07' };
-  const { events } = await rehearse(t, play('- name: edit\n  ping:'), { respond });
+  const { events } = await rehearse(t, play('- name: edit\n  ping:'), { diff: true, respond });
   return events
     .flatMap(lines)
     .map((line) => paint(line, false).replace(/ +\*+$| +$/, ''))
@@ -142,18 +142,21 @@ test('the live panel fits 1,000 hosts in a few rows, uploads first', (t) => {
 test('ansible.cfg is used, warned of or refused, setting by setting', async (t) => {
   const files = {
     'ansible.cfg':
-      '[defaults]\ninventory = hosts ; ours\nforks: 2\nhost_key_checking = False\n[tags]\nskip = slow,\n  wipe\n',
+      '[defaults]\ninventory = hosts ; ours\nforks: 2\nhost_key_checking = False\nnocows = 1\nansible_managed = From {file}, 100%%\njinja2_extensions = jinja2.ext.do\n[tags]\nskip = slow,\n  wipe\n',
     hosts: 'a',
-    'site.yml': play('- debug: msg={{ ansible_forks }}/{{ ansible_user }}\n- fail:\n  tags: wipe'),
+    'note.j2': '{{ ansible_managed }}',
+    'site.yml': play(
+      `- debug: msg={{ ansible_forks }}/{{ ansible_user }}/{{ lookup('template', 'note.j2') }}\n- fail:\n  tags: wipe`,
+    ),
   };
   const [used, refused] = await Promise.all([
     sstkPlay(['site.yml'], inDirectory(t, files, { ANSIBLE_REMOTE_USER: 'ops' })),
-    sstkPlay(['site.yml'], inDirectory(t, { ...files, 'ansible.cfg': '[defaults]\nhash_behaviour = merge' })),
+    sstkPlay(['site.yml'], inDirectory(t, { ...files, 'ansible.cfg': '[defaults]\njinja2_native = true' })),
   ]);
   t.deepEqual([used.code, refused.code], [0, 1]);
-  t.regex(used.stdout, /"2\/ops"/);
-  t.regex(used.stderr, /not used: host_key_checking\n/);
-  t.regex(refused.stderr, /ansible.cfg:2: 'hash_behaviour' is not supported.*\nhint: Use the 'combine' filter/);
+  t.regex(used.stdout, /"2\/ops\/From note.j2, 100%"/);
+  t.regex(used.stderr, /not used: nocows\n/);
+  t.regex(refused.stderr, /ansible.cfg:2: 'jinja2_native' is not supported.*\nhint: Use the 'int' filter/);
 });
 
 test('sstk run -o puts a command and its errors on one line', (t) => {

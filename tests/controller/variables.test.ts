@@ -51,3 +51,38 @@ test('every variable that the controller reads is a known one', (t) => {
     [],
   );
 });
+
+test('fact gathering gets the entries of the environment that need no facts', async (t) => {
+  const playbook = '- {hosts: a, environment: {PATH: "{{ ansible_env.PATH }}", LANG: C}, tasks: []}';
+  t.deepEqual((await rehearse(t, playbook)).requests[0].environment, { LANG: 'C' });
+});
+
+test('hash_behaviour merge joins mappings from every source, but not a loop item', async (t) => {
+  const set = (key) => `m: {inner: {${key}: 1, last: ${key}}}`;
+  const files = {
+    'group_vars/all/1.yml': set('all1'),
+    'group_vars/all/2.yml': set('all2'),
+    'host_vars/a.yml': set('host'),
+    'roles/r/defaults/main.yml': set('defaults'),
+    ...Object.fromEntries(['file1', 'file2', 'more1', 'more2'].map((name) => [`${name}.yml`, set(name)])),
+  };
+  const tasks = `- include_vars: "more{{ item }}.yml"
+  loop: [1, 2]
+- debug: var=m.inner
+- {debug: {var: m}, loop: [{own: 1}], loop_control: {loop_var: m}}`;
+  const playbook = play(tasks, 'vars_files: [file1.yml, file2.yml]\n  roles: [r]');
+  const options = { files, hosts: 'a', extraVars: [`{${set('e1')}}`, `{${set('e2')}}`] };
+  const { results } = await rehearse(t, playbook, { ...options, hashBehaviour: 'merge' });
+  const keys = 'defaults last all1 all2 host file1 file2 more1 more2 e1 e2';
+  t.is(Object.keys(results[1]['m.inner']).join(' '), keys);
+  t.is(results[1]['m.inner'].last, 'e2');
+  t.deepEqual(results[2].results[0].m, { own: 1 });
+  t.deepEqual((await rehearse(t, playbook, options)).results[1]['m.inner'], { e2: 1, last: 'e2' });
+});
+
+test('a diff that the run did not ask for can be registered, and is not shown', async (t) => {
+  const respond = () => ({ diff: { before: 'a', after: 'b' } });
+  const playbook = play('- {file: {path: /x}, register: made}\n- debug: var=made.diff.after');
+  const { results } = await rehearse(t, playbook, { respond, hosts: 'a' });
+  t.deepEqual([results[0].diff, results[1]['made.diff.after']], [undefined, 'b']);
+});

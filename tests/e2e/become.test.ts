@@ -1,4 +1,4 @@
-import { chmodSync, writeFileSync } from 'node:fs';
+import { appendFileSync, chmodSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import ava from 'ava';
 import { connect } from '../support/connections.ts';
@@ -9,6 +9,7 @@ const test = testWithSshd().serial;
 const sshd = await sharedSshd(ava, {
   seed: ['root', 'admin', 'plain', 'cshuser', 'fishuser', 'chatty'],
   etc: { 'doas.conf': 'permit nopass admin\npermit careful\n' },
+  setup: 'ulimit -Sn 777',
 });
 
 async function userOf(session, variables, keywords = { become: true }) {
@@ -26,6 +27,32 @@ test('become switches from task to task on one connection', async (t) => {
   }
   t.deepEqual(users, ['admin', 'root', 'plain', 'admin']);
   t.is(logins(), before + 1);
+});
+
+test('a task sees a group that its become user has joined, and other changes restart nothing', async (t) => {
+  const session = connect(t);
+  const target = sshd.host({ ansible_user: 'admin' }, { become: true, becomeUser: 'plain' });
+  const ask = async () => (await session.run(target, 'shell', { cmd: 'echo $PPID $(id -Gn)' })).stdout;
+  const first = await ask();
+  appendFileSync(join(sshd.directory, 'etc/group'), 'others:x:4241:cshuser\n');
+  t.is(await ask(), first);
+  appendFileSync(join(sshd.directory, 'etc/group'), 'tape2:x:4242:plain\n');
+  t.regex(await ask(), /^\d+ plain tape2$/);
+});
+
+test("commands get the login's limit on open files", async (t) => {
+  const { stdout } = await connect(t).run(sshd.host(), 'shell', { cmd: 'echo $(ulimit -Sn) $SSTK_OPEN_FILES' });
+  t.is(stdout, '777');
+});
+
+test("a user can touch another's file that all may write", async (t) => {
+  const path = join(sshd.home('plain'), 'roots');
+  writeFileSync(path, '');
+  chmodSync(path, 0o666);
+  t.like(await connect(t).run(sshd.host({ ansible_user: 'plain' }), 'file', { path, state: 'touch' }), {
+    changed: true,
+    failed: undefined,
+  });
 });
 
 test('a password that sudo does not ask for reaches no shell', async (t) => {

@@ -9,10 +9,7 @@ import { Destination } from './destination.ts';
 
 const MOST_JUMPS = 8;
 
-/** `lenient` is ssh's `StrictHostKeyChecking no`: a changed key is let through, but gets no password and no agent. */
-export type HostKeyPolicy = HostKeyChecking | 'lenient';
-
-export const STRICT_HOST_KEY_CHECKING = new Map<string, HostKeyPolicy>([
+export const STRICT_HOST_KEY_CHECKING = new Map<string, HostKeyChecking>([
   ['yes', 'strict'],
   ['true', 'strict'],
   // A run cannot ask, so it refuses an unknown key.
@@ -37,7 +34,7 @@ export interface Endpoint {
   forwardedAgent?: string;
   /** New keys go to the first. */
   knownHostsFiles: string[];
-  hostKeyChecking: HostKeyPolicy;
+  hostKeyChecking: HostKeyChecking;
   jump?: Endpoint;
   proxyCommand?: string;
   options: SshOptions;
@@ -137,7 +134,8 @@ function describe(
   const timeoutSeconds = login.timeoutSeconds || options.seconds('connecttimeout') || DEFAULT_TIMEOUT_SECONDS;
   const configured = options.value('stricthostkeychecking', (word) => STRICT_HOST_KEY_CHECKING.get(word.toLowerCase()));
   // Relaxing the check for a host does not relax it for its jump host.
-  const keepsOwn = isJumpHost && (configured === 'strict' || login.hostKeyChecking === 'off');
+  const keepsOwn =
+    isJumpHost && (configured === 'strict' || login.hostKeyChecking === 'off' || login.hostKeyChecking === 'lenient');
   const agent = options.get('identityagent') ? agentSocket(destination, 'identityagent') : process.env.SSH_AUTH_SOCK;
   const forwardsSame = /^(?:yes|true)$/i.test(options.word('forwardagent') ?? '');
   return {

@@ -70,7 +70,7 @@ export function elementsOf(collection: Item): Item[] {
 export function subelements(item: Item, path: Item, skipMissing: boolean): Item[] {
   let value = item;
   for (const key of Array.isArray(path) ? path : asString(path).split('.')) {
-    if (skipMissing && !asMapping(value).has(asKey(key))) return [];
+    if (skipMissing && !(isMapping(plain(value)) && asMapping(value).has(asKey(key)))) return [];
     value = member(value, key);
   }
   return Array.isArray(value) ? value : fail(`the key ${repr(path)} should hold a list, not ${typeName(value)}`);

@@ -61,6 +61,7 @@ export const controllerLookups: Record<string, Lookup> = {
         const text = context.renderFile(requireFile(context.options, 'templates', asString(term)), {
           variables,
           syntax,
+          writtenAs: asString(term),
         });
         return truthy(convert) ? fromText(text) : keptAsText(text);
       });

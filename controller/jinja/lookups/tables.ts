@@ -1,9 +1,14 @@
+import { TextDecoder } from 'node:util';
 import { readCsv } from '../../../common/csv.ts';
+import { Vault } from '../../../common/data/vault.ts';
 import { iniLines } from '../../../common/ini.ts';
 import { firstMatch, pythonRegex } from '../../../common/python-regex.ts';
+import { readLimited } from '../../../common/text.ts';
 import { parseBoolean } from '../../../modules/kit/arguments.ts';
+import type { Context } from '../context.ts';
 import { fail } from '../errors.ts';
 import { readText, requireFile } from '../files.ts';
+import type { Item } from '../python/objects.ts';
 import { str } from '../python/print.ts';
 import { binder } from '../python/signature.ts';
 import { inlineOptions, type Lookup } from './lookup.ts';
@@ -16,10 +21,10 @@ export const tableLookups: Record<string, Lookup> = {
   csvfile: (terms, options, context) =>
     terms.flatMap((term) => {
       const [key, all] = inlineOptions(term, options);
-      const [file = 'ansible.csv', delimiter = 'TAB', column = 1, fallback = null] = bindCsv([], all);
+      const [file = 'ansible.csv', delimiter = 'TAB', column = 1, fallback = null, encoding] = bindCsv([], all);
       const name = requireFile(context.options, 'files', str(file));
       const rows = readCsv(
-        { name, text: readText(name, context.options) },
+        { name, text: readTable(name, encoding, context) },
         { delimiter: csvDelimiter(str(delimiter)), code: 'TEMPLATE_ERROR' },
       );
       const row = rows.find(({ cells }) => cells[0] === key)?.cells;
@@ -29,9 +34,16 @@ export const tableLookups: Record<string, Lookup> = {
   ini: (terms, options, context) =>
     terms.flatMap((term) => {
       const [key, all] = inlineOptions(term, options);
-      const [file = 'ansible.ini', name = 'global', type = 'ini', isPattern = false, fallback = '', exact = false] =
-        bindIni([], all);
-      const sections = iniSections(readText(requireFile(context.options, 'files', str(file)), context.options));
+      const [
+        file = 'ansible.ini',
+        name = 'global',
+        type = 'ini',
+        isPattern = false,
+        fallback = '',
+        exact = false,
+        encoding,
+      ] = bindIni([], all);
+      const sections = iniSections(readTable(requireFile(context.options, 'files', str(file)), encoding, context));
       const section =
         sections.get(str(type) === 'properties' ? '' : str(name)) ?? fail(`${str(file)} has no section '${str(name)}'`);
       const fold = (text: string): string => (parseBoolean(str(exact)) ? text : text.toLowerCase());
@@ -42,6 +54,21 @@ export const tableLookups: Record<string, Lookup> = {
       return [...entries].filter(([each]) => firstMatch(pythonRegex(key), each)?.index === 0).map(([, value]) => value);
     }),
 };
+
+/** Unicode is recognised by itself. Any other encoding is taken on the task's word. */
+function readTable(path: string, encoding: Item | undefined, { options }: Context): string {
+  if (encoding === undefined || /^utf/i.test(str(encoding))) return readText(path, options);
+  const text = decoderFor(str(encoding)).decode(readLimited(path)).replace(/\r\n?/g, '\n');
+  return (options.vault ?? new Vault()).open({ name: path, text }).text;
+}
+
+function decoderFor(encoding: string): TextDecoder {
+  try {
+    return new TextDecoder(encoding.replaceAll('_', '-').replace(/^latin-/i, 'latin'));
+  } catch {
+    return fail(`unknown encoding '${encoding}'`, 'Write a name such as utf-8, iso-8859-1 or cp1252.');
+  }
+}
 
 function csvDelimiter(written: string): string {
   if (written === 'TAB' || written === '\\t') return '\t';

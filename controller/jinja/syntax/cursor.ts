@@ -5,12 +5,17 @@ import type { Findings } from './tree.ts';
 
 /** The parser's position in the tokens. */
 export class Cursor {
-  readonly findings: Findings = { uses: [], mutates: false, blocks: new Map() };
+  readonly findings: Findings = { uses: [], terms: [], mutates: false, blocks: new Map() };
+  /** False for a bare expression, whose strings may have been filled with a host's text. */
+  readonly rendersTerms: boolean;
+  /** A `for` encloses this position, with no macro or captured block in between. */
+  inLoop = false;
   readonly #tokens: Token[];
   #index = 0;
   #depth = 0;
 
-  constructor(tokens: Token[]) {
+  constructor(tokens: Token[], { rendersTerms = false } = {}) {
+    this.rendersTerms = rendersTerms;
     this.#tokens = tokens;
   }
 

@@ -4,6 +4,7 @@ import { MUTATING_METHODS } from '../python/collection-methods.ts';
 import type { Item } from '../python/objects.ts';
 import { table } from '../python/signature.ts';
 import type { Cursor } from './cursor.ts';
+import { withTemplates } from './lookup-terms.ts';
 import type { Application, Arguments, Comparison, Expression, Findings } from './tree.ts';
 
 const CONSTANTS = table<Item>({ true: true, True: true, false: false, False: false, none: null, None: null });
@@ -153,7 +154,9 @@ function parseArguments(cursor: Cursor, callee: string): Arguments {
   const [kind, position = 0] = NAMING.get(callee) ?? [];
   const named = args.positional[position];
   if (kind && named?.kind === 'constant') cursor.findings.uses.push({ kind, name: String(named.value), line });
-  return args;
+  if (kind !== 'lookup' || !cursor.rendersTerms) return args;
+  const found = (text: string): void => void cursor.findings.terms.push({ text, line });
+  return { ...args, positional: args.positional.map((term) => withTemplates(term, found)) };
 }
 
 function parsePrimary(cursor: Cursor): Expression {

@@ -8,6 +8,9 @@ import type { Application, Expression, Macro, Statement, Tag, Target } from './t
 const TAGS = table<(cursor: Cursor) => Tag>({
   if: parseIf,
   for: parseFor,
+  break: (cursor) => parseJump(cursor, 'break'),
+  continue: (cursor) => parseJump(cursor, 'continue'),
+  do: (cursor) => ({ kind: 'do', value: parseTuple(cursor) }),
   set: parseSet,
   with: parseWith,
   call: parseCall,
@@ -19,7 +22,7 @@ const TAGS = table<(cursor: Cursor) => Tag>({
     kind: 'capture',
     target: undefined,
     filters: parseFilters(cursor),
-    body: parseBody(cursor, 'endfilter'),
+    body: parseOwnBody(cursor, 'endfilter'),
   }),
   macro: (cursor) => ({ kind: 'macro', macro: parseMacro(cursor, cursor.take('name'), parseParameters(cursor)) }),
   extends: (cursor) => ({ kind: 'extends', names: parseFileName(cursor) }),
@@ -48,16 +51,8 @@ function parseTag(cursor: Cursor, enders: string[]): Tag {
   const name = cursor.take('name');
   const parse = TAGS.get(name);
   if (parse) return cursor.nested(() => parse(cursor));
-  const instead = table({
-    do: 'Write {% set _ = ... %}.',
-    break: "Filter the loop instead: 'for x in list if ...'.",
-    continue: "Filter the loop instead: 'for x in list if ...'.",
-  });
   const open = enders.length > 0 ? `The open block ends with '${enders.at(-1)}'.` : undefined;
-  return cursor.fail(
-    `unexpected tag '${name}'`,
-    instead.get(name) ?? didYouMean(name, [...enders, ...TAGS.keys()]) ?? open,
-  );
+  return cursor.fail(`unexpected tag '${name}'`, didYouMean(name, [...enders, ...TAGS.keys()]) ?? open);
 }
 
 /** Closes the current tag and parses up to one of the `enders`, which is left to be taken. */
@@ -71,6 +66,23 @@ function parseBody(cursor: Cursor, ender: string): Statement[] {
   const body = parseSection(cursor, ender);
   cursor.next();
   return body;
+}
+
+/** A body that is rendered by itself, so that no `break` can leave it. */
+function parseOwnBody(cursor: Cursor, ender: string): Statement[] {
+  return inLoop(cursor, false, () => parseBody(cursor, ender));
+}
+
+function inLoop(cursor: Cursor, inner: boolean, parse: () => Statement[]): Statement[] {
+  const outer = cursor.inLoop;
+  cursor.inLoop = inner;
+  const statements = parse();
+  cursor.inLoop = outer;
+  return statements;
+}
+
+function parseJump(cursor: Cursor, kind: 'break' | 'continue'): Tag {
+  return cursor.inLoop ? { kind } : cursor.fail(`'${kind}' is outside a loop`, "Use it directly inside a 'for'.");
 }
 
 function parseIf(cursor: Cursor): Tag {
@@ -87,7 +99,7 @@ function parseFor(cursor: Cursor): Tag {
   const items = parseTuple(cursor, parseOr);
   const test = cursor.skip('if') ? parseExpression(cursor) : undefined;
   const recursive = cursor.skip('recursive');
-  const body = parseSection(cursor, 'else', 'endfor');
+  const body = inLoop(cursor, true, () => parseSection(cursor, 'else', 'endfor'));
   const otherwise = cursor.next().text === 'else' ? parseBody(cursor, 'endfor') : [];
   return { kind: 'for', target, items, test, recursive, body, otherwise };
 }
@@ -110,7 +122,7 @@ function parseSet(cursor: Cursor): Tag {
   const target = parseTarget(cursor);
   if (cursor.skip('=')) return { kind: 'set', target, value: parseTuple(cursor) };
   const filters = cursor.skip('|') ? parseFilters(cursor) : [];
-  return { kind: 'capture', target, filters, body: parseBody(cursor, 'endset') };
+  return { kind: 'capture', target, filters, body: parseOwnBody(cursor, 'endset') };
 }
 
 function parseFilters(cursor: Cursor): Application[] {
@@ -137,7 +149,7 @@ function parseParameters(cursor: Cursor): Macro['parameters'] {
 
 function parseMacro(cursor: Cursor, name: string, parameters: Macro['parameters'], ender = 'endmacro'): Macro {
   const start = cursor.index;
-  const body = parseBody(cursor, ender);
+  const body = parseOwnBody(cursor, ender);
   return { name, parameters, body, takesExtras: cursor.mentionedSince(start, ['varargs', 'kwargs']) };
 }
 
@@ -192,7 +204,7 @@ function parseFrom(cursor: Cursor): Tag {
 function parseBlock(cursor: Cursor): Tag {
   const name = cursor.take('name');
   cursor.skip('scoped');
-  const body = parseBody(cursor, 'endblock');
+  const body = parseOwnBody(cursor, 'endblock');
   cursor.skip(name);
   cursor.findings.blocks.set(name, body);
   return { kind: 'block', name, body };

@@ -20,6 +20,8 @@ export interface Application {
 
 export type Expression =
   | { kind: 'constant'; value: Item }
+  /** A quoted string with braces in it, in a lookup's term. */
+  | { kind: 'template'; text: string }
   | { kind: 'name'; name: string }
   | { kind: 'list' | 'tuple' | 'concat'; items: Expression[] }
   | { kind: 'dict'; entries: [Expression, Expression][] }
@@ -60,6 +62,8 @@ export type Tag =
   | { kind: 'output'; value: Expression }
   | { kind: 'if'; test: Expression; body: Statement[]; otherwise: Statement[] }
   | ForLoop
+  | { kind: 'break' | 'continue' }
+  | { kind: 'do'; value: Expression }
   | { kind: 'set'; target: Target; value: Expression }
   /** A `set` block, or without a target a `filter` block. */
   | { kind: 'capture'; target: Target | undefined; filters: Application[]; body: Statement[] }
@@ -77,6 +81,8 @@ export type Statement = Tag & { line: number };
 export interface Findings {
   /** Each filter, test and lookup that is named. */
   uses: { kind: 'filter' | 'test' | 'lookup'; name: string; line: number }[];
+  /** The templates in lookups' terms. */
+  terms: { text: string; line: number }[];
   /** It may change a list or a dictionary in place. */
   mutates: boolean;
   blocks: Map<string, Statement[]>;

@@ -3,6 +3,7 @@ import { attributeChanges } from '../../kit/files/attributes.ts';
 import { badArguments } from '../../kit/files/options.ts';
 import { fileProblem, kindOf } from '../../kit/files/paths.ts';
 import type { Plan, PlannedChange } from '../../kit/module.ts';
+import type { Diff } from '../../kit/result.ts';
 import type { FileArgs, Survey } from './survey.ts';
 
 export interface FilePlan extends Plan {
@@ -21,7 +22,19 @@ export function planFile(current: Survey, args: FileArgs): FilePlan {
   ]);
   const names = ['touch', 'link', 'hard'].includes(state) ? { path, dest: path, src } : { path };
   const result = { ...names, ...(state === 'absent' ? { state } : current.description) };
-  return { remake: change !== undefined, changes: change ? [change] : others, result };
+  const changes = change ? [change] : others;
+  const diff = current.showsDiff ? {} : { diff: registeredDiff(current, changes) };
+  return { remake: change !== undefined, changes, result: { ...result, ...diff } };
+}
+
+/** Playbooks read this from a registered result, even without `--diff`. Its sides are mappings, as in Ansible. */
+function registeredDiff({ path, state, stats }: Survey, changes: PlannedChange[]): Diff {
+  const side = (which: 'before' | 'after'): object => {
+    const own = changes.filter(({ name }) => name.slice(0, name.lastIndexOf(' ')) === path);
+    const fields = Object.fromEntries(own.map((change) => [change.name.slice(path.length + 1), change[which]]));
+    return { path, ...fields, ...('state' in fields && { state: which === 'after' ? state : kindOf(stats) }) };
+  };
+  return { before: side('before'), after: side('after') } as unknown as Diff;
 }
 
 function stateChange(current: Survey, args: FileArgs): PlannedChange | undefined {

@@ -28,6 +28,7 @@ export interface Survey {
   attributes: Attributes;
   times: { mtime: Time; atime: Time };
   check: boolean;
+  showsDiff: boolean;
   description: ModuleResult;
 }
 
@@ -57,6 +58,7 @@ export async function survey(args: FileArgs, context: ModuleContext): Promise<Su
       atime: time(args.access_time, args.access_time_format),
     },
     check: context.check,
+    showsDiff: context.diff,
     description: await describePath(path, context),
   };
 }

@@ -6,10 +6,13 @@ import type { schema } from './schema.ts';
 
 type LineArgs = ArgsOf<typeof schema>;
 
-export const body = textEditor<LineArgs>(
-  (text, args) => (args.state === 'absent' ? remove : ensure)(text, args),
-  'backup',
-);
+export const body = textEditor<LineArgs>((text, args) => {
+  const edit = (args.state === 'absent' ? remove : ensure)(text, args);
+  const empty = (['regexp', 'search_string'] as const).find((option) => args[option] === '');
+  if (!empty) return edit;
+  const effect = args.state === 'absent' ? 'all are removed' : 'one is replaced, and none is added';
+  return { ...edit, result: { ...edit.result, warnings: [`an empty '${empty}' matches every line, so ${effect}`] } };
+}, 'backup');
 
 function ensure(text: string | undefined, args: LineArgs): Edit {
   if (text === undefined && !args.create) throw absentFile(args.path, 'Set create: true to create it.');

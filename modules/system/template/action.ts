@@ -26,7 +26,11 @@ export const action: Action<ArgsOf<typeof schema>> = async (args, context) => {
     ...Object.fromEntries(given.filter(([name, value]) => /_(?:string|blocks)$/.test(name) && value !== '')),
     newline_sequence: newline,
   };
-  let text = context.renderFile(path, { syntax, variables: new Map([['template_destpath', args.dest]]) });
+  let text = context.renderFile(path, {
+    syntax,
+    writtenAs: args.src,
+    variables: new Map([['template_destpath', args.dest]]),
+  });
   if (newline !== '\n' && /\.ejs$/i.test(path)) text = text.replace(/\r?\n/g, newline);
   const file = { name: basename(path), mode: statSync(path).mode };
   const source = await sourceOf(encode(text, args.output_encoding), file, context.blob);

@@ -58,7 +58,7 @@ test('our own variables', (t) => {
 for (const [variables, message] of [
   [{ ansible_port: 'ssh' }, /ansible_port must be a port/],
   [{ ansible_connection: 'winrm' }, /one of ssh, openssh, local, bmc, not 'winrm'/],
-  [{ sstk_host_key_checking: 'strcit' }, /accept-new, strict, off/],
+  [{ sstk_host_key_checking: 'strcit' }, /accept-new, strict, lenient, off/],
   [{ ansible_become: true, ansible_become_method: 'runas' }, /sudo, su, doas/],
   [{ sstk_sysroot: '' }, /sstk_sysroot is empty/],
   [{ ansible_host: '-oProxyCommand=x' }, /not a valid host name/],

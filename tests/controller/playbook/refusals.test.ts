@@ -19,7 +19,8 @@ const refusals = [
   ['- ansible.builtin.zzz: name=vim', 'site.yml:5', /sstk doc/],
   ['- ping:\n  wehn: true', 'site.yml:6', /Did you mean 'when'/],
   ['- command: ls\n  async: 10', 'site.yml:6', /strategy: free/],
-  ['- include: typo.yml', 'site.yml:5', /include_tasks/],
+  ['- include: typo.yml', 'typo.yml:2', /'ping'/],
+  [`- debug: {msg: "{{ lookup('env', '{{ a | nofilter }}') }}"}`, 'site.yml:5', /nofilter/],
   ['- ping:\n  debug:', 'site.yml:6', /both 'ping' and 'debug'/],
   ['- name: nothing', 'site.yml:5', /names no module/],
   ['- ping:\n    dta: "{{ x }}"', 'site.yml:6', /Did you mean 'data'/],
@@ -146,4 +147,13 @@ test('property: any argument line is read or refused, and never crashes', (t) =>
     propertySettings(300),
   );
   t.pass();
+});
+
+test('a fault in a file that a templated include could name is a warning before the first task', async (t) => {
+  const files = { 'os/Debian.yml': '- pnig:', 'os/RedHat.yml': '- ping:', 'os/vars.yml': 'a: 1' };
+  const playbook = play('- ping:\n- include_tasks: "os/{{ family }}.yml"');
+  const { events, exitCode } = await rehearse(t, playbook, { files, hosts: 'a family=RedHat' });
+  t.is(exitCode, 0);
+  t.is(events.filter(({ type }) => type === 'warning').length, 1);
+  t.regex(events[0].message, /includes Debian.yml: .*Debian.yml:1.*pnig/);
 });

@@ -42,6 +42,8 @@ for (const [what, tasks] of Object.entries({
   include_vars: '- include_vars: "vars/{{ answer }}.yml"',
   include_tasks: `- include_tasks: "${FILE}"`,
   'a lookup': `- debug: {msg: "{{ lookup('file', 'models/' ~ answer ~ '.yml') }}"}`,
+  "braces in a lookup's term": `- debug: {msg: "{{ lookup('file', '${FILE}') }}"}`,
+  ansible_delegated_vars: `- {${copy('models/{{ ansible_delegated_vars.a.answer }}.yml')}, delegate_to: a}`,
   with_first_found: `- {debug: {var: item}, with_first_found: ["${FILE}", note.txt]}`,
   "a template's include": '- template: {src: including.j2, dest: /x}',
   'a registered result': `- ${copy('models/{{ said.stdout | trim }}.yml')}`,
@@ -167,4 +169,11 @@ test('property: a path that passes the check stays in its directory', (t) => {
     return /^\/base\/(?:[^/.][^/]*\/)?file$/.test(join(pathOf(String)));
   };
   t.notThrows(() => fc.assert(fc.property(answer, answer, staysInside), propertySettings(500)));
+});
+
+test("braces in a host's text are not rendered in a lookup's term", async (t) => {
+  const terms = "query('list', answer, 'x' ~ answer, '{{ answer }}')";
+  const condition = "query('list', '{{ answer }}')[0] | length == 11";
+  const { results } = await run(t, '{{ 6 * 7 }}', `- debug: {msg: "{{ ${terms} }}"}\n  when: "${condition}"`);
+  t.deepEqual(results[1].msg, ['{{ 6 * 7 }}', 'x{{ 6 * 7 }}', '{{ 6 * 7 }}']);
 });

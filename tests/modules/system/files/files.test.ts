@@ -149,3 +149,12 @@ test('property: any bytes survive being read for editing', (t) => {
     propertySettings(),
   );
 });
+
+test('an empty regexp gets a warning, and file returns a diff for a playbook to read', async (t) => {
+  const directory = scratch(t, { a: 'one\n' });
+  const edited = await runFileTask(directory, 'lineinfile', { path: join(directory, 'a'), regexp: '', line: 'two' });
+  t.regex(edited.warnings[0], /matches every line/);
+  const path = join(directory, 'new');
+  const { diff } = await runFileTask(directory, 'file', { path, state: 'directory' });
+  t.deepEqual(diff, { before: { path, state: 'absent' }, after: { path, state: 'directory' } });
+});
