@@ -83,7 +83,7 @@ testWithTools('chromium').serial("the page shows the plan, and a file's name sta
 test.serial(
   "the fleet's page asks the BMCs of hosts that answer by SSH, and names a device that stands out",
   async (t) => {
-    const lab = await labRack(t, { hosts: 3 });
+    const lab = await labRack(t, { hosts: 3, models: ['gen10'] });
     await lab.host('node02').set('firmware', 'cpld', '0x11');
     const path = join(scratch(t), 'fleet.html');
     t.is((await sstk(['facts', '-i', lab.inventory, '--html', path])).code, 0);

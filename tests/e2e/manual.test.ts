@@ -21,7 +21,7 @@ for (const { path, blocks } of manualPages().filter((page) =>
         for (const step of language === 'console' ? body.split(/^\$ /m).slice(1) : []) {
           const [command, ...shown] = step.split('\n');
           const { code, stdout, stderr } = await shell(command);
-          t.is(code, /^sstk (?:drift|health)/.test(command) ? 3 : 0, `${command}\n${stdout}${stderr}`);
+          t.is(code, /^sstk (?:drift|health|firmware)/.test(command) ? 3 : 0, `${command}\n${stdout}${stderr}`);
           t.true(squeezed(stdout).includes(squeezed(shown.join('\n'))), `${command}\n${stdout}`);
         }
       }
