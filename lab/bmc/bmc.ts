@@ -12,6 +12,7 @@ import { RedfishService } from './redfish.ts';
 import { Reply, type Resource } from './route.ts';
 import { troublesOf } from './troubles.ts';
 import { readForm } from './uploads.ts';
+import { serveXmldata } from './xmldata.ts';
 
 export interface Bmc {
   url: string;
@@ -82,12 +83,9 @@ async function serve(
     server.emit('ribcl-request', headers);
     const reply = ribcl.ribcl?.(server, text) ?? '';
     log(200);
-    // An iLO's chunks end anywhere, even inside a tag.
-    response.writeHead(200, { 'Content-Type': 'text/xml', Connection: 'close' });
-    for (const chunk of reply.match(/.{1,1000}/gsu) ?? []) response.write(chunk);
-    response.end();
-    return;
+    return sendInChunks(response, reply);
   }
+  if (path === '/xmldata') return log(serveXmldata(server, response));
   if (path.startsWith('/ahsdata/'))
     return log(await serveDownload({ server, sessions: redfish.sessions }, request, response));
   const http = { method, path, query: new URLSearchParams(search), headers, text };
@@ -118,6 +116,13 @@ async function serveUpload(
   server.log('bmc', { method: 'POST', path, status: reply.status } satisfies LoggedRequest);
   response.writeHead(reply.status, reply.headers);
   response.end(Buffer.isBuffer(reply.body) ? reply.body : JSON.stringify(reply.body));
+}
+
+/** An iLO's chunks end anywhere, even inside a tag. */
+function sendInChunks(response: ServerResponse, xml: string): void {
+  response.writeHead(200, { 'Content-Type': 'text/xml', Connection: 'close' });
+  for (const chunk of xml.match(/.{1,1000}/gsu) ?? []) response.write(chunk);
+  response.end();
 }
 
 function blankPasswords(text: string): string {

@@ -60,11 +60,11 @@ test('networks, ranges and lists give exactly their addresses, each once', (t) =
   }
 });
 
-for (const model of ['gen12']) {
+for (const model of ['g7', 'gen12']) {
   test(`the inventory of a ${model} needs only a login to read its power`, async (t) => {
     const lab = await labServer(t, model);
     const { found } = await probe(Number(new URL(lab.bmc.url).port));
-    t.like(found, [{ model: lab.server.model.product, url: lab.bmc.url }]);
+    t.like(found, [{ model: lab.server.model.product, serial: lab.server.serial, url: lab.bmc.url }]);
     const login = `[all:vars]\nsstk_bmc_user=${lab.bmc.user}\nsstk_bmc_password=${lab.bmc.password}\n`;
     const { results } = await runOnHosts(t, inventoryText(found, 'hosts') + login, ['power: {}']);
     t.like(results, [{ host: 'bmc-127-0-0-1', power: 'on' }]);
