@@ -35,7 +35,8 @@ test('the cases give the same values in a playbook run by both commands', async 
     ];
     writeFileSync(join(directory, 'site.yml'), JSON.stringify(playbook));
     const args = ['site.yml', '-i', 'node,', '-c', 'local', '-e', 'ansible_python_interpreter=/usr/bin/python3'];
-    const { code, stdout, stderr } = await runner(args, { cwd: directory });
+    const env = { ANSIBLE_JINJA2_EXTENSIONS: 'jinja2.ext.do,jinja2.ext.loopcontrols' };
+    const { code, stdout, stderr } = await runner(args, { cwd: directory, env });
     t.is(code, 0, stdout + stderr);
     return JSON.parse(readFileSync(dest, 'utf8'));
   };

@@ -291,3 +291,9 @@ test('property: data survives JSON, YAML and its own printing', (t) => {
     propertySettings(),
   );
 });
+
+test('break and continue belong directly in a loop', (t) => {
+  for (const text of ['{% break %}', '{% for x in [1] %}{% macro m() %}{% continue %}{% endmacro %}{% endfor %}']) {
+    t.throws(() => checkSyntax(operatorText(text)), { message: /outside a loop/ });
+  }
+});
