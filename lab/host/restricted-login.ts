@@ -82,8 +82,9 @@ function readMarker(channel: Channel): Promise<string | undefined> {
 /** The request itself if it is safe. Otherwise one whose module does nothing but fail with the reason. */
 function screen(request: ModuleRequest, server: LabServer): ModuleRequest {
   const unsafe = unsafePart(request, server);
-  // Local facts are programs in the real /etc.
-  if (!unsafe) return request.module === 'setup' ? { ...request, args: { ...request.args, fact_path: '' } } : request;
+  // Local facts are programs in the real /etc, and `ansible_python_interpreter` may name any program.
+  const args = request.module === 'setup' ? { ...request.args, fact_path: '' } : request.args;
+  if (!unsafe) return { ...request, args, machine: { ...request.machine, python: undefined } };
   const result = {
     failed: true,
     error_code: 'LAB_UNCONFINED',
@@ -96,8 +97,9 @@ function screen(request: ModuleRequest, server: LabServer): ModuleRequest {
   };
 }
 
-function unsafePart({ module, source, machine, environment }: ModuleRequest, server: LabServer): string | undefined {
-  if (source !== undefined || !HARDWARE_MODULES.includes(module)) return `the module '${module}'`;
+function unsafePart(request: ModuleRequest, server: LabServer): string | undefined {
+  const { module, source, ansible, machine, environment } = request;
+  if (source !== undefined || ansible || !HARDWARE_MODULES.includes(module)) return `the module '${module}'`;
   if (machine.sysroot !== server.sysroot) return 'another sstk_sysroot';
   if (machine.toolsPath?.some((directory) => directory !== server.toolsDirectory)) return 'another sstk_tools_path';
   return Object.keys(environment).length > 0 ? 'a task environment' : undefined;

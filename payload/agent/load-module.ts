@@ -13,8 +13,8 @@ interface LoadedModule {
 
 export async function loadModule(request: ModuleRequest, cache: string | undefined): Promise<LoadedModule> {
   const { module, source, ansible } = request;
-  if (ansible) return { schema: {}, body: (await import('../python/module.ts')).body };
   if (source !== undefined) return compileUserModule(module, source);
+  if (ansible) return { schema: {}, body: (await import('../python/module.ts')).body };
   if (module === INSTALL_TOOLS && cache) {
     return { schema: {}, body: (await import('./install-tools.ts')).installTools(cache) };
   }

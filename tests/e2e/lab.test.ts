@@ -93,6 +93,8 @@ test('without a sandbox, hardware modules work and all else is refused', async (
   const lab = await labRack(t, { hosts: 1, sandbox: false });
   const canary = join(scratch(t), 'canary');
   t.like(await adHoc(lab, 'shell', `touch ${canary}`), { failed: true, error_code: 'LAB_UNCONFINED' });
+  const edit = await adHoc(lab, 'community.general.ini_file', `path=${canary} section=a option=b value=c`);
+  t.like(edit, { failed: true, error_code: 'LAB_UNCONFINED' });
   t.like(await adHoc(lab, 'raw', `touch ${canary}`), { failed: true, rc: 126 });
   t.like(await adHoc(lab, 'ping', '', '-e', `sstk_sysroot=${scratch(t)}`), { error_code: 'LAB_UNCONFINED' });
   t.false(existsSync(canary));
