@@ -13,6 +13,11 @@ export function diffLines(result: ModuleResult): Line[] {
 }
 
 function linesOf(diff: Diff): Line[] {
+  const prepared = typeof diff.prepared === 'string' ? diff.prepared.trimEnd() : '';
+  return [...comparison(diff), ...(prepared === '' ? [] : prepared.split('\n').map((text) => line(text)))];
+}
+
+function comparison(diff: Diff): Line[] {
   const [before = '', after = ''] = [diff.before, diff.after].map(textOfSide);
   // Secrets are masked by now, so two sides that differed only in one look alike.
   if (before === after) return [];

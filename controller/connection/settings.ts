@@ -1,3 +1,4 @@
+import { SstkError } from '../../common/errors.ts';
 import { didYouMean } from '../../common/nearest.ts';
 import { readTextFile } from '../../common/text.ts';
 import { parseBoolean } from '../../modules/kit/arguments.ts';
@@ -157,6 +158,7 @@ function readMachine(variables: ConnectionVariables, onHost: (path: string) => s
     sysroot: sysroot && onHost(sysroot),
     toolsPath: variables.list('sstk_tools_path').map(onHost),
     serial: variables.text('sstk_serial'),
+    python: pythonOf(variables),
     bmc: {
       url: variables.text('sstk_bmc_url'),
       user: variables.text('sstk_bmc_user'),
@@ -167,6 +169,16 @@ function readMachine(variables: ConnectionVariables, onHost: (path: string) => s
       system: variables.text('sstk_bmc_system'),
     },
   };
+}
+
+/** Only facts use this. A value that cannot be rendered yet must not fail tasks that need no Python. */
+function pythonOf(variables: ConnectionVariables): string | undefined {
+  try {
+    return variables.text('ansible_python_interpreter');
+  } catch (error) {
+    if (error instanceof SstkError) return undefined;
+    throw error;
+  }
 }
 
 function readCertificates(pathOrPem: string): string {

@@ -36,6 +36,8 @@ export interface MachineSettings {
   bmc?: BmcSettings;
   /** `sstk_serial`: the serial number that the server must report before it is written to. */
   serial?: string;
+  /** `ansible_python_interpreter`, for the facts about it. */
+  python?: string;
   /** The task runs on the controller, through a local connection. */
   local?: boolean;
   /** `bmc` may be another machine's than the one that the task runs on, so a route must be named to work in band. */
@@ -55,6 +57,7 @@ export class Machine {
   readonly sysroot: string | undefined;
   readonly bmc: BmcSettings;
   readonly serial: string | undefined;
+  readonly python: string | undefined;
   readonly local: boolean;
   readonly outOfBand: boolean;
   readonly elsewhere: MachineSettings['elsewhere'];
@@ -73,6 +76,7 @@ export class Machine {
     this.sysroot = settings.sysroot ? resolve(settings.sysroot) : undefined;
     this.bmc = settings.bmc ?? {};
     this.serial = settings.serial;
+    this.python = settings.python;
     this.local = settings.local ?? false;
     this.elsewhere = settings.elsewhere;
     this.outOfBand = this.elsewhere !== undefined || (settings.outOfBand ?? false);

@@ -16,6 +16,8 @@ export interface Diff {
   after: string;
   before_header?: string;
   after_header?: string;
+  /** Text to show as it is. Some of Ansible's modules give it in place of the two sides. */
+  prepared?: string;
 }
 
 export interface ModuleResult {

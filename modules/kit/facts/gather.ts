@@ -7,6 +7,7 @@ import { hardware, virtualization } from './collectors/hardware.ts';
 import { localFacts } from './collectors/local.ts';
 import { network, resolver } from './collectors/network.ts';
 import { platform, user } from './collectors/platform.ts';
+import { python } from './collectors/python.ts';
 import { smallCollectors } from './collectors/small.ts';
 import type { AnsibleSubset, Subset } from './subsets.ts';
 
@@ -21,11 +22,12 @@ const COLLECTORS: Record<AnsibleSubset, Collector> = {
   network,
   pkg_mgr: packageManager,
   platform,
+  python,
   user,
   virtual: virtualization,
 };
 
-/** Ansible's facts, under its names. They come from files: on an ordinary host no program is started. */
+/** Ansible's facts, under its names. They come from files: on an ordinary host only `python -V` is started. */
 export async function gatherFacts(sources: Sources, subsets: Set<Subset>, options: GatherOptions): Promise<Facts> {
   const wanted = Object.entries(COLLECTORS).filter(([name]) => subsets.has(name as Subset));
   const parts = await Promise.all(

@@ -14,6 +14,7 @@ const MINIMAL = {
   lsb: [],
   pkg_mgr: [],
   platform: ['architecture', 'kernel', 'kernel_version', 'machine', 'machine_id', 'system'],
+  python: ['python_version'],
   selinux: [],
   service_mgr: [],
   ssh_pub_keys: [
@@ -45,8 +46,6 @@ const DISCOVERY = ['hpdiscovery', 'smart_array', 'bmc'] as const;
 const NOT_GATHERED = [
   'facter',
   'ohai',
-  'python',
-  'python_version',
   'caps',
   'chroot',
   'is_chroot',
