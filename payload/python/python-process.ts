@@ -5,6 +5,7 @@ import { createInterface } from 'node:readline';
 import { KEPT_OUTPUT_BYTES } from '../../common/bounded-output.ts';
 import { type Deferred, deferred } from '../../common/deferred.ts';
 import { SstkError } from '../../common/errors.ts';
+import { runProgram } from '../../hardware/machine/run-program.ts';
 
 /** The time between SIGTERM and SIGKILL. */
 const GRACE_MS = 1000;
@@ -68,12 +69,13 @@ export class PythonProcess {
     this.#use(1);
     try {
       if (!signal.aborted) await Promise.race([this.#ready.promise, stopped.promise]);
+      const openFiles = await usualFileLimit();
       signal.throwIfAborted();
       if (this.#failure) throw this.#failure;
       const id = ++this.#lastJob;
       const job: Job = deferred<Ending>();
       this.#jobs.set(id, job);
-      this.#send({ ...work, id, outputLimit: KEPT_OUTPUT_BYTES });
+      this.#send({ ...work, id, openFiles, outputLimit: KEPT_OUTPUT_BYTES });
       const ending = await Promise.race([job.promise, stopped.promise]);
       if (ending) return ending;
       await this.#stop(id, job);
@@ -137,6 +139,17 @@ export class PythonProcess {
     }
     this.#jobs.clear();
   }
+}
+
+let fileLimit: Promise<number> | undefined;
+
+/** Python inherits Node's raised limit on open files. A module gets the one that a command would, or 0 if that is unknown. */
+function usualFileLimit(): Promise<number> {
+  fileLimit ??= runProgram(['/bin/sh', '-c', 'ulimit -Sn']).then(
+    ({ stdout }) => Number(stdout) || 0,
+    () => 0,
+  );
+  return fileLimit;
 }
 
 function killGroup(pid: number | undefined): void {

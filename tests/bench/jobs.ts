@@ -42,6 +42,40 @@ export function referenceJob(site, hosts, lastTasks = []) {
   };
 }
 
+/** Two tasks each of eight modules that only Ansible has. sstk plays them once here, so that they have nothing to change. */
+export async function modulesJob(site, hosts) {
+  const path = (name) => site.path('hosts', '{{ inventory_hostname }}', name);
+  const key = site.sshd.hostKey();
+  const repository = site.path('repository');
+  await site.run('git', 'init', '-q', repository);
+  await site.run(
+    'git',
+    '-C',
+    repository,
+    '-c',
+    'user.name=a',
+    '-c',
+    'user.email=a@example.com',
+    'commit',
+    '--allow-empty',
+    '-m',
+    'a',
+  );
+  converge(site, hosts, 'crontab', '');
+  const tasks = ['admin', 'plain'].flatMap((name) => [
+    { user: { name } },
+    { group: { name } },
+    { getent: { database: 'passwd', key: name } },
+    { authorized_key: { user: name, key, path: path(`${name}.keys`), manage_dir: false } },
+    { sysctl: { name: `vm.${name}`, value: '1', sysctl_file: path('sysctl.conf'), reload: false } },
+    { cron: { name, user: name, job: 'true', cron_file: path('crontab') } },
+    { ini_file: { path: path('app.ini'), section: name, option: 'enabled', value: 'yes' } },
+    { git: { repo: repository, dest: path(name) } },
+  ]);
+  await site.play('sstk', { hosts, tasks, changed: 10 });
+  return tasks;
+}
+
 /** An INI inventory: racks of 40 hosts in rows of 10 racks, with variables at every level. */
 export function largeInventory(hosts) {
   const racks = times(hosts / 40, (rack) => [

@@ -8,6 +8,7 @@ import {
   converge,
   copyTask,
   largeInventory,
+  modulesJob,
   PEAK_TASKS,
   payloadPeakBytes,
   referenceJob,
@@ -15,16 +16,17 @@ import {
 } from './jobs.ts';
 import { countRoundTrips } from './round-trips.ts';
 import { startSharedHosts } from './shared-hosts.ts';
-import { median, medianOf } from './timing.ts';
+import { median, medianOf, namespaceCpuSeconds } from './timing.ts';
 
 const HOSTS = 32;
+const MODULES_HOSTS = 4;
 const MIB = 2 ** 20;
 const PAYLOAD_LIMIT = 70e6;
 /** What 1,000 payloads and their sshd sessions need, on the one machine that plays them all. */
 const SCALE_MEMORY = 16 * 2 ** 30;
 
 /** Each row measures one thing, and returns its lines of the table. */
-export const ROWS = { reference, cold, facts, trips, help, inventory, memory, transfer, fleet, scale };
+export const ROWS = { reference, cold, facts, modules, trips, help, inventory, memory, transfer, fleet, scale };
 
 async function reference(site) {
   const job = referenceJob(site, HOSTS);
@@ -59,6 +61,24 @@ async function facts(site) {
   const gather = (tool) => site.play(tool, { label: 'facts', hosts: HOSTS, tasks });
   const ours = await medianOf(5, () => gather('sstk'));
   return [faster('Facts from 32 hosts', ours, 'Ansible', site.peers && (await gather('Ansible')), 10)];
+}
+
+async function modules(site) {
+  const tasks = await modulesJob(site, MODULES_HOSTS);
+  const job = async (tool) => {
+    const before = namespaceCpuSeconds();
+    const { seconds } = await site.play(tool, { label: "Ansible's modules", hosts: MODULES_HOSTS, tasks });
+    return { seconds, cpu: { seconds: namespaceCpuSeconds() - before } };
+  };
+  const ours = await job('sstk');
+  const ansible = site.peers && (await job('Ansible'));
+  const mitogen = site.peers && (await job('Mitogen'));
+  return [
+    faster("Ansible's modules", ours, 'Ansible', ansible, 3),
+    faster("Ansible's modules", ours, 'Mitogen', mitogen, 1),
+    faster("Ansible's modules, CPU in all", ours.cpu, 'Ansible', ansible?.cpu, 3),
+    faster("Ansible's modules, CPU in all", ours.cpu, 'Mitogen', mitogen?.cpu, 1),
+  ];
 }
 
 async function trips(site) {

@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { closeSync, openSync, readFileSync } from 'node:fs';
+import { closeSync, openSync, readdirSync, readFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 
@@ -38,4 +38,17 @@ export const median = (runs) => runs.toSorted((a, b) => a.seconds - b.seconds)[M
 export function descendantsCpuSeconds(pid) {
   const fields = readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ')[1].split(' ');
   return (Number(fields[13]) + Number(fields[14])) / 100;
+}
+
+/** The CPU time of every process in the benchmark's PID namespace, running or ended: controller, sshd and hosts. */
+export function namespaceCpuSeconds() {
+  const ticksOf = (pid) => {
+    try {
+      return readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ')[1].split(' ').slice(11, 15).map(Number);
+    } catch {
+      return [];
+    }
+  };
+  const pids = readdirSync('/proc').filter((name) => /^\d+$/.test(name));
+  return pids.flatMap(ticksOf).reduce((sum, ticks) => sum + ticks, 0) / 100;
 }

@@ -9,6 +9,7 @@ import gc
 import json
 import os
 import random
+import resource
 import runpy
 import select
 import signal
@@ -191,6 +192,8 @@ def run_module(request, secrets):
 
 def run_task(request, secrets):
     random.seed()
+    if request['openFiles']:
+        resource.setrlimit(resource.RLIMIT_NOFILE, (request['openFiles'], resource.getrlimit(resource.RLIMIT_NOFILE)[1]))
     # Files have been delivered, and perhaps packages installed, since this process last looked.
     sys.path_importer_cache.clear()
     if request['style'] == 'python':
