@@ -11,6 +11,7 @@ export const schema = defineSchema({
     'An empty slot is `absent`, and a part whose state is not given is `unknown`. Neither is a problem.',
   touchesHardware: true,
   usesBmc: true,
+  probe: { position: 77, args: {} },
   options: {
     route: {
       type: 'string',

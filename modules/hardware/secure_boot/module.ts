@@ -27,6 +27,8 @@ const secureBootRoute = redfishRoute<Link>(async (redfish) => {
 });
 
 export const body: ConvergingModule<SecureBootArgs, State> = {
+  routes: [secureBootRoute],
+
   async read({ enabled }, context) {
     const { route, driver } = await chooseRoute([secureBootRoute], context);
     const resource = await driver.redfish.get(driver.uri);

@@ -11,8 +11,10 @@ export const schema = defineSchema({
   hardware: true,
   touchesHardware: true,
   usesBmc: true,
+  probe: { position: 79, args: {} },
   options: {
     enabled: { type: 'boolean', description: 'Whether Secure Boot is to be on. Without it, it is only read.' },
+    route: { type: 'string', choices: ['auto', 'redfish'], default: 'auto', description: 'There is one route.' },
   },
   returns: {
     enabled: 'Whether it is in force in this boot. Absent if the BMC does not tell.',

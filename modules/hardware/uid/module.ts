@@ -10,6 +10,8 @@ interface State {
 }
 
 export const body: ConvergingModule<UidArgs, State> = {
+  routes: uidRoutes,
+
   async read(args, context) {
     const { route, driver } = await chooseRoute(uidRoutes, context, args.route);
     return { route, driver, light: await driver.read() };

@@ -10,6 +10,7 @@ export const schema = defineSchema({
   hardware: true,
   touchesHardware: true,
   usesBmc: true,
+  probe: { position: 78, args: {} },
   options: {
     state: {
       type: 'string',
