@@ -56,6 +56,8 @@ export interface Survey {
   parts: Part[];
   summaries: Summary[];
   unread: Unread[];
+  /** What the BMC said that was set aside, and why. */
+  remarks?: string[];
 }
 
 const RANK: Record<Status, number> = { unknown: 0, absent: 1, ok: 2, warning: 3, failed: 4 };

@@ -3,6 +3,9 @@ import { type Condition, isFault, named, type Part, withLimits } from './model.t
 import { conditionOf, firstText, partOf, type Reader } from './redfish-reader.ts';
 import { conditionOfWord } from './words.ts';
 
+/** The `detail` of an empty supply bay to which the BMC gives a warning. */
+export const FLAGGED_BAY = 'empty bay with a warning';
+
 /** Fans, temperatures, supplies and batteries. */
 export async function chassisParts(reader: Reader, chassis: Resource): Promise<Part[]> {
   reader.summarise('system', chassis);
@@ -85,7 +88,8 @@ function supplyOf(supply: unknown, index: number): Part {
   const name = firstText(supply, 'Name')?.replace(/^Hpe?ServerPowerSupply$/, '');
   const label = firstText(oem, 'BayNumber') ?? (name || `${index + 1}`);
   const part = partOf(supply, 'power_supplies', named('Power supply', label, /supply|^psu?[\s\d]/i));
-  if (part.status === 'absent') return part;
+  if (part.status === 'absent')
+    return textAt(supply, 'Status', 'Health') === 'Warning' ? { ...part, detail: FLAGGED_BAY } : part;
   const own = conditionOfWord(textAt(oem, 'PowerSupplyStatus', 'State'));
   if (isFault(own)) return { ...part, ...own, ...(isFault(part) && { status: part.status }) };
   return oem.Mismatched === true && !isFault(part) ? { ...part, status: 'warning', detail: 'mismatched' } : part;

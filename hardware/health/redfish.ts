@@ -7,10 +7,11 @@ import {
   named,
   type Part,
   type PowerState,
+  type Summary,
   type Survey,
   worstOf,
 } from './model.ts';
-import { batteryOf, chassisParts } from './redfish-chassis.ts';
+import { batteryOf, chassisParts, FLAGGED_BAY } from './redfish-chassis.ts';
 import { conditionOf, firstText, partOf, Reader } from './redfish-reader.ts';
 import { storageParts } from './redfish-storage.ts';
 import { conditionOfWord } from './words.ts';
@@ -45,9 +46,22 @@ export async function surveyByRedfish(redfish: Redfish): Promise<Survey> {
     model: firstText(system, 'Model'),
     serial: firstText(system, 'SerialNumber'),
     parts: [...parts, ...summedRedundancy(system, parts)],
-    summaries: reader.summaries,
+    ...withoutEmptyBays(system, parts, reader.summaries),
     unread: reader.unread.toSorted((a, b) => a.reason.localeCompare(b.reason)),
   };
+}
+
+/** An iLO 7 can give empty supply bays a warning, and pass it up to the system, while its own verdict stays OK. */
+function withoutEmptyBays(
+  system: Resource,
+  parts: Part[],
+  summaries: Summary[],
+): Pick<Survey, 'summaries' | 'remarks'> {
+  const bays = parts.filter(({ detail }) => detail === FLAGGED_BAY).map(({ name }) => name);
+  const isSound = textAt(oemOf(system), 'AggregateHealthStatus', 'AggregateServerHealth') === 'OK';
+  const kept = summaries.filter(({ area, status }) => area !== 'system' || status !== 'warning');
+  if (bays.length === 0 || !isSound || kept.length === summaries.length) return { summaries };
+  return { summaries: kept, remarks: [`the system's warning is put down to empty bays: ${bays.join(', ')}`] };
 }
 
 function powerOf(system: Resource): PowerState {

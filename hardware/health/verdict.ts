@@ -28,7 +28,7 @@ export function judge(survey: Survey): Health {
   const isOff = power === 'off';
   const parts = isOff ? survey.parts.map(whileOff) : survey.parts;
   const problems = isOff ? parts.filter(isFault).map(describePart) : faultsOf(survey);
-  const notes = isOff ? lastReports(survey, problems) : notesOn(survey);
+  const notes = isOff ? lastReports(survey, problems) : [...notesOn(survey), ...(survey.remarks ?? [])];
   const withoutProblems = !isOff && isProven(survey) ? true : null;
   const healthy = problems.length > 0 ? false : withoutProblems;
   return { healthy, power, model, serial, problems, notes, parts: byKind(parts) };

@@ -157,3 +157,21 @@ test("a network warning that no port explains is traced to HPE's list of adapter
   });
   t.deepEqual((await runTask('health', {}, service)).problems, ['Adapter 2 25GbE card: warning']);
 });
+
+test("a system's warning is put down to empty supply bays only while the iLO's own verdict is OK", async (t) => {
+  const read = async ({ system = 'Warning', verdict = 'OK', bay = 'Warning' }) => {
+    const host = await serveStandard(t, {
+      'Systems/S': {
+        PowerState: 'On',
+        Status: { Health: system },
+        Oem: { Hpe: { AggregateHealthStatus: { AggregateServerHealth: verdict } } },
+      },
+      'Chassis/C': { Power: link('Chassis/C/Power') },
+      'Chassis/C/Power': { PowerSupplies: [ok, { Status: { Health: bay, State: 'Absent' } }] },
+    });
+    return runTask('health', {}, host);
+  };
+  t.like(await read({}), { healthy: true, notes: ["the system's warning is put down to empty bays: Power supply 2"] });
+  for (const other of [{ system: 'Critical' }, { verdict: 'Warning' }, { bay: 'OK' }])
+    t.false((await read(other)).healthy);
+});
