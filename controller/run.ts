@@ -9,6 +9,7 @@ import { type PlannedPlay, planRun } from './schedule/plan.ts';
 import { runPlay } from './schedule/run-play.ts';
 import { hostsOfPlay, limitOf, patternOf } from './schedule/select-hosts.ts';
 import { nameOf, tagsOf } from './schedule/select-tasks.ts';
+import { sharedBmcWarnings } from './schedule/shared-bmcs.ts';
 import { Resources } from './task/resources.ts';
 
 export type { RunOptions };
@@ -143,6 +144,7 @@ async function runPlays(run: RunState, resources: Resources, plan: PlannedPlay[]
 async function execute(run: RunState, plan: PlannedPlay[]): Promise<RunSummary> {
   if (run.options.inventory.length === 0)
     run.warn("there is no inventory, so only 'localhost' exists; name one with -i");
+  for (const warning of sharedBmcWarnings(run.inventory, plan)) run.warn(warning);
   const resources = await Resources.open(run);
   const playbooks = [...new Set(plan.map(({ playbook }) => playbook.path))].filter(Boolean);
   run.emit({ type: 'run-start', playbooks, check: run.options.check ?? false });
