@@ -1,5 +1,13 @@
 import { connect as connectTcp, isIP, type Socket } from 'node:net';
-import { type ConnectionOptions, connect as connectTls, DEFAULT_CIPHERS, type TLSSocket } from 'node:tls';
+import {
+  type ConnectionOptions,
+  connect as connectTls,
+  createSecureContext,
+  DEFAULT_CIPHERS,
+  type SecureContext,
+  type SecureContextOptions,
+  type TLSSocket,
+} from 'node:tls';
 import { errorCode, SstkError } from '../../common/errors.ts';
 import type { BmcSettings } from '../machine/machine.ts';
 import { startDeadline } from './deadline.ts';
@@ -14,6 +22,7 @@ export interface SocketOptions {
 
 const CONNECT_TIMEOUT_MS = 20_000;
 const WEAK_DH_GROUP = /^ERR_(?:SSL_DH_KEY_TOO_SMALL|TLS_DH_PARAM_SIZE)$/;
+const contexts = new Map<string, SecureContext>();
 
 /** TLS failed, and not because the firmware is too old for Redfish. */
 export class WeakGroupError extends SstkError {
@@ -76,7 +85,12 @@ async function openOnce(bmc: BmcSettings, options: SocketOptions): Promise<Socke
   const servername = isIP(host) ? undefined : host;
   // Trust is judged below, where a pinned fingerprint can stand in for a CA.
   const socket = secure
-    ? connectTls({ ...options.tls, ...address, servername, ca: bmc.ca, rejectUnauthorized: false })
+    ? connectTls({
+        ...address,
+        servername,
+        secureContext: contextFor({ ...options.tls, ca: bmc.ca }),
+        rejectUnauthorized: false,
+      })
     : connectTcp(address);
   const stop = (): void => void socket.destroy(signal?.reason);
   signal?.addEventListener('abort', stop);
@@ -90,6 +104,14 @@ async function openOnce(bmc: BmcSettings, options: SocketOptions): Promise<Socke
   } finally {
     signal?.removeEventListener('abort', stop);
   }
+}
+
+/** A context parses its CA and lists its ciphers, which a fleet would do for every connection. It holds no session. */
+function contextFor(options: SecureContextOptions): SecureContext {
+  const key = JSON.stringify(options);
+  const context = contexts.get(key) ?? createSecureContext({ ciphers: DEFAULT_CIPHERS, ...options });
+  contexts.set(key, context);
+  return context;
 }
 
 export function connectionError(origin: URL, cause: unknown): SstkError {
