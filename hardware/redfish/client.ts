@@ -166,7 +166,7 @@ export class RedfishClient {
     if (!session) {
       const basic = `Basic ${Buffer.from(`${user}:${password}`).toString('base64')}`;
       const reply = await this.#send(method, uri, body, user ? { ...headers, Authorization: basic } : headers);
-      if (reply.status !== 401 || !user || failuresOf(reply).some(({ id }) => id === WRONG_PASSWORD)) return reply;
+      if (reply.status !== 401 || !user || hasComparedPassword(reply)) return reply;
       this.#session ??= this.#logIn(user, password);
       session = await this.#session;
       if (!session) return reply;
@@ -223,6 +223,12 @@ function checked(request: string, reply: HttpReply): RedfishReply {
   const messages = messagesOf(body);
   if (reply.status >= 300) throw new RedfishError(request, reply.status, messages);
   return { status: reply.status, headers: reply.headers, body, messages };
+}
+
+/** A service that asks for Basic authentication has it turned on (DMTF DSP0266, "HTTP Basic authentication"). */
+function hasComparedPassword(refusal: HttpReply): boolean {
+  const asksForBasic = /(?:^|,)\s*Basic\b/i.test(refusal.headers['www-authenticate'] ?? '');
+  return asksForBasic || failuresOf(refusal).some(({ id }) => id === WRONG_PASSWORD);
 }
 
 function failuresOf(reply: HttpReply): RedfishMessage[] {

@@ -59,6 +59,17 @@ test('a service that refuses Basic logins gets one session, which is ended', asy
   );
 });
 
+test('a password is sent once to a service that shows that it has compared it', async (t) => {
+  const said = JSON.stringify({
+    error: { '@Message.ExtendedInfo': [{ MessageId: 'iLO.2.14.UnauthorizedLoginAttempt' }] },
+  });
+  for (const refusal of [reply(401, { 'WWW-Authenticate': 'Negotiate, Basic realm="BMC"' }), reply(401, {}, said)]) {
+    const host = await serveTree(t, { ...ROOT, '/thing': refusal });
+    await t.throwsAsync((await open(t, host.bmc)).get('/thing'), { code: 'BMC_LOGIN' });
+    t.deepEqual(host.writes(), []);
+  }
+});
+
 test('redirects and links are followed within the service, and never to another', async (t) => {
   const other = await serveTree(t, { '/x': {} });
   const host = await serveTree(t, {
