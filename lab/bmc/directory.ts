@@ -20,12 +20,12 @@ export function directoryRoutes(peek: Peek): BmcRoute[] {
   ];
 }
 
-/** Every resource that links lead to from the service root. */
+/** Every resource that links lead to from the service root. ilorest loads the schemas only if they are not listed. */
 function instances(peek: Peek): Resource[] {
   const uris = new Set(['/redfish/v1']);
   const found: Resource[] = [];
   for (const uri of uris) {
-    const resource = uri.includes(DIRECTORY) ? undefined : peek(uri);
+    const resource = /ResourceDirectory|JsonSchemas/.test(uri) ? undefined : peek(uri);
     if (!resource) continue;
     found.push({ '@odata.id': uri, '@odata.type': resource['@odata.type'], ETag: resource['@odata.etag'] });
     for (const link of linksIn(resource)) uris.add(link);

@@ -63,7 +63,8 @@ test.serial(
       const { code, stdout, stderr } = await play('-l', 'node01,node02', ...more);
       t.is(code, 0, stdout + stderr);
     }
-    const relayed = await play('-l', 'node03', ...BY_BMC, '-e', 'sstk_bmc_via=node01');
+    const site = scratch(t, { 'far.ini': 'node03 ansible_connection=bmc sstk_bmc_via=node01\n' });
+    const relayed = await play('-l', 'node03', '-i', join(site, 'far.ini'));
     t.is(relayed.code, 0, relayed.stdout + relayed.stderr);
 
     const everything = ['ilo', 'rom', 'raid', 'sps'];

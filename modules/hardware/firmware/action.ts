@@ -63,7 +63,13 @@ class FirmwareTask {
   }
 
   async #rehearse(): Promise<ModuleResult> {
-    const status = await this.#readStatus();
+    if (this.#first.plan.steps.length === 0) return this.#report([]);
+    const status = await this.#readStatus().catch((error): UpdateStatus => {
+      if (!(error instanceof Failed)) throw error;
+      this.#orders.warnings.add(`what is staged already could not be read: ${error.message}`);
+      return { tasks: [] };
+    });
+    if (status.running) this.#orders.warnings.add(`a flash is running: ${status.running}`);
     await this.#judge(status);
     const left = stepsAt(this.#progress, 'due', 'deferred');
     const result = this.#report([...left, ...stepsAt(this.#progress, 'queued', 'written')]);
