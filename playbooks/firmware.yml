@@ -43,7 +43,17 @@
           when: second.reboot_required | default(false)
           reboot: *patiently
 
+        # In check mode, so that a flash which did not take is not made again. A version can take a while to show.
         - name: Read the firmware back
+          firmware: *wanted
+          check_mode: true
+          register: seen
+          until: seen.error_code is defined or not seen.changed
+          retries: 18
+          delay: 10
+          failed_when: false
+
+        - name: Clear the finished tasks, and report one that failed
           firmware: *wanted
           register: verified
 

@@ -47,7 +47,8 @@ async function firmware(pattern: string, flags: FirmwareFlags): Promise<void> {
 function argumentsOf({ baseline, exclude = [], allowDowngrade = false }: FirmwareFlags): Record<string, Json> {
   if (baseline === undefined) return {};
   if (!existsSync(baseline)) throw new SstkError('FILE_NOT_FOUND', 'no such baseline', { at: { file: baseline } });
-  return { src: resolve(baseline), exclude, allow_downgrade: allowDowngrade };
+  // Nothing is flashed, so a TPM is no reason to withhold the plan.
+  return { src: resolve(baseline), exclude, allow_downgrade: allowDowngrade, override_tpm: true };
 }
 
 function asJson(fleet: HostFirmware[], baseline: Json | undefined): object {
