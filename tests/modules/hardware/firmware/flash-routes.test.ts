@@ -2,6 +2,7 @@ import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createServer } from 'node:tls';
 import test from 'ava';
+import { packagePath } from '../../../../common/package-root.ts';
 import { SIGNED_PIECE_BYTES } from '../../../../formats/firmware/uploads.ts';
 import { flashByRibcl } from '../../../../hardware/firmware/ribcl-flash.ts';
 import { runComponent } from '../../../../hardware/firmware/smart-component.ts';
@@ -10,6 +11,7 @@ import { Redfish } from '../../../../hardware/redfish/service.ts';
 import { openRibcl } from '../../../../hardware/ribcl/network.ts';
 import { makeCertificate } from '../../../../lab/bmc/certificate.ts';
 import { compsigOf } from '../../../../lab/devices/firmware/push.ts';
+import { runOnHosts } from '../../../support/bmc-run.ts';
 import { scratch } from '../../../support/environment.ts';
 import { imageBytes, metadataOf, zip } from '../../../support/firmware-packages.ts';
 import { flashLab } from './flash-support.ts';
@@ -99,4 +101,19 @@ test("an .rpm is unpacked and its installer run, and under a sysroot only by the
   });
   rmSync(join(tools, 'nohup'));
   await t.throwsAsync(run, { code: 'NO_ROUTE', message: /needs nohup/ });
+});
+
+test("the playbook's read-back fails with the reason of a flash that failed in POST, and does not try it again", async (t) => {
+  const lab = await flashLab(t, 'gen10', { fail: 'flash' });
+  const baseline = lab.baseline({ 'sps.fwpkg': lab.package('sps', '04.01.04.804', { type: 'C' }) });
+  const play = () =>
+    runOnHosts(t, `${lab.hosts} baseline=${baseline}`, [], { playbooks: [packagePath('playbooks/firmware.yml')] });
+  t.like((await play()).results.at(-1), { failed: true, error_code: 'FIRMWARE_FAILED' });
+  t.is(lab.flashes().length, 1);
+  lab.set({ fail: 'none' });
+  t.deepEqual(
+    (await play()).results.filter(({ failed }) => failed),
+    [],
+  );
+  t.deepEqual([lab.versionOf('sps'), lab.state().tasks], ['4.1.4.804', []]);
 });
