@@ -122,8 +122,9 @@ export function connectionError(origin: URL, cause: unknown): SstkError {
       cause,
     });
   }
+  const scheme = origin.protocol === 'http:' ? ' An iLO needs https://, not http://.' : '';
   return new SstkError('BMC_UNREACHABLE', `cannot reach the management processor at ${origin.origin} (${code})`, {
-    hint: 'Check sstk_bmc_url, and that the machine that runs the task has a route to it.',
+    hint: `Check sstk_bmc_url, and that the machine that runs the task has a route to it.${scheme}`,
     cause,
   });
 }

@@ -70,6 +70,12 @@ test('a password is sent once to a service that shows that it has compared it', 
   }
 });
 
+test('plain HTTP to a port that wants TLS says to write https', async (t) => {
+  const { bmc } = await labServer(t, 'gen10');
+  const { hint } = await t.throwsAsync(open(t, { ...bmc, url: bmc.url.replace('https', 'http') }));
+  t.regex(hint, /needs https/);
+});
+
 test('redirects and links are followed within the service, and never to another', async (t) => {
   const other = await serveTree(t, { '/x': {} });
   const host = await serveTree(t, {
