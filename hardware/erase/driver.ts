@@ -18,6 +18,8 @@ export interface Progress {
   taskDone?: boolean;
   /** Only that task shows it running. A task may end as soon as the drive has the order. */
   onlyByTask?: boolean;
+  /** Text that differs from one start of the server to the next. */
+  startMark?: string;
 }
 
 export interface Bay {

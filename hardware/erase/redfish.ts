@@ -1,4 +1,5 @@
 import { errorCode } from '../../common/errors.ts';
+import { powerOfSystem } from '../power/redfish.ts';
 import { RedfishError } from '../redfish/messages.ts';
 import { actionOf, linkOf, listAt, numberAt, type Resource, selfOf, textAt, uriOf } from '../redfish/resource.ts';
 import type { Located, Redfish } from '../redfish/service.ts';
@@ -18,7 +19,10 @@ export function redfishEraser(redfish: Redfish, controllers: Controller[]): Driv
     marksEnd: false,
     needsRestart: false,
     methodFor: () => ACTION,
-    progress: async (bay, task) => progressOf(await read(bay), await readTask(redfish, task)),
+    async progress(bay, task) {
+      const progress = progressOf(await read(bay), await readTask(redfish, task));
+      return { ...progress, startMark: powerOfSystem((await redfish.system()).body).startMark };
+    },
     async refusal(bay, wanted) {
       if (wanted !== 'sanitize') return `${ACTION} leaves the method to the controller, so it cannot do ${wanted}`;
       return actionOf(await read(bay), ACTION) ? undefined : `it does not offer ${ACTION}`;

@@ -47,9 +47,10 @@ export class Job {
 
   /** Saved before the request is sent, so that no erase is without a record. */
   async request(): Promise<void> {
-    const { method, state, health, facts } = this.subject;
+    const { method, state, health, startMark, facts } = this.subject;
+    const before = { state, health, start_mark: startMark };
     const { asked } = this.#setting;
-    await this.#add({ asked, method, status: 'requested', requested_at: now(), before: { state, health }, facts });
+    await this.#add({ asked, method, status: 'requested', requested_at: now(), before, facts });
   }
 
   accept(task: string | undefined): Promise<void> {

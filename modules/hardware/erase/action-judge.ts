@@ -36,9 +36,11 @@ function awaitsReport({ report }: Subject, quietMs: number): boolean {
   return report?.length === 0 && quietMs < PATIENCE_MS;
 }
 
-function statusByHealth({ before }: Erasure, { health }: Subject): Status {
+function statusByHealth({ before }: Erasure, { health, startMark }: Subject): Status {
   if (health === undefined) return 'unconfirmed';
-  return health === 'OK' || health === before?.health ? 'erased' : 'failed';
+  if (health !== 'OK' && health !== before?.health) return 'failed';
+  // An operation also goes from view when a restart cuts it short.
+  return before?.start_mark === undefined || before.start_mark === startMark ? 'erased' : 'unconfirmed';
 }
 
 /** `last` is the latest attempt on this server, brought up to date. */

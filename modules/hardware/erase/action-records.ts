@@ -38,7 +38,7 @@ export interface Erasure {
   seen_running_at?: string;
   seen_ended_at?: string;
   /** How the device stood when the request was sent. */
-  before?: { state: string; health?: string };
+  before?: { state: string; health?: string; start_mark?: string };
   task?: string;
   off_since?: string;
   facts?: Subject['facts'];

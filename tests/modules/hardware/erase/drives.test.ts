@@ -123,6 +123,15 @@ test('an erased drive is passed over only while it is seen to be blank, and earl
   t.is(readdirSync(dirname(first.erasures[0].record)).length, 2);
 });
 
+test('an erase that leaves no mark is not proven by its absence after a restart', async (t) => {
+  const lab = await eraseLab(t, 'gen11');
+  lab.set('erase', 'seconds', '600');
+  const record = recordOf((await lab.erase({ drives: ['1I:1:3'], wait: false })).erasures[0]);
+  const gone = { state: 'idle', health: 'OK', startMark: record.before.start_mark };
+  t.is(statusFrom(record, gone), 'erased');
+  t.is(statusFrom(record, { ...gone, startMark: '2030-01-01T00:00:00Z' }), 'unconfirmed');
+});
+
 test('an erase that fails, or is accepted and never seen, is not reported as done', async (t) => {
   const lab = await eraseLab(t, 'gen11');
   lab.set('erase', 'outcome', 'failure');
