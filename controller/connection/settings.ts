@@ -167,6 +167,7 @@ function readMachine(variables: ConnectionVariables, onHost: (path: string) => s
       fingerprint: variables.text('sstk_bmc_fingerprint'),
       verify: variables.flag('sstk_bmc_verify'),
       system: variables.text('sstk_bmc_system'),
+      basicOnly: variables.flag('sstk_bmc_basic_only'),
     },
   };
 }

@@ -3,6 +3,7 @@ import { nearest } from '../../common/nearest.ts';
 
 /** Every variable that sstk reads. */
 export const OWN_VARIABLES: readonly string[] = [
+  'sstk_bmc_basic_only',
   'sstk_bmc_ca',
   'sstk_bmc_fingerprint',
   'sstk_bmc_password',

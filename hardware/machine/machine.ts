@@ -19,6 +19,8 @@ export interface BmcSettings {
   fingerprint?: string;
   /** False only when `sstk_bmc_verify` turns TLS checking off. */
   verify?: boolean;
+  /** Basic authentication is known to be on, so its refusal is not followed by a session login. */
+  basicOnly?: boolean;
   /** The Redfish ID of the server, where the service lists several. */
   system?: string;
   /** How long it may take to accept a connection, and to give its first answer. */

@@ -161,12 +161,12 @@ export class RedfishClient {
   }
 
   async #sendWithLogin(method: string, uri: string, body?: unknown, headers?: Headers): Promise<HttpReply> {
-    const { user, password = '' } = this.#bmc;
+    const { user, password = '', basicOnly } = this.#bmc;
     let session = await this.#session;
     if (!session) {
       const basic = `Basic ${Buffer.from(`${user}:${password}`).toString('base64')}`;
       const reply = await this.#send(method, uri, body, user ? { ...headers, Authorization: basic } : headers);
-      if (reply.status !== 401 || !user || hasComparedPassword(reply)) return reply;
+      if (reply.status !== 401 || !user || basicOnly || hasComparedPassword(reply)) return reply;
       this.#session ??= this.#logIn(user, password);
       session = await this.#session;
       if (!session) return reply;

@@ -213,3 +213,11 @@ test('Perl takes the same lock as flock does', (t) => {
   t.true(tryLockByProgram(second));
   closeSync(second);
 });
+
+test('with sstk_bmc_basic_only, a wrong password is one failed login for the whole run', async (t) => {
+  const lab = await labServer(t, 'gen10');
+  const login = bmcVariables({ bmc: { ...lab.bmc, password: 'not-this-one', basic_only: true } });
+  const { results } = await runOnHosts(t, `node ansible_connection=bmc ${login}`, ['health: {}', 'power: {}']);
+  t.like(results, [{ error_code: 'BMC_LOGIN' }, { error_code: 'BMC_LOGIN' }]);
+  t.is(lab.requests().filter(({ path }) => path !== '/redfish/v1/').length, 1);
+});
