@@ -58,7 +58,7 @@ export class ModuleResolver {
     if (own) return own;
     const ansible = await this.ansible();
     if (file !== undefined)
-      await ansible.require(name, 'a Python module').catch((error) => Promise.reject(locate(error, { file })));
+      await ansible.requireWorking('a Python module').catch((error) => Promise.reject(locate(error, { file })));
     const found = await ansible.find(written, collections);
     return found && ((await builtIn(shortName(found.name))) ?? fromAnsible(found));
   }

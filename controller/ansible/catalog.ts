@@ -55,6 +55,11 @@ export class AnsibleCatalog {
     throw new SstkError('ANSIBLE_MISSING', `the installed Ansible has no module '${name}'`, { hint: advice });
   }
 
+  /** Throws unless Ansible is installed and answers. Which modules it has varies, as `yum` went in 2.17, but `ping` stays. */
+  async requireWorking(user: string): Promise<void> {
+    await this.require('ping', user);
+  }
+
   async explain(name: string, collections: readonly string[]): Promise<Absence> {
     if (!this.#inspector) return { similar: [], advice: `If it is one of Ansible's, ${INSTALL}.` };
     const { absentCollections: absent = [], similar = [] } = await this.#lookUp(name, collections);

@@ -51,7 +51,7 @@ export async function checkAnsibleIsThere(
   const option = needsAnsible === true ? undefined : needsAnsible?.find((each) => args.has(each));
   if (needsAnsible !== true && option === undefined) return;
   try {
-    await (await modules.ansible()).require(name, option && `the option '${option}' of ${name}`);
+    await (await modules.ansible()).requireWorking(option ? `the option '${option}' of ${name}` : `'${name}'`);
   } catch (error) {
     throw locate(error, at);
   }
