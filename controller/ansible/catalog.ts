@@ -29,18 +29,13 @@ export class AnsibleCatalog {
     return this.#inspector?.installation.python;
   }
 
-  /** The module behind a task. Throws for one that cannot run here. */
+  /** The module behind a task. Throws for one that needs an action plugin. */
   async find(name: string, collections: readonly string[]): Promise<FoundModule | undefined> {
     const { module, actionPlugin } = await this.#lookUp(name, collections);
     if (actionPlugin) {
       const message = `'${name}' needs the action plugin '${actionPlugin}', which only Ansible can run`;
       const hint = "Do it with other modules or 'command', or keep this task in a playbook for Ansible.";
       throw new SstkError('ANSIBLE_MODULE', message, { hint });
-    }
-    if (module?.style === null) {
-      throw new SstkError('ANSIBLE_MODULE', `'${name}' is neither a Python module nor a program with a #! line`, {
-        at: { file: module.path },
-      });
     }
     return module;
   }

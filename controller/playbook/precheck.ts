@@ -117,6 +117,7 @@ export class Precheck {
       this.inventoryMayChange = true;
       this.#options.distrustVariables();
     }
+    if (task.module.ansible?.style === null) this.#refuseOrWarnOfNoCode(task, path);
     if (steersPlay && textOf(task.args).includes('end_')) this.#hostsMayLeave = true;
     if (task.inherited.keywords.has('notify')) this.#notifying.push(task);
     await this.#options.check(
@@ -124,6 +125,14 @@ export class Precheck {
       path.state,
       path.conditional || task.inherited.keywords.has('run_once') ? [] : path.hosts,
     );
+  }
+
+  /** Roles for several systems keep their Windows modules behind a condition. */
+  #refuseOrWarnOfNoCode({ action, at }: Task, { conditional }: Path): void {
+    const message = `'${action}' is neither a Python module nor a program with a #! line`;
+    const error = new SstkError('ANSIBLE_MODULE', message, { at, hint: 'sstk does not manage Windows hosts.' });
+    if (!conditional) throw error;
+    this.#run.warn(`this task will fail if it is reached: ${describeError(error)}`);
   }
 
   async #followInclude(include: Include, path: Path): Promise<void> {

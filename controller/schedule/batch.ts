@@ -50,6 +50,8 @@ export class Batch implements BatchState {
         const notified = cursors.filter(({ member }) => member.active && member.notified.delete(handler));
         const afresh = notified.map(({ member }) => ({ member, params: new Map() }));
         await this.#runSteps([handler], afresh, { ...frame, inHandlers: true });
+        // A handler that notifies itself does not run again at the next flush.
+        for (const { member } of notified) member.notified.delete(handler);
       }
     }
   }

@@ -6,9 +6,21 @@ import { controllerLookups } from './controller.ts';
 import type { Lookup } from './lookup.ts';
 import { loopLookups } from './loops.ts';
 import { password } from './password.ts';
+import { randomString } from './random-string.ts';
 import { tableLookups } from './tables.ts';
 
-const lookups = table(loopLookups, controllerLookups, tableLookups, { password });
+const lookups = table(
+  loopLookups,
+  controllerLookups,
+  tableLookups,
+  { password },
+  {
+    'community.general.cartesian': loopLookups.cartesian as Lookup,
+    'community.general.flattened': loopLookups.flattened as Lookup,
+    'community.general.random_string': randomString,
+    random_string: randomString,
+  },
+);
 
 export const lookupNames: readonly string[] = [...lookups.keys()];
 

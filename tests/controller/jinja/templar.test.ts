@@ -297,3 +297,11 @@ test('break and continue belong directly in a loop', (t) => {
     t.throws(() => checkSyntax(operatorText(text)), { message: /outside a loop/ });
   }
 });
+
+test('random_string keeps to its length, its classes and their minimums', (t) => {
+  const draw = (options) => render(`x{{ lookup('community.general.random_string', ${options}) }}`).slice(1);
+  t.regex(draw('length=40, special=false, upper=false'), /^[a-z0-9]{40}$/);
+  t.is([...draw("length=5, min_special=5, override_special='#'")].join(''), '#####');
+  t.is(draw("override_all='a', base64=true"), btoa('aaaaaaaa'));
+  t.throws(() => draw('lenght=5'), { message: /lenght/ });
+});

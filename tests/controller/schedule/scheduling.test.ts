@@ -127,3 +127,11 @@ test('prompts are asked once, confirmed, and private answers stay hidden', async
   t.is(results.at(-1).msg, '******** 6 {{ 6 * 7 }}');
   t.is((await rehearse(t, playbook)).exitCode, 1);
 });
+
+test('a handler that notifies itself runs once', async (t) => {
+  const notifying = 'ping: , changed_when: true, notify: h';
+  const { requests } = await rehearse(t, play(`- {${notifying}}`, `handlers: [{name: h, ${notifying}}]`), {
+    hosts: 'a',
+  });
+  t.is(requests.length, 2);
+});
