@@ -59,6 +59,7 @@ test('names resolve through collections, redirects, roles and library/, and ours
 test('what cannot run is refused by name before connecting', async (t) => {
   for (const [task, expected] of [
     ['synchronize: src=a dest=b', /'synchronize' needs the action plugin 'ansible.posix.synchronize'/],
+    ['win_ping:', /neither a Python module/],
     ['acme.absent.light:', /ansible-galaxy collection install acme.absent/],
     ['authorised_key:\n  collections: [ansible.posix]', /Did you mean 'authorized_key'/],
     ['usre: name=a', /Did you mean .*'user'/],
@@ -68,6 +69,12 @@ test('what cannot run is refused by name before connecting', async (t) => {
     t.is(error.at.line, 5);
     t.deepEqual(log, []);
   }
+});
+
+test('a Windows module behind a condition is only a warning', async (t) => {
+  const { exitCode, events } = await rehearse(t, play('- win_ping:\n  when: false'));
+  t.is(exitCode, 0);
+  t.regex(events[0].message, /will fail if it is reached.*win_ping/);
 });
 
 test("package, service, yum and dnf choose a module by the host's manager, but never one that the host names", async (t) => {

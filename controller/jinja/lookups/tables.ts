@@ -14,7 +14,7 @@ import { binder } from '../python/signature.ts';
 import { inlineOptions, type Lookup } from './lookup.ts';
 
 const bindCsv = binder('file? delimiter? col? default? encoding?');
-const bindIni = binder('file? section? type? re? default? case_sensitive? encoding?');
+const bindIni = binder('file? section? type? re? default? case_sensitive? encoding? allow_no_value? allow_none?');
 
 /** The lookups that find a key in a CSV or INI file. */
 export const tableLookups: Record<string, Lookup> = {
@@ -50,6 +50,8 @@ export const tableLookups: Record<string, Lookup> = {
       const entries = new Map(
         [...(sections.get('DEFAULT') ?? []), ...section].map(([each, value]) => [fold(each), value]),
       );
+      if (section.filter(([each]) => fold(each) === fold(key)).length > 1)
+        context.options.warn?.(`${str(file)} sets '${key}' more than once, and the last is used`);
       if (!parseBoolean(str(isPattern))) return [entries.get(fold(key)) ?? fallback];
       return [...entries].filter(([each]) => firstMatch(pythonRegex(key), each)?.index === 0).map(([, value]) => value);
     }),

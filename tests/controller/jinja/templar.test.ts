@@ -305,3 +305,11 @@ test('random_string keeps to its length, its classes and their minimums', (t) =>
   t.is(draw("override_all='a', base64=true"), btoa('aaaaaaaa'));
   t.throws(() => draw('lenght=5'), { message: /lenght/ });
 });
+
+test('the ini lookup warns of a key that is set twice', (t) => {
+  const warnings = [];
+  const searchPaths = [scratch(t, { 'ansible.ini': '[global]\nname=a\nNAME=b\n' })];
+  const templar = over(new Map(), { searchPaths, warn: (message) => warnings.push(message) });
+  t.is(templar.render(operatorText("{{ lookup('ini', 'name') }}")), 'b');
+  t.regex(warnings.join(), /'name' more than once/);
+});
