@@ -136,7 +136,7 @@ export function addReportFlags(command: Command): Command {
 }
 
 /** Ansible's second spellings, left out of the help. */
-function addAliases(command: Command, aliases: Record<string, string>): Command {
+export function addAliases(command: Command, aliases: Record<string, string>): Command {
   for (const [flags, main] of Object.entries(aliases)) {
     const option = new Option(`--${flags}`).hideHelp();
     command.addOption(option).on(`option:${option.name()}`, (value) => asIfGiven(command, main, value));

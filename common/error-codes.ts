@@ -68,6 +68,7 @@ export const ERROR_CODES = {
   ANSIBLE_MODULE: "One of Ansible's modules cannot run here, or gave no result",
   ANSWER_FILE: "An installer's answer file is not valid",
   ARGUMENTS_UNBALANCED: "A task's key=value arguments lack a closing quote or bracket",
+  ASYNC_JOB: 'A job did not start, was lost or cannot be found',
   BACKUP_REFUSED: 'A task saved a backup in check mode, or past the limit',
   BAD_RECORD: 'The file is not a run record that this version reads',
   BAD_SIZE: 'The text is not a size',

@@ -8,6 +8,7 @@ export const MODULES: Readonly<Record<string, { group: Group; parts: readonly Pa
   acu: { group: 'hardware', parts: ['action', 'classic', 'format', 'golden', 'module'] },
   add_host: { group: 'control', parts: ['action'] },
   assert: { group: 'control', parts: ['action'] },
+  async_status: { group: 'system', parts: ['action', 'module'] },
   blockinfile: { group: 'system', parts: ['module'] },
   bootdisk: { group: 'install', parts: ['module'] },
   bootextract: { group: 'install', parts: ['classic', 'module'] },

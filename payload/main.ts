@@ -14,6 +14,10 @@ async function main([command, ...argv]: string[]): Promise<void> {
     const [, cache, loginUid] = argv;
     if (loginUid) trustLoginUser(Number(loginUid));
     serve(addon, argv[0], cache || undefined);
+  } else if (command === 'job') {
+    const { runJob } = await import('./jobs/run.ts');
+    await runJob(addon).catch((error) => console.log(String(error)));
+    process.exit(0);
   } else if (command === 'tool') {
     const { toolCommand } = await import('./tools/command-line.ts');
     process.exit(await toolCommand(argv, addon));

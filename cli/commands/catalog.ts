@@ -32,5 +32,6 @@ export const subcommands: Record<string, Subcommand> = {
   console: { summary: "Open a server's serial console, through its iLO.", load: () => import('./console.ts') },
   discover: { summary: 'Find the BMCs in a range of addresses.', load: () => import('./discover.ts') },
   lab: { summary: 'Start and stop simulated ProLiants, to try things on.', load: () => import('./lab.ts') },
+  vault: { summary: "Encrypt files and values, in ansible-vault's format.", load: () => import('./vault.ts') },
   facts: { summary: "List the fleet's hardware, as a table, JSON, CSV or a page.", load: () => import('./facts.ts') },
 };

@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { createDecipheriv, createHmac, pbkdf2Sync, timingSafeEqual } from 'node:crypto';
+import { createCipheriv, createDecipheriv, createHmac, pbkdf2Sync, randomBytes, timingSafeEqual } from 'node:crypto';
 import { resolve } from 'node:path';
 import { type Location, SstkError } from '../errors.ts';
 import { isScript } from '../script-file.ts';
@@ -80,7 +80,7 @@ export class Vault {
   #decrypt(vaultText: string, at?: Location): Buffer {
     const { salt, signature, ciphertext } = readEnvelope(vaultText, at);
     for (const password of this.#passwords) {
-      const keys = pbkdf2Sync(password, salt, 10_000, 80, 'sha256');
+      const keys = deriveKeys(password, salt);
       const expected = createHmac('sha256', keys.subarray(32, 64)).update(ciphertext).digest();
       if (!timingSafeEqual(expected, signature)) continue;
       const padded = createDecipheriv('aes-256-ctr', keys.subarray(0, 32), keys.subarray(64)).update(ciphertext);
@@ -92,6 +92,30 @@ export class Vault {
       hint: 'Give its password with --vault-password-file or --ask-vault-pass.',
     });
   }
+}
+
+/** 32 bytes for the cipher, 32 for the signature and 16 for the counter. */
+function deriveKeys(password: string, salt: Buffer): Buffer {
+  return pbkdf2Sync(password, salt, 10_000, 80, 'sha256');
+}
+
+/** Format 1.1, or 1.2 with a label. Ansible's guide to the vault describes both, under "Ansible Vault payload format". */
+export function encryptVault(plain: Buffer, password: string, label?: string): string {
+  const salt = randomBytes(32);
+  const keys = deriveKeys(password, salt);
+  const padding = 16 - (plain.length % 16);
+  const cipher = createCipheriv('aes-256-ctr', keys.subarray(0, 32), keys.subarray(64));
+  const ciphertext = cipher.update(Buffer.concat([plain, Buffer.alloc(padding, padding)]));
+  const signature = createHmac('sha256', keys.subarray(32, 64)).update(ciphertext).digest();
+  const body = Buffer.from([salt, signature, ciphertext].map((part) => part.toString('hex')).join('\n')).toString(
+    'hex',
+  );
+  const header = label === undefined ? '1.1;AES256' : `1.2;AES256;${label}`;
+  return `$ANSIBLE_VAULT;${header}\n${body.replace(/.{1,80}/g, '$&\n')}`;
+}
+
+export function vaultLabel(vaultText: string): string | undefined {
+  return HEADER.exec(vaultText)?.[0].trim().split(';')[3];
 }
 
 /** A copied file may be in UTF-16, as the toolkit's often are, or no text at all. */
@@ -113,12 +137,15 @@ function jsonIn(text: string): Value {
 }
 
 /** The password in a file, or what the file prints if it is a script. */
-export function readVaultPasswordFile(path: string): string {
+export function readVaultPasswordFile(path: string, scriptArguments: string[] = []): string {
   const fail = (message: string): SstkError =>
     new SstkError('VAULT_PASSWORD', message, { at: { file: path }, hint: 'It must hold or print the password alone.' });
   let text: string;
   if (isScript(path)) {
-    const script = spawnSync(resolve(path), { stdio: ['inherit', 'pipe', 'inherit'], encoding: 'utf8' });
+    const script = spawnSync(resolve(path), scriptArguments, {
+      stdio: ['inherit', 'pipe', 'inherit'],
+      encoding: 'utf8',
+    });
     if (script.status !== 0) throw fail(`the password script failed (${script.error?.message ?? script.status})`);
     text = script.stdout.replace(/^[\r\n]+|[\r\n]+$/g, '');
   } else {
@@ -137,6 +164,6 @@ function readEnvelope(vaultText: string, at?: Location): { salt: Buffer; signatu
   }
   throw new SstkError('VAULT_FORMAT', 'this is not whole Ansible Vault data (format 1.1 or 1.2, AES256)', {
     at,
-    hint: 'Encrypt it again with ansible-vault, and copy every line.',
+    hint: 'Encrypt it again with sstk vault, and copy every line.',
   });
 }

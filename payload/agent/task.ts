@@ -69,7 +69,12 @@ export class Task {
     const bmc = request.machine.bmc && { ...request.machine.bmc, watch: new BmcWatch(request.machine.bmc, signal) };
     const machine = new Machine({ ...request.machine, ...paths, bmc, environment }, addon && (() => addon), signal);
     const lock = new HardwareLock(machine, signal, addon ? undefined : { tryLock: tryLockByProgram });
-    const result = await runModule(await loadModule(request, surroundings.cache), args, {
+    const module = await loadModule(request, surroundings.cache);
+    if (request.background && addon) {
+      if (module.schema.hardware) throw new SstkError('ASYNC_JOB', 'a write to hardware cannot run as a job');
+      return (await import('../jobs/start.ts')).startJob(request, request.background, surroundings.controller);
+    }
+    const result = await runModule(module, args, {
       check,
       diff,
       environment,
