@@ -75,6 +75,8 @@ const groups: Record<string, Native> = {
   'succeeded success successful': takes('result', (result) => !flag(result, 'failed')),
   'changed change': takes('result', hasChanged),
   'skipped skip': takes('result', (result) => flag(result, 'skipped')),
+  started: takes('result', (result) => !asMapping(result).has('started') || flag(result, 'started')),
+  finished: takes('result', (result) => !asMapping(result).has('finished') || flag(result, 'finished')),
   unreachable: takes('result', (result) => flag(result, 'unreachable')),
   reachable: takes('result', (result) => !flag(result, 'unreachable')),
   'abs is_abs': takes('path', (path) => asString(path).startsWith('/')),

@@ -7,6 +7,7 @@ import { invalid, placeOf, textOf } from './written.ts';
 /** Keywords that hold one plain value, which may be a template. */
 const TYPES = {
   any_errors_fatal: 'boolean',
+  async: 'number',
   become: 'boolean',
   become_exe: 'string',
   become_flags: 'string',
@@ -25,6 +26,7 @@ const TYPES = {
   max_fail_percentage: 'number',
   no_log: 'boolean',
   order: ['inventory', 'reverse_inventory', 'sorted', 'reverse_sorted', 'shuffle'],
+  poll: 'number',
   port: 'number',
   remote_user: 'string',
   retries: 'number',
@@ -58,20 +60,16 @@ export const KEYWORDS = {
   task: [
     ...BELOW_PLAY,
     ...words(`
-      action args changed_when delay failed_when listen local_action loop loop_control notify register retries until`),
+      action args async changed_when delay failed_when listen local_action loop loop_control notify poll register
+      retries until`),
   ],
   include: words(`
     action args collections ignore_errors listen loop loop_control name no_log register run_once tags timeout vars when`),
   loop_control: words('extended extended_allitems index_var label loop_var pause'),
 };
 
-const BACKGROUND =
-  "Tasks run in the foreground. Bound one with 'timeout', or let hosts run ahead with 'strategy: free'.";
-
 /** Keywords that Ansible has or had, and what to write instead. */
 export const ALTERNATIVES = new Map([
-  ['async', BACKGROUND],
-  ['poll', BACKGROUND],
   ['debugger', "Use 'register' and the debug module, or -v."],
   ['sudo', "Use 'become'."],
   ['sudo_user', "Use 'become_user'."],

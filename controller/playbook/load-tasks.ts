@@ -3,6 +3,7 @@ import type { Location } from '../../common/errors.ts';
 import { didYouMean } from '../../common/nearest.ts';
 import { lookupNames } from '../jinja/index.ts';
 import { shortName } from '../modules.ts';
+import { checkAsync } from './check-async.ts';
 import { checkAnsibleIsThere, findModule, INCLUDES, withResolvedDefaults } from './find-module.ts';
 import { collectionsOf, conditionsAt, inherit, varsOf, without } from './inherit.ts';
 import { checkKeys, KEYWORDS } from './keywords.ts';
@@ -99,6 +100,7 @@ export async function loadTask(written: Dict, position: Position, at: Location):
   }
   if (INCLUDES.includes(shortName(action.name))) return loadInclusion(written, action, position, at);
   const module = await findModule(action, scope);
+  checkAsync(written, module, at);
   if (written.has('retries') && !written.has('until')) {
     position.loader.settings.warn(`${at.file}:${at.line}: 'retries' has no effect without 'until'`);
   }

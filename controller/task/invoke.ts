@@ -2,10 +2,12 @@ import { combineValues } from '../../common/data/combine.ts';
 import type { Dict, Value } from '../../common/data/value.ts';
 import { errorCode, SstkError } from '../../common/errors.ts';
 import { convertArguments, parseBoolean } from '../../modules/kit/arguments.ts';
+import type { ControllerLink } from '../../modules/kit/module.ts';
 import type { ModuleResult } from '../../modules/kit/result.ts';
 import { loadSchema } from '../../modules/schemas.ts';
 import type { ActionContext, EngineAccess } from '../actions/action.ts';
 import type { ModuleCall } from '../ansible/run.ts';
+import type { Target, TaskRequest } from '../connection/types.ts';
 import { tryDisarmed } from '../jinja/host-paths.ts';
 import { pythonText } from '../jinja/index.ts';
 import type { Task } from '../playbook/model.ts';
@@ -14,6 +16,7 @@ import { invalid } from '../playbook/written.ts';
 import type { Host } from '../variables/host.ts';
 import type { Variables } from '../variables/variables.ts';
 import { findDataFile, outputPath, readDataFile, renderArguments, writtenArguments } from './arguments.ts';
+import { sendHonouringAsync } from './background.ts';
 import { bytesSource } from './blobs.ts';
 import type { Job, Outcome } from './job.ts';
 import { TaskFiles } from './link.ts';
@@ -70,7 +73,10 @@ export class Invocation {
         setsBmcLogins: schema.setsBmcLogins,
         worksThroughBmc: schema.worksThroughBmc,
       };
-      return resources.connections.runModule(target, request, { ...files.link(outputs), ...link });
+      const whole = { ...files.link(outputs), ...link };
+      return name === module.name
+        ? this.#send(target, request, whole)
+        : resources.connections.runModule(target, request, whole);
     };
     const work = (): Promise<ModuleResult> =>
       module.action ? this.#act(args, files, runModule) : runModule(module.name, args);
@@ -150,8 +156,7 @@ export class Invocation {
 
   async #runAnsible(call: ModuleCall, files: TaskFiles): Promise<ModuleResult> {
     const { runAnsibleModule } = await import('../ansible/run.ts');
-    const { run, resources } = this.#job;
-    const { connections } = resources;
+    const { run } = this.#job;
     return runAnsibleModule(call, {
       run,
       task: this.#task,
@@ -160,8 +165,14 @@ export class Invocation {
       request: this.#request,
       noLog: this.#outcome.noLog,
       offer: (source) => files.offer(source),
-      send: (request) => connections.runModule(this.#target, request, files.link(new Map())),
+      send: (request) => this.#send(this.#target, request, files.link(new Map())),
     });
+  }
+
+  #send(target: Target, request: TaskRequest, link: ControllerLink): Promise<ModuleResult> {
+    const { run, resources } = this.#job;
+    const send = (each: TaskRequest): Promise<ModuleResult> => resources.connections.runModule(target, each, link);
+    return sendHonouringAsync(request, { variables: this.#variables, target, signal: run.signal, send });
   }
 
   #engineAccess(): EngineAccess {

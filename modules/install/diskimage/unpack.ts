@@ -1,15 +1,10 @@
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
-import { text } from 'node:stream/consumers';
-import { pipeline } from 'node:stream/promises';
-import { createGunzip } from 'node:zlib';
 import { SstkError } from '../../../common/errors.ts';
 import { hasBootSignature } from '../../../formats/disk/mbr.ts';
 import type { Machine } from '../../../hardware/machine/machine.ts';
 import { requireTool } from '../../kit/disk/target.ts';
+import { compressionOf, gunzip, hasMagic, throughProgram } from '../../kit/files/decompress.ts';
 import type { Chunks } from './source.ts';
 
-const COMPRESSORS = { gzip: '\x1f\x8b\x08', xz: '\xfd7zXZ\0', zstd: '\x28\xb5\x2f\xfd', bzip2: 'BZh' };
 /** Formats that are often mistaken for a raw image: name, offset and signature. */
 const NOT_RAW: [string, number, string][] = [
   ['qcow2 image', 0, 'QFI\xfb'],
@@ -25,10 +20,6 @@ const NOT_RAW: [string, number, string][] = [
   ['file compressed with LZ4', 0, '\x04\x22\x4d\x18'],
   ['Linux kernel', 0x202, 'HdrS'],
 ];
-
-export function compressionOf(head: Buffer): string | undefined {
-  return Object.entries(COMPRESSORS).find(([, magic]) => hasMagic(head, 0, magic))?.[0];
-}
 
 export function refuseIfNotRaw(head: Buffer, name: string): void {
   const format = otherFormatOf(head);
@@ -51,28 +42,5 @@ function otherFormatOf(head: Buffer): string | undefined {
 }
 
 export async function* unpack(compression: string, chunks: Chunks, machine: Machine): Chunks {
-  if (compression !== 'gzip') return yield* through([requireTool(machine, compression), '-dc'], chunks);
-  const gunzip = createGunzip({ chunkSize: 2 ** 20 });
-  // An error in the source destroys the stream, and so reaches the reader.
-  const fed = pipeline(chunks, gunzip).catch(() => {});
-  yield* gunzip;
-  await fed;
-}
-
-async function* through([program = '', ...args]: string[], chunks: Chunks): Chunks {
-  const child = spawn(program, args);
-  const outcome = Promise.allSettled([pipeline(chunks, child.stdin), once(child, 'close')]);
-  const complaint = text(child.stderr);
-  try {
-    yield* child.stdout;
-    const [fed] = await outcome;
-    const reasons = [(await complaint).trim(), fed.status === 'rejected' && fed.reason.message].filter(Boolean);
-    if (child.exitCode !== 0 || fed.status === 'rejected') throw new Error(reasons.join('; '));
-  } finally {
-    child.kill();
-  }
-}
-
-function hasMagic(head: Buffer, at: number, magic: string): boolean {
-  return head.toString('latin1', at, at + magic.length) === magic;
+  yield* compression === 'gzip' ? gunzip(chunks) : throughProgram([requireTool(machine, compression), '-dc'], chunks);
 }

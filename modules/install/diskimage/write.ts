@@ -7,9 +7,10 @@ import { formatSize } from '../../../formats/disk/size.ts';
 import { eraseTable, readTable } from '../../../formats/disk/table.ts';
 import type { Machine } from '../../../hardware/machine/machine.ts';
 import { flushCaches, type TargetDisk } from '../../kit/disk/target.ts';
+import { compressionOf } from '../../kit/files/decompress.ts';
 import { checksumMismatch } from './schema.ts';
 import { type Chunks, type ImageSource, peek } from './source.ts';
-import { compressionOf, refuseIfNotRaw, unpack } from './unpack.ts';
+import { refuseIfNotRaw, unpack } from './unpack.ts';
 
 const READ_BYTES = 4 * MIB;
 /** Written last. While these are zeros the disk is blank, so a write that was cut off needs no flag to be made again. */

@@ -58,6 +58,12 @@ export async function hashFile(path: string, algorithm = 'sha1'): Promise<string
   return hash.digest('hex');
 }
 
+export async function hashChunks(chunks: AsyncIterable<Uint8Array>): Promise<string> {
+  const hash = createHash('sha1');
+  for await (const chunk of chunks) hash.update(chunk);
+  return hash.digest('hex');
+}
+
 /** Ansible's `md5sum` field, for a file small enough that another pass over it costs nothing. */
 export async function smallFileMd5(path: string): Promise<string | undefined> {
   return statSync(path).size <= CHUNK_BYTES ? hashFile(path, 'md5') : undefined;

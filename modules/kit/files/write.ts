@@ -74,7 +74,7 @@ export function replaceWith(path: string, make: (temporary: string) => void): vo
   }
 }
 
-function temporaryName(directory: string): string {
+export function temporaryName(directory: string): string {
   return join(directory, `.sstk-${randomBytes(8).toString('hex')}`);
 }
 

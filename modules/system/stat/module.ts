@@ -1,6 +1,7 @@
 import { accessSync, constants, readlinkSync, type Stats } from 'node:fs';
 import { resolve } from 'node:path';
 import { findAccount } from '../../kit/files/accounts.ts';
+import { describeStats } from '../../kit/files/describe-stats.ts';
 import { followLinks, hashFile, hostPath, inspect } from '../../kit/files/paths.ts';
 import { explainingErrors } from '../../kit/files/system-errors.ts';
 import type { DirectModule, ModuleContext } from '../../kit/module.ts';
@@ -8,9 +9,6 @@ import type { ArgsOf } from '../../kit/schema.ts';
 import type { schema } from './schema.ts';
 
 type StatArgs = ArgsOf<typeof schema>;
-
-/** From the highest permission bit to the lowest. */
-const BIT_NAMES = 'isuid isgid - rusr wusr xusr rgrp wgrp xgrp roth woth xoth'.split(' ');
 
 export const body = explainingErrors<DirectModule<StatArgs>>({
   async run(args, context) {
@@ -22,7 +20,7 @@ export const body = explainingErrors<DirectModule<StatArgs>>({
     const stat = {
       exists: true,
       path,
-      ...describe(stats),
+      ...describeStats(stats),
       readable,
       writeable: allows(path, constants.W_OK),
       executable: allows(path, constants.X_OK),
@@ -37,36 +35,6 @@ export const body = explainingErrors<DirectModule<StatArgs>>({
     return { stat };
   },
 });
-
-function describe(stats: Stats): Record<string, unknown> {
-  const { uid, gid, size, dev, nlink, blocks } = stats;
-  const bits = BIT_NAMES.flatMap((name, index) =>
-    name === '-' ? [] : [[name, (stats.mode & (0o4000 >> index)) !== 0]],
-  );
-  return {
-    mode: (stats.mode & 0o7777).toString(8).padStart(4, '0'),
-    isdir: stats.isDirectory(),
-    ischr: stats.isCharacterDevice(),
-    isblk: stats.isBlockDevice(),
-    isreg: stats.isFile(),
-    isfifo: stats.isFIFO(),
-    islnk: stats.isSymbolicLink(),
-    issock: stats.isSocket(),
-    uid,
-    gid,
-    size,
-    inode: stats.ino,
-    dev,
-    nlink,
-    atime: stats.atimeMs / 1000,
-    mtime: stats.mtimeMs / 1000,
-    ctime: stats.ctimeMs / 1000,
-    ...Object.fromEntries(bits),
-    blocks,
-    block_size: stats.blksize,
-    device_type: stats.rdev,
-  };
-}
 
 function allows(path: string, mode: number): boolean {
   try {
