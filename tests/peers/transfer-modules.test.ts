@@ -9,7 +9,7 @@ import { FILE_SHA256, webServer } from '../support/web-server.ts';
 
 const test = testWithTools('ansible-playbook', 'unzip', 'xz');
 const FIELDS =
-  'checksum_src content cookies examined finished handler json matched mode rc redirected status status_code stdout x_rack_name'.split(
+  'checksum_src content cookies finished handler json matched mode rc redirected status status_code stdout x_rack_name'.split(
     ' ',
   );
 const STAGE = `mkdir -p root/{d,tgz,xz,zip} app/{bin,doc} && echo run >app/bin/tool && chmod 750 app/bin/tool && echo text >app/doc/a.txt
@@ -35,7 +35,7 @@ const tasksFor = (url, root) => [
   ...twice({ unarchive: { src: 'app.tgz', dest: `${root}/tgz` } }),
   {
     unarchive: {
-      src: 'app.txz',
+      src: `${root}/../app.txz`,
       dest: `${root}/xz`,
       remote_src: true,
       extra_opts: ['--strip-components=1'],

@@ -1,6 +1,5 @@
 import { chmodSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { toJson } from '../../common/data/value.ts';
 import { Vault } from '../../common/data/vault.ts';
 import { parseYaml } from '../../common/data/yaml.ts';
 import { run, sstk } from '../support/commands.ts';
@@ -41,7 +40,8 @@ test('encrypt_string prints YAML whose values are the texts', async (t) => {
   const { ours } = project(t);
   const { stdout } = await ours('encrypt_string --vault-id old -n one first --stdin-name on', { input: 'piped\n' });
   const values = parseYaml({ name: 'vars', text: stdout }, new Vault(['pässword']));
-  t.deepEqual(toJson(values), { on: 'piped\n', one: 'first' });
+  const opened = Object.fromEntries(Array.from(values, ([name, value]) => [name, value.decrypt()]));
+  t.deepEqual(opened, { on: 'piped\n', one: 'first' });
 });
 
 test('an edit keeps the label and mode, a failure keeps the files, and no plain text stays behind', async (t) => {

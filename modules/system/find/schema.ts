@@ -83,7 +83,7 @@ export const schema = defineSchema({
   returns: {
     files: 'For each match, its `path` and what `stat` says of it.',
     matched: 'How many matched.',
-    examined: 'How many were looked at.',
+    examined: 'How many were looked at. Ansible also counts the level below `depth`.',
     skipped_paths: 'Each path that could not be searched, and why.',
   },
   examples: `- find: {paths: /var/log, patterns: '*.gz', age: 4w, recurse: true}

@@ -31,7 +31,14 @@ export const body = explainingErrors<DirectModule<GetUrlArgs>>({
     const attributes = await wantedAttributes(args, context);
     const result = await converge(hostPath(args.dest, context), { args, checksum, attributes }, context);
     const elapsed = Math.floor((Date.now() - start) / 1000);
-    return { url: args.url, elapsed, ...result, ...(await describePath(String(result.dest), context)) };
+    return {
+      url: args.url,
+      elapsed,
+      checksum_src: null,
+      checksum_dest: null,
+      ...result,
+      ...(await describePath(String(result.dest), context)),
+    };
   },
 });
 
