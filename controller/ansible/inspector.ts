@@ -22,6 +22,7 @@ export interface Bundle {
   importName: string;
   /** Archives for the payload, in base64: what every module needs, then what this one adds. */
   archives: string[];
+  preload: string[];
   settings: {
     version: string;
     interpreter: string;

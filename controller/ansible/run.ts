@@ -51,6 +51,7 @@ export async function runAnsibleModule(
   const call: AnsibleCall = {
     style: module.style,
     importName: bundle.importName,
+    preload: bundle.preload,
     archives: archives.map(caller.offer),
     args: pythonJson(merged(args, instructions(task.module.ansible ? task.action : name, bundle, caller))),
     files,

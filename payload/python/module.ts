@@ -25,7 +25,7 @@ export const body: DirectModule<AnsibleCall> = {
     const args = await withFiles(call, context);
     const work: Work =
       call.style === 'python'
-        ? { style: 'python', importName: call.importName, args }
+        ? { style: 'python', importName: call.importName, preload: call.preload, args }
         : { style: 'program', argv: commandLine({ ...call, args }, pythons.library.directory, context) };
     const interpreters = call.interpreter
       ? [call.interpreter]

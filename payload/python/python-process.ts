@@ -10,7 +10,8 @@ import { runProgram } from '../../hardware/machine/run-program.ts';
 /** The time between SIGTERM and SIGKILL. */
 const GRACE_MS = 1000;
 
-export type Work = { style: 'python'; importName: string; args: string } | { style: 'program'; argv: string[] };
+export type Work =
+  { style: 'python'; importName: string; preload: string[]; args: string } | { style: 'program'; argv: string[] };
 
 export interface Ending {
   /** The exit status, or minus the signal number. */

@@ -14,7 +14,7 @@ const eventually = (isDone) => poll(isDone, { timeoutMs: 120_000, firstMs: 50, l
 function start(t, tasks, { files, hosts = 'a,' } = {}) {
   const cwd = scratch(t, { 'site.yml': play(tasks, 'ignore_errors: true'), 'library/probe.py': PROBE, ...files });
   symlinkSync('/usr/bin/python3', join(cwd, 'python3'));
-  const env = { XDG_CACHE_HOME: join(cwd, 'cache') };
+  const env = { HOME: cwd, XDG_CACHE_HOME: join(cwd, 'cache') };
   const running = sstkPlay(['site.yml', '-i', hosts, '-c', 'local', '--json'], { cwd, env });
   const results = async () => JSON.parse((await running).stdout).plays[0].tasks.map(({ hosts }) => hosts.a);
   return { cwd, running, results };
@@ -40,6 +40,7 @@ test('tasks are forks of one Python, with their own types, modes and environment
   t.is(first.python_value, "[2.0, 420, 12345678901234567890, True, None, '7', {'é': 'b'}]");
   t.like(second, { check: true, diff: { prepared: 'asked for' }, parent: first.parent });
   t.not(second.pid, first.pid);
+  t.false(existsSync(first.temporary));
   t.notRegex(second.command_line, /on-no-command-line/);
   t.deepEqual([greeted.greeting, last.greeting, last.parent], ['hello', null, first.parent]);
   t.like(crashed, { failed: true, msg: 'MODULE FAILURE: the module gave no result: RuntimeError: it broke' });

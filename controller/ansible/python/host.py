@@ -3,6 +3,7 @@
 It must work on every Python that some Ansible supports, which includes 2.7.
 """
 
+import atexit
 import errno
 import fcntl
 import gc
@@ -147,6 +148,7 @@ class Server(object):
                 kill_group(job.pid, getattr(signal, request['signal']))
 
     def fork(self, request):
+        preload(request.get('preload', []))
         reading, writing = zip(*[open_pipe() for _ in STREAMS])
         pid = os.fork()
         if pid == 0:
@@ -203,6 +205,30 @@ def run_task(request, secrets):
     return os.execvp(request['argv'][0], request['argv'])
 
 
+def exit_quickly(status):
+    """Does what Python does at its end, except to free each object that the parent made. That would copy every page."""
+    atexit._run_exitfuncs()
+    gc.collect()
+    for stream in (sys.stdout, sys.stderr):
+        if not stream.closed:
+            stream.flush()
+    os._exit(status)
+
+
+def preload(names):
+    """Loads helpers here, so that later tasks have them too. A task that needs a broken one will report that itself."""
+    missing = [str(name) for name in names if name not in sys.modules]
+    if missing:
+        sys.path_importer_cache.clear()
+    for name in missing:
+        try:
+            __import__(name)
+        except Exception:
+            pass
+    if hasattr(gc, 'freeze'):
+        gc.freeze()
+
+
 def places_of_packages():
     """When one of these changes, what this process has loaded may be out of date."""
     places = [path for path in sys.path if path != LIBRARY] + [sys.executable]
@@ -214,6 +240,12 @@ from ansible.module_utils import basic  # noqa: E402
 
 server = Server()
 send({'watched': places_of_packages()})
-if hasattr(gc, 'freeze'):
-    gc.freeze()
-run_task(*server.serve())
+try:
+    run_task(*server.serve())
+except SystemExit as ending:
+    if not isinstance(ending.code, int) or 'threading' in sys.modules and sys.modules['threading'].active_count() > 1:
+        raise
+    status = ending.code
+else:
+    status = 0
+exit_quickly(status)

@@ -28,6 +28,8 @@ CORE = os.path.dirname(release.__file__)
 HOST_SCRIPT = os.path.join(os.path.dirname(os.path.abspath(__file__)), 'host.py')
 IMPORTS_ANSIBLE = re.compile(
     br'^\s*(from|import) +(ansible\.module_utils|ansible_collections\.|\.+module_utils)|INCLUDE_ANSIBLE_MODULE_COMMON', re.M)
+# Slow to import, and safe to share between tasks: they keep nothing that a task could outdate.
+PRELOADED = ['ansible.module_utils.urls']
 known_directories = []
 
 
@@ -200,7 +202,9 @@ def bundle(path):
     watched = [release.__file__, HOST_SCRIPT, path] + [origin for file in files for origin in origins_of(file)]
     files['/'.join(parts) + '.py'] = source
     own = {name: content for name, content in files.items() if name not in common}
-    return {'importName': import_name, 'archives': [packed(common), packed(own)], 'settings': settings(), 'watched': watched}
+    preload = [name for name in PRELOADED if name.replace('.', '/') + '.py' in own]
+    archives = [packed(common), packed(own)]
+    return {'importName': import_name, 'archives': archives, 'preload': preload, 'settings': settings(), 'watched': watched}
 
 
 def settings():
