@@ -116,7 +116,10 @@ class PackageReader {
       const hint = `Put ${withoutExtension(file.name)}.json, which HPE offers with it, beside it.`;
       throw badPackage(file.name, 'no metadata in it or beside it names a device and a version', hint);
     }
-    return metadata && withIdentity({ ...metadata, name: file.name, format, file, signatures: this.#signatures(path) });
+    if (!metadata) return undefined;
+    const minimumVersion = metadata.minimumVersion ?? this.#listed.get(file.name.toLowerCase())?.minimumVersion;
+    const signatures = this.#signatures(path);
+    return withIdentity({ ...metadata, minimumVersion, name: file.name, format, file, signatures });
   }
 
   async #describe(path: string, file: StoredFile): Promise<Metadata | undefined> {

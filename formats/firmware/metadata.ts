@@ -5,7 +5,10 @@ import type { Image, Offer, Package, Updater } from './package.ts';
 // The fields are those that `flashfwpkg` reads: https://github.com/HewlettPackard/python-redfish-utility. The letter
 // case of their names differs from one package to the next.
 
-export type Metadata = Pick<Package, 'deviceClass' | 'offers' | 'updatableBy' | 'isVersion2' | 'minimumVersion'>;
+export type Metadata = Pick<
+  Package,
+  'deviceClass' | 'offers' | 'updatableBy' | 'isVersion2' | 'minimumVersion' | 'digests'
+>;
 
 const UPDATERS: Updater[] = ['bmc', 'uefi', 'runtimeagent'];
 const DEEPEST_NAME = 6;
@@ -28,6 +31,9 @@ export function metadataIn(payload: unknown): Metadata | undefined {
     updatableBy: updatersIn(payload),
     isVersion2: textOf(payload, 'PackageFormat')?.toLowerCase() === 'fwpkg-v2',
     minimumVersion: minimumOf(textOf(payload, 'MinimumActiveVersion')),
+    digests: listOf(field(field(payload, 'Package'), 'Files')).flatMap(
+      (file) => textOf(file, 'SHA256Sum')?.toLowerCase() ?? [],
+    ),
   };
 }
 
@@ -85,6 +91,7 @@ function imageIn(image: unknown): Image {
     uefiFlashable: isTrue(image, 'UefiFlashable'),
     resetRequired: isTrue(image, 'ResetRequired'),
     serverPowerOff: isTrue(image, 'ServerPowerOff'),
+    serverPowerOn: isTrue(image, 'SysPowerOn'),
     ...(seconds > 0 && Number.isFinite(seconds) && { seconds }),
   };
 }

@@ -35,9 +35,18 @@ function byUpdateService(fit: Fit, { updateable }: Device): Way {
   if (isFor('runtimeagent') && (isFor('uefi') || !isFor('bmc'))) return needsSystem;
   if (extensionOf(name) === 'rpm' || (extensionOf(name) === 'scexe' && !isBareImage(fit))) return needsSystem;
   if (isFor('uefi') && isFor('bmc')) return { method: updateable === false ? 'queue' : 'direct' };
-  if (updateable === false) return { obstacle: 'the iLO says that it cannot update it' };
-  if (fit.offer.images.some(({ directFlash }) => directFlash)) return { method: 'direct' };
-  return fit.offer.images.some(({ uefiFlashable }) => uefiFlashable) ? { method: 'queue' } : needsSystem;
+  return byImageFlags(fit, updateable) ?? needsSystem;
+}
+
+/** `updateable` speaks of the iLO alone. It does not stop a package that is meant for UEFI. */
+function byImageFlags({ package: { updatableBy }, offer: { images } }: Fit, updateable?: boolean): Way | undefined {
+  const isUefiFlashable = images.some(({ uefiFlashable }) => uefiFlashable);
+  if (updateable === false) {
+    const isForUefi = isUefiFlashable && updatableBy.includes('uefi');
+    return isForUefi ? { method: 'queue' } : { obstacle: 'the iLO says that it cannot update it' };
+  }
+  if (images.some(({ directFlash }) => directFlash)) return { method: 'direct' };
+  return isUefiFlashable ? { method: 'queue' } : undefined;
 }
 
 function byRibcl(fit: Fit, { kind }: Device, { generation }: Server): Way {

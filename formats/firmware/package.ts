@@ -25,6 +25,8 @@ export interface Image {
   resetRequired: boolean;
   /** The server must be off while it is flashed. */
   serverPowerOff: boolean;
+  /** The server must be on. */
+  serverPowerOn?: boolean;
   seconds?: number;
 }
 
@@ -57,6 +59,8 @@ export interface Package {
   isVersion2: boolean;
   /** What must be running already. */
   minimumVersion?: string;
+  /** The SHA-256 digests that its metadata lists for its files, in lower case. */
+  digests?: string[];
 }
 
 export interface Baseline {

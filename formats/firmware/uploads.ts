@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import {
   assertWithin,
   badPackage,
@@ -9,6 +10,7 @@ import {
   readThrough,
   withoutExtension,
 } from './content.ts';
+import { checkIloImage } from './ilo-image.ts';
 import type { Content, Package } from './package.ts';
 import type { Step } from './plan-types.ts';
 import { checkRpm } from './rpm.ts';
@@ -43,23 +45,36 @@ export async function uploadsOf({ package: sent, method, sends, images }: Step):
 }
 
 /** Gives the files inside it. */
-async function check({ file, format, signatures }: Package): Promise<Content[]> {
+async function check({ file, format, signatures, isVersion2, digests = [] }: Package): Promise<Content[]> {
   assertWithin(file, MAX_PACKAGE_BYTES);
   const start = (await readPart(file, 0, 64)).toString('latin1');
   if (start === '') throw badPackage(file.name, 'it is empty');
   if (/^\s*<(?:!doctype|html)/i.test(start)) throw badPackage(file.name, 'it is a web page');
-  for (const signature of signatures) {
-    assertWithin(signature, MAX_METADATA_BYTES);
-    if (signature.size === 0) throw badPackage(signature.name, 'it is empty');
-  }
+  for (const signature of signatures) checkSignature(signature);
   if (extensionOf(file.name) === 'scexe') return scexeMembers(file);
+  if (format === 'image') await checkIloImage(file);
   if (format === 'image' || extensionOf(file.name) === 'rpm') {
     await (format === 'image' ? readThrough(file) : checkRpm(file));
     return [];
   }
+  const maySendUnopened = format === 'fwpkg' && isVersion2 && !start.startsWith('PK');
+  if (maySendUnopened && (await matchesDigest(file, digests))) return [];
   const members = await zipMembers(file);
   for (const member of members) await readThrough(member);
   return members;
+}
+
+function checkSignature(signature: Content): void {
+  assertWithin(signature, MAX_METADATA_BYTES);
+  if (signature.size === 0) throw badPackage(signature.name, 'it is empty');
+}
+
+/** A file that is no ZIP has no checksum of its own, so only a digest in its metadata shows that it is whole. */
+async function matchesDigest(file: Content, digests: string[]): Promise<boolean> {
+  if (digests.length === 0) return false;
+  const hash = createHash('sha256');
+  for await (const chunk of file.stream()) hash.update(chunk);
+  return digests.includes(hash.digest('hex'));
 }
 
 function memberNamed(wanted: string, members: Content[], owner: Package): Content {

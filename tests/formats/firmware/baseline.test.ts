@@ -1,4 +1,5 @@
 import { execFileSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
 import { statSync, symlinkSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
@@ -108,6 +109,43 @@ test('a damaged, cut or incomplete package is refused by its name', async (t) =>
     const error = await t.throwsAsync(sent(directoryOf(t, files)), { code: 'FIRMWARE_PACKAGE', message: cause });
     t.regex(error.message, /bad\.\w+ cannot be used/);
   }
+});
+
+test('a ZIP with other bytes round it is read, and one that ends inside a ZIP of its own is cut short', async (t) => {
+  const wrapped = Buffer.concat([Buffer.alloc(2048, 'head'), fwpkg(CARD), Buffer.alloc(512, 'tail')]);
+  t.deepEqual(await sent(directoryOf(t, { 'p.fwpkg': wrapped })), { 'card.signed': imageBytes(CARD) });
+  const outer = zip({ 'inner.zip': fwpkg(CARD), 'more.bin': 'image' }, { stored: true });
+  const cut = outer.subarray(0, outer.indexOf('more.bin'));
+  await t.throwsAsync(sent(directoryOf(t, { 'p.fwpkg': cut })), { message: /^p.fwpkg .* cut short/ });
+});
+
+test('a package that is no ZIP is sent only if the metadata beside it has its digest', async (t) => {
+  const bytes = Buffer.alloc(5000, 'opaque');
+  const Files = [{ Name: 'p.fwpkg', SHA256Sum: createHash('sha256').update(bytes).digest('hex').toUpperCase() }];
+  const beside = (more) => JSON.stringify({ ...metadataOf({ ...CARD, v2: true }), ...more });
+  const files = { 'p.fwpkg': bytes, 'p.json': beside({ Package: { Files } }) };
+  t.deepEqual(await sent(directoryOf(t, files)), { 'p.fwpkg': bytes });
+  for (const fault of [{ 'p.fwpkg': bytes.subarray(1) }, { 'p.json': beside() }]) {
+    await t.throwsAsync(sent(directoryOf(t, { ...files, ...fault })), { message: /^p.fwpkg .* is not a ZIP/ });
+  }
+});
+
+test("an iLO's image is held against its own header", async (t) => {
+  const image = (product, version, chipBytes) => {
+    const header = Buffer.alloc(0x4b8);
+    header.write('HPIMAGE');
+    header.write(version, 0x40);
+    header.write(product, 0x60);
+    const head = Buffer.concat([Buffer.from('--=</Begin HP Signed File Fingerprint\\>=--\n'), header]);
+    const path = join(directoryOf(t, { 'ilo5_311.bin': head }), 'ilo5_311.bin');
+    truncateSync(path, head.length + chipBytes);
+    return path;
+  };
+  const whole = 32 * 2 ** 20;
+  t.deepEqual(Object.keys(await sent(image('iLO 5', '3.11', whole))), ['ilo5_311.bin']);
+  await t.throwsAsync(sent(image('iLO 5', '3.11', whole - 4096)), { message: /^ilo5_311.bin .* cut short/ });
+  await t.throwsAsync(sent(image('iLO 5', '2.10', whole)), { message: /holds version 2.10 for iLO 5/ });
+  await t.throwsAsync(sent(image('iLO 6', '3.11', whole)), { message: /holds version 3.11 for iLO 6/ });
 });
 
 test('what is too large is refused without being read', async (t) => {

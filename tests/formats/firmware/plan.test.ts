@@ -144,6 +144,12 @@ test('minimum versions make a chain, with a restart for each link', async (t) =>
   t.deepEqual([plan.steps.map(({ to }) => to), plan.restarts.server], [['1.5', '2.1', '3.0'], 3]);
 });
 
+test('a minimum that only fwrepo.json gives is kept', async (t) => {
+  const listed = { 'nic.fwpkg': { version: '3.0', target: 'card', minimum_active_version: '2.0' } };
+  const files = { 'nic.fwpkg': card('3.0'), 'fwrepo.json': JSON.stringify(listed) };
+  t.regex((await planWith(t, server(6, device('nic', '1.0')), files)).refusals[0].message, /must run 2.0/);
+});
+
 test('what an iLO 5 is sent, and whether it takes the Innovation Engine, follows its version by then', async (t) => {
   const host = server(
     5,
@@ -165,6 +171,8 @@ test('a drive that the iLO cannot update is left to UEFI, and a package for an a
   const host = server(6, device('a', '1.0', { updateable: true }), device('b', '1.0', { updateable: false }));
   const plan = await planWith(t, host, { 'p.fwpkg': card('2.0', { type: 'BC' }) });
   t.deepEqual(stepsOf(plan), ['p.fwpkg direct images server', 'p.fwpkg queue package server']);
+  const byUefi = await planWith(t, host, { 'p.fwpkg': card('2.0', { type: 'C' }) });
+  t.deepEqual([stepsOf(byUefi), byUefi.steps[0].devices.length], [['p.fwpkg queue package server'], 2]);
   const agent = await planWith(t, host, { 'p.fwpkg': card('2.0', { type: 'D' }) }, { runsComponents: true });
   t.deepEqual([agent.steps, agent.devices[0].reason], [[], 'its package needs an agent in the operating system']);
 });
