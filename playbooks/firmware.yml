@@ -15,8 +15,8 @@
         quiet: true
 
     - name: Flash what is behind
-      firmware: &wanted
-        src: "{{ baseline }}"
+      firmware: &wanted # A relative path is looked for where the command was typed, and then beside this playbook.
+        src: "{{ ['.' | realpath, baseline | expanduser] | path_join if baseline is exists else baseline }}"
         allow_downgrade: "{{ allow_downgrade | default(false) | bool }}"
         override_tpm: "{{ override_tpm | default(false) | bool }}"
       register: flashed
@@ -52,6 +52,14 @@
           retries: 18
           delay: 10
           failed_when: false
+
+        - name: Stop if a version did not take
+          assert:
+            that: seen.error_code is defined or not seen.changed
+            fail_msg: >-
+              After the restart, these are still behind: {{ seen.changes | default([]) | map(attribute='name') | join(', ') }}.
+              Nothing was flashed again. See the iLO's event log before you run this playbook again.
+            quiet: true
 
         - name: Clear the finished tasks, and report one that failed
           firmware: *wanted

@@ -3,7 +3,7 @@ import type { Reporter } from '../../controller/events.ts';
 import { runAdHoc } from '../../controller/run.ts';
 import type { Assessment } from '../../formats/firmware/plan-types.ts';
 import type { PlanSummary } from '../../formats/firmware/summary.ts';
-import type { ModuleResult } from '../../modules/kit/result.ts';
+import { failedWith, type ModuleResult } from '../../modules/kit/result.ts';
 import { execute } from '../execute.ts';
 import type { Flags } from '../flags.ts';
 import { byHostName } from '../report/findings.ts';
@@ -47,11 +47,20 @@ export async function gatherFirmware(
 function hostFirmware(host: string, result: ModuleResult): HostFirmware {
   const firmware = (result.firmware ?? []) as ListedDevice[];
   const plan = result.plan as PlanSummary | undefined;
-  const found = { host, firmware, warnings: result.warnings ?? [] };
+  const found = { host, firmware, warnings: [...(result.warnings ?? []), ...stagedNotes(result)] };
+  // The plan stands, though something must be seen to before it is applied.
+  if (plan && failedWith(result, 'FIRMWARE_BLOCKED')) {
+    return { ...found, status: statusOf(firmware), plan, warnings: [...found.warnings, String(result.msg)] };
+  }
   if (!result.failed && !result.unreachable) return { ...found, status: plan ? statusOf(firmware) : 'listed', plan };
   const error = { code: result.error_code, message: String(result.msg), hint: result.hint };
   if (result.unreachable) return { ...found, status: 'unreachable', error };
   return { ...found, status: plan ? 'refused' : 'failed', error };
+}
+
+function stagedNotes({ staged }: ModuleResult): string[] {
+  const waiting = (staged ?? []) as { name: string; version: string }[];
+  return waiting.map(({ name, version }) => `${name} ${version} is staged already, and is not flashed again`);
 }
 
 export function hostsWith(fleet: HostFirmware[], ...statuses: HostStatus[]): string[] {

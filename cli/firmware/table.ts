@@ -38,7 +38,10 @@ export function firmwareLines(fleet: HostFirmware[]): Line[] {
       ...hostLines(hosts),
       ...(hint ? paragraph(`hint: ${hint}`, 2) : []),
     ]),
-    notesOf(fleet).flatMap(({ text }) => paragraph(`note: ${text}`, 0)),
+    notesOf(fleet).flatMap(({ text, hosts }) => [
+      ...paragraph(`note: ${text}`, 0),
+      ...(hosts.length < fleet.length ? hostLines(hosts) : []),
+    ]),
   ];
   return [
     ...blocks.flatMap((block) => (block.length > 0 ? [...block, line('')] : [])),

@@ -66,7 +66,9 @@ export class RunLog {
     if (this.drift && isConsequence && !result.failed && !result.unreachable) return;
     const log = this.tasks.get(task.id) ?? { task, play: this.#play, outcomes: new Map() };
     this.tasks.set(task.id, log);
-    log.outcomes.set(host, outcomeOf(event));
+    const outcome = outcomeOf(event);
+    if (this.drift) outcome.changes.push(...changesIn(partsOf(result), 'unresolved'));
+    log.outcomes.set(host, outcome);
     if (result.ansible_facts?.hpdiscovery) this.discoveries.set(host, result.ansible_facts.hpdiscovery);
   }
 }
@@ -81,12 +83,16 @@ export function outcomeOf({ status, result, ignored, rescued, durationMs }: Host
     tolerated: ignored || rescued,
     durationMs,
     problem: failed ? describeProblem(parts) : undefined,
-    changes: parts.flatMap((part) => (Array.isArray(part.changes) ? part.changes : [])).filter(Boolean),
+    changes: changesIn(parts, 'changes'),
     diffs: parts.flatMap((part) => part.diff ?? []).filter((diff) => diff?.before !== diff?.after),
     rebootRequired: parts.some((part) => part.reboot_required === true),
     faults: parts.flatMap(faultsIn),
     unchecked: status === 'skipped' && parts.some((part) => /check mode/i.test(String(part.msg))),
   };
+}
+
+function changesIn(parts: ModuleResult[], field: 'changes' | 'unresolved'): Change[] {
+  return parts.flatMap((part) => (Array.isArray(part[field]) ? part[field] : [])).filter(Boolean);
 }
 
 /** From a module that judges health, or from gathered facts. A host may have sent anything. */

@@ -31,6 +31,9 @@ export interface UpdateStatus {
 /** One that is still `started` when another task looks was not seen to end. */
 export type ComponentOutcome = 'started' | 'done' | 'staged';
 
+/** The names of sstk's own tasks begin so. */
+export const TASK_PREFIX = 'sstk1';
+
 /** The tasks that have not been dealt with. The first of them holds up all the others. */
 export function openTasks(tasks: QueuedTask[]): QueuedTask[] {
   return tasks.filter(({ state }) => state !== 'Complete' && state !== 'Canceled');

@@ -1,6 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import { SstkError } from '../../common/errors.ts';
 import { poll } from '../../common/poll.ts';
+import type { DeviceKind } from '../../formats/firmware/device.ts';
+import { compareVersions } from '../../formats/firmware/versions.ts';
 import type { Field, Outgoing } from '../bmc/form.ts';
 import { RedfishError } from '../redfish/messages.ts';
 import { at, linkOf, numberAt, oemOf, type Resource, selfOf, textAt, textsAt } from '../redfish/resource.ts';
@@ -11,6 +13,8 @@ import { isWorking, membersOf, readUpdateService, resultOf, stateOf } from './st
 export interface Upload {
   name: string;
   size: number;
+  /** What the plan takes it for, if the file has a single version. */
+  holds?: { kind: DeviceKind; version: string };
   pieces: { file: Outgoing; signature?: Outgoing }[];
 }
 
@@ -47,14 +51,16 @@ export class Repository {
     this.#links = links;
   }
 
-  /** Stores a file, and flashes nothing. False if it was there already: HPE's file names hold the version. */
+  /** Stores a file, and flashes nothing. False if it was there already. */
   async store(upload: Upload): Promise<boolean> {
     const before = await this.#find(upload.name);
-    if (numberAt(before, 'SizeBytes') === upload.size) return false;
+    // Every version of an image can have the same size, and a name need not hold the version.
+    if (numberAt(before, 'SizeBytes') === upload.size && !contradicts(before, upload)) return false;
     await this.#assertRoom(upload, before);
     const isStored = async (): Promise<boolean> => {
       const now = await this.#find(upload.name);
-      return now !== undefined && ['Created', 'SizeBytes'].some((key) => at(now, key) !== at(before, key));
+      const differs = (key: string): boolean => at(now, key) !== at(before, key);
+      return now !== undefined && (before === undefined || ['Created', 'SizeBytes', 'Version'].some(differs));
     };
     const etag = `sstk${randomBytes(8).toString('hex')}`;
     for (const [section, piece] of upload.pieces.entries()) {
@@ -63,6 +69,7 @@ export class Repository {
       const isLast = section === upload.pieces.length - 1;
       await this.#awaitVerdict(upload.name, { etag, before: service, isDone: isLast ? isStored : async () => true });
     }
+    await this.#assertHolds(upload);
     return true;
   }
 
@@ -70,7 +77,8 @@ export class Repository {
   async queue({ name, filename, agent, overridesTpm }: TaskRequest): Promise<void> {
     const component = await this.#find(filename);
     const agents = textsAt(component, 'UpdatableBy');
-    const chosen = [agent, 'Bmc', 'Uefi'].find((each) => agents.includes(each));
+    const isUnstated = component !== undefined && agents.length === 0;
+    const chosen = isUnstated ? agent : [agent, 'Bmc', 'Uefi'].find((each) => agents.includes(each));
     if (!chosen) {
       const why = component ? "needs HPE's agent in the operating system" : "has gone from the iLO's repository";
       throw new SstkError('FIRMWARE_UPLOAD', `${filename} ${why}`, { hint: 'It was not flashed.' });
@@ -90,9 +98,23 @@ export class Repository {
     if (!task || textAt(task, 'State') === 'InProgress') return;
     await this.#redfish.delete(uri);
     const filename = withFile ? textAt(task, 'Filename') : undefined;
-    const component = filename === undefined ? undefined : await this.#find(filename);
+    if (filename !== undefined) await this.#remove(await this.#find(filename));
+  }
+
+  async #remove(component: Resource | undefined): Promise<void> {
     const address = selfOf(component);
     if (address && at(component, 'Locked') === false) await this.#redfish.delete(address);
+  }
+
+  /** The iLO has read the file itself, so it knows better than the file's name or the metadata beside it. */
+  async #assertHolds(upload: Upload): Promise<void> {
+    const stored = await this.#find(upload.name);
+    if (!contradicts(stored, upload)) return;
+    await this.#remove(stored);
+    const found = `the iLO finds version ${textAt(stored, 'Version')} in it, and not ${upload.holds?.version}`;
+    throw new SstkError('FIRMWARE_PACKAGE', `${upload.name} cannot be used: ${found}`, {
+      hint: 'It was not flashed. Was it renamed, or does the metadata belong to another file?',
+    });
   }
 
   async #find(filename: string): Promise<Resource | undefined> {
@@ -158,6 +180,13 @@ export class Repository {
       throw notTaken(name, 'it is still being verified');
     }
   }
+}
+
+/** Only a file whose targets the iLO lists is one that it has looked into. */
+function contradicts(component: Resource | undefined, { holds }: Upload): boolean {
+  if (!holds || !Array.isArray(at(component, 'Targets'))) return false;
+  const order = compareVersions(holds.kind, textAt(component, 'Version') ?? '', holds.version);
+  return order === 'older' || order === 'newer';
 }
 
 function notTaken(name: string, why: string): SstkError {

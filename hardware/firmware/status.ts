@@ -1,4 +1,10 @@
-import { openTasks, type QueuedTask, type UpdateStatus, waitsForPost } from '../../formats/firmware/updates.ts';
+import {
+  openTasks,
+  type QueuedTask,
+  TASK_PREFIX,
+  type UpdateStatus,
+  waitsForPost,
+} from '../../formats/firmware/updates.ts';
 import { powerOfSystem } from '../power/redfish.ts';
 import { describeMessages, messagesOf } from '../redfish/messages.ts';
 import { at, linkOf, listAt, numberAt, oemOf, type Resource, selfOf, textAt, textsAt } from '../redfish/resource.ts';
@@ -64,12 +70,16 @@ function serviceWork(service: Resource): string | undefined {
   return `the iLO's update service is ${stateOf(service).toLowerCase()}${percent ? ` (${percent}%)` : ''}`;
 }
 
-/** During POST, UEFI may take up a waiting task at any moment. */
+/** The next task may be taken up at any moment: by the iLO, or during POST by UEFI. Another tool's may have a date. */
 function queueWork(tasks: QueuedTask[], isInPost: boolean): string | undefined {
   const active = tasks.find(({ state }) => state === 'InProgress');
   if (active) return `${active.filename ?? `the task '${active.name}'`} is being flashed`;
   const [next] = openTasks(tasks);
-  return isInPost && next && waitsForPost(next) ? `${next.filename ?? next.name} is due in this POST` : undefined;
+  if (next?.state !== 'Pending') return undefined;
+  const what = next.filename ?? next.name;
+  if (next.name.startsWith(TASK_PREFIX) && next.updatableBy.includes('Bmc'))
+    return `${what} is next in the iLO's queue`;
+  return isInPost && waitsForPost(next) ? `${what} is due in this POST` : undefined;
 }
 
 function taskOf(task: Resource): QueuedTask {

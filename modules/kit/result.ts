@@ -32,6 +32,8 @@ export interface ModuleResult {
   warnings?: string[];
   /** What was changed, or in check mode would be. */
   changes?: Change[];
+  /** Differences that the task cannot mend. `sstk drift` counts them. */
+  unresolved?: Change[];
   diff?: Diff | Diff[];
   route?: string;
   reboot_required?: boolean;

@@ -1,5 +1,6 @@
 import { gunzipSync, inflateRawSync } from 'node:zlib';
-import { CLASSES, type Part } from './parts.ts';
+import type { LabServer } from '../../server.ts';
+import { CLASSES, factoryParts, type Part } from './parts.ts';
 import type { Agent, Image } from './state.ts';
 
 /** A lab image is any file with a line of JSON that begins so. No real device would take one. */
@@ -20,6 +21,19 @@ export function readImage(file: Buffer): Image | undefined {
   } catch {
     return undefined;
   }
+}
+
+/** Any other image is taken at the word of HPE's name for it, so that a user's own baseline can be rehearsed. */
+export function imageByName(filename: string, { model }: LabServer): Image | undefined {
+  const [, generation, major, minor] = /^ilo(\d)_(\d)\.?(\d\d(?:\.\d\d)?)(?:_\w+)?\.bin$/i.exec(filename) ?? [];
+  if (Number(generation) === model.ilo.generation) {
+    return { version: `${major}.${minor}`, targets: [], by: ['Bmc'], needsRestart: false };
+  }
+  const [, family, number, date] = /^(\w{3})_(\d\.\d\d)_(\d\d_\d\d_\d{4})\.(?:signed\.)?flash$/.exec(filename) ?? [];
+  const rom = factoryParts(model).find(({ kind }) => kind === 'rom');
+  if (family !== model.rom.family || !rom || !date) return undefined;
+  const version = `v${number} (${date.replaceAll('_', '/')})`;
+  return { version, deviceClass: rom.deviceClass, targets: rom.targets, by: ['Bmc'], needsRestart: true };
 }
 
 /** An image with no target is for the iLO. */
@@ -47,7 +61,7 @@ function fromPayload(text: string): Image {
     version: String(devices[0]?.Version),
     deviceClass: payload.DeviceClass,
     targets: devices.map(({ Target }) => Target),
-    by: payload.UpdatableBy as Agent[],
+    by: (payload.UpdatableBy ?? ['Bmc']) as Agent[],
     needsRestart: devices.some(({ FirmwareImages }) => FirmwareImages.some(({ ResetRequired }) => ResetRequired)),
     minimum: /^\d/.test(payload.MinimumActiveVersion) ? payload.MinimumActiveVersion : undefined,
   };

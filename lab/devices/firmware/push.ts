@@ -3,7 +3,7 @@ import { Refusal, Reply } from '../../bmc/route.ts';
 import type { FormPart, Upload } from '../../bmc/uploads.ts';
 import type { LabServer } from '../../server.ts';
 import { BAD_SIGNATURE, flash, lasts, objection, runQueue } from './flashing.ts';
-import { readImage } from './images.ts';
+import { imageByName, readImage } from './images.ts';
 import { type FirmwareState, firmwareOf, type Image, isBusy, updateFirmware } from './state.ts';
 import { freeBytes, idOf, isLocked } from './update-service.ts';
 
@@ -68,7 +68,7 @@ async function verify(server: LabServer, pushed: Pushed): Promise<void> {
   gathered.set(server, isGood && !isLast ? pieces : []);
   if (isGood && !isLast) return setService(server, { state: 'Complete' });
   const whole = Buffer.concat(pieces);
-  const image = isGood ? readImage(whole) : undefined;
+  const image = isGood ? (readImage(whole) ?? imageByName(pushed.filename, server)) : undefined;
   if (image) await accept(server, { ...pushed, bytes: whole }, image);
   else setService(server, { state: 'Error', result: BAD_SIGNATURE });
 }

@@ -5,7 +5,7 @@ import type { Upload } from '../../bmc/uploads.ts';
 import type { LabServer } from '../../server.ts';
 import { element, type RibclCommand, type RibclNode, RibclRefusal } from '../ribcl/command.ts';
 import { flash, NEEDS_TPM_OVERRIDE, objection } from './flashing.ts';
-import { readImage } from './images.ts';
+import { imageByName, readImage } from './images.ts';
 import { firmwareOf, isBusy } from './state.ts';
 
 export const RIBCL_UPLOAD_URI = '/cgi-bin/uploadRibclFiles';
@@ -64,7 +64,8 @@ function startFlash(server: LabServer, { attributes }: RibclNode, overridesTpm: 
   if (!upload?.isClaimed || upload.bytes.length !== Number(attributes.IMAGE_LENGTH)) {
     throw new RibclRefusal(FLASH_REFUSED, 'Unable to open the firmware image update file.');
   }
-  const image = state.fail === 'verify' ? undefined : readImage(upload.bytes);
+  const sent = readImage(upload.bytes) ?? imageByName(attributes.IMAGE_LOCATION ?? '', server);
+  const image = state.fail === 'verify' ? undefined : sent;
   const refusal = image && objection(server, image, overridesTpm);
   if (refusal === NEEDS_TPM_OVERRIDE) throw new RibclRefusal(FLASH_REFUSED, 'A TPM is enabled on this server.');
   if (!image || refusal) throw new RibclRefusal(FLASH_REFUSED, 'The firmware image is not valid.');

@@ -11,6 +11,8 @@ import type { Blob } from '../../kit/schema.ts';
 import { type OwnTask, taskName } from './action-tasks.ts';
 import type { Order, SentPiece } from './call.ts';
 
+type StoreOrder = Order & { do: 'store' };
+
 /** A call of the body that failed. */
 export class Failed extends Error {
   readonly result: ModuleResult;
@@ -52,7 +54,8 @@ export class Orders {
       case 'direct':
       case 'queue': {
         const { name: filename, size } = content;
-        const { uploaded } = await this.#give({ do: 'store', name: filename, size, pieces: this.#piecesOf(upload) });
+        const file = { name: filename, size, holds: versionHeld(step), pieces: this.#piecesOf(upload) };
+        const { uploaded } = await this.#give({ do: 'store', ...file });
         const name = taskName(step, at.status, { index: at.index, uploaded: uploaded === true });
         const agent = step.method === 'direct' ? 'Bmc' : 'Uefi';
         return () => this.#give({ do: 'queue', name, filename, agent, overridesTpm });
@@ -105,6 +108,12 @@ export class Orders {
       signature: this.#offer({ name, size: signature.size, stream: () => signature.stream() }),
     }));
   }
+}
+
+/** A bundle, or one image of several, may go by another version than the device's. */
+function versionHeld({ package: { offers }, devices: [device], images, to }: Step): StoreOrder['holds'] {
+  const isSingle = images.length <= 1 && offers.every(({ version }) => version === to);
+  return device && isSingle ? { kind: device.kind, version: to } : undefined;
 }
 
 function pieceOf(content: Content, index: number): Content {

@@ -21,6 +21,7 @@ export interface Planned {
 }
 
 const NAMED_FILES = 3;
+const NOTHING_FITS = 'no package of the baseline fits this server. It may be for another model or generation';
 /** By run, which its connections stand for. */
 const baselines = new WeakMap<object, Map<string, Promise<Baseline>>>();
 
@@ -95,6 +96,7 @@ function warningsOf({ devices, refusals }: FirmwarePlan, { unidentified }: Basel
   const describe = ({ id, state, reason }: Assessment): string =>
     `${id} is ${state === 'not_comparable' ? 'not compared' : `${state}, but is not flashed`}: ${reason}`;
   const held = refusals.length > 0 ? [] : devices.filter(({ reason }) => reason).map(describe);
+  if (devices.every(({ state }) => state === 'not_covered')) held.push(NOTHING_FITS);
   if (unidentified.length === 0) return held;
   const more = unidentified.length > NAMED_FILES ? ` and ${unidentified.length - NAMED_FILES} more` : '';
   return [

@@ -1,5 +1,5 @@
 import type { Device } from '../../../formats/firmware/device.ts';
-import type { Step } from '../../../formats/firmware/plan-types.ts';
+import type { Assessment, Step } from '../../../formats/firmware/plan-types.ts';
 import { compareVersions } from '../../../formats/firmware/versions.ts';
 import type { Change, ModuleResult } from '../../kit/result.ts';
 import { changesOf, diffOf } from './action-plan.ts';
@@ -39,6 +39,15 @@ export function outcomeOf(all: Progress[], made: Step[], { diff }: { diff: boole
     deferred: listed('deferred'),
     reboot_required: stepsAt(all, 'staged').length > 0,
   };
+}
+
+/** What is behind, and would still be after this task and a restart. */
+export function unresolvedIn(all: Progress[], devices: Assessment[]): Change[] {
+  const held = devices.filter(({ state, reason }) => state === 'behind' && reason !== undefined);
+  return [
+    ...held.map(({ id, version, baseline }) => ({ name: id, before: version, after: baseline ?? null })),
+    ...changesOf({ steps: stepsAt(all, 'unplug') }),
+  ];
 }
 
 export function warningsOf(all: Progress[]): string[] {

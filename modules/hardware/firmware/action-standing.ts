@@ -96,12 +96,7 @@ export function refuseObstacles(
       hint: 'Suspend BitLocker or its like, or have the recovery keys at hand. Then set override_tpm: true.',
     });
   }
-  const needsOff = due.find(({ needsPowerOff }) => needsPowerOff);
-  if (needsOff && status.isOn !== false) {
-    throw new SstkError('FIRMWARE_BLOCKED', `${needsOff.package.name} can be flashed only while the server is off`, {
-      hint: 'Turn the server off first, or exclude that package.',
-    });
-  }
+  for (const step of due) refuseWrongPower(step, status);
   const waiting = all.filter(({ step, standing }) => usesQueue(step) && ['due', 'queued'].includes(standing));
   const mayFollowPost = waiting.every(({ step }) => step.method === 'queue');
   const blocker = openTasks(status.tasks).find((task) => !isOwn(task) && !(mayFollowPost && waitsForPost(task)));
@@ -110,4 +105,19 @@ export function refuseObstacles(
   throw new SstkError('FIRMWARE_BLOCKED', message, {
     hint: "It was left alone. Let it finish, or remove it from the iLO's Installation Queue.",
   });
+}
+
+function refuseWrongPower(step: Step, { isOn }: UpdateStatus): void {
+  const refusal = (needed: 'on' | 'off'): SstkError =>
+    new SstkError('FIRMWARE_BLOCKED', `${step.package.name} can be flashed only while the server is ${needed}`, {
+      hint: `Turn the server ${needed} first, or exclude that package.`,
+    });
+  if (step.needsPowerOff && isOn !== false) throw refusal('off');
+  if (!step.needsPowerOff && isOn === false && needsPoweredDevice(step)) throw refusal('on');
+}
+
+/** The iLO writes a card or a drive through the device itself, which has no standby power. */
+function needsPoweredDevice({ method, devices, images }: Step): boolean {
+  const isCardOrDrive = devices.some(({ kind }) => kind === 'other' || kind === 'drive');
+  return method === 'direct' && isCardOrDrive && images.some(({ serverPowerOn }) => serverPowerOn);
 }

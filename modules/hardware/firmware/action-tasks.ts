@@ -1,12 +1,12 @@
 import { createHash } from 'node:crypto';
 import type { Step } from '../../../formats/firmware/plan-types.ts';
-import type { QueuedTask, UpdateStatus } from '../../../formats/firmware/updates.ts';
+import { type QueuedTask, TASK_PREFIX, type UpdateStatus } from '../../../formats/firmware/updates.ts';
 
 /**
  * The iLO's queue is the only record of a flash, so that any controller can pick it up. A task's name says all that a
  * later run needs: `sstk1-PACKAGE-STEP-FILE-START`, and `-keep` if its file was in the repository already.
  */
-const NAME = /^sstk1-([\da-f]{8})-([\da-f]{8})-(\d+)-([\da-f]{8})(-keep)?$/;
+const NAME = new RegExp(String.raw`^${TASK_PREFIX}-([\da-f]{8})-([\da-f]{8})-(\d+)-([\da-f]{8})(-keep)?$`);
 
 export interface OwnTask extends QueuedTask {
   /** The server has started since the task was made. */
@@ -17,7 +17,13 @@ export interface OwnTask extends QueuedTask {
 }
 
 export function taskName(step: Step, status: UpdateStatus, file: { index: number; uploaded: boolean }): string {
-  const parts = ['sstk1', digest(step.package.name), digest(keyOf(step)), file.index, digest(status.startMark ?? '')];
+  const parts = [
+    TASK_PREFIX,
+    digest(step.package.name),
+    digest(keyOf(step)),
+    file.index,
+    digest(status.startMark ?? ''),
+  ];
   return [...parts, ...(file.uploaded ? [] : ['keep'])].join('-');
 }
 

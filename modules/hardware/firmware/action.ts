@@ -7,7 +7,7 @@ import { failure, type ModuleResult } from '../../kit/result.ts';
 import { Failed, Orders } from './action-orders.ts';
 import { Patience } from './action-patience.ts';
 import { type Planned, planHost } from './action-plan.ts';
-import { changesMade, isActive, outcomeOf, stepsAt, warningsOf } from './action-report.ts';
+import { changesMade, isActive, outcomeOf, stepsAt, unresolvedIn, warningsOf } from './action-report.ts';
 import { type Known, type Progress, progressOf, refuseObstacles, usesQueue } from './action-standing.ts';
 import { keyOf, type OwnTask, ownTasks } from './action-tasks.ts';
 import type { FirmwareArgs } from './schema.ts';
@@ -203,9 +203,10 @@ class FirmwareTask {
   }
 
   #report(made: Step[]): ModuleResult {
-    const { result } = this.#latest;
+    const { result, plan } = this.#latest;
     const warnings = [...(result.warnings ?? []), ...this.#orders.warnings, ...warningsOf(this.#progress)];
-    const outcome = outcomeOf(this.#progress, made, this.#context);
+    const unresolved = unresolvedIn(this.#progress, plan.devices);
+    const outcome = { ...outcomeOf(this.#progress, made, this.#context), unresolved };
     return { ...result, plan: this.#first.result.plan, ...outcome, ...(warnings.length > 0 && { warnings }) };
   }
 

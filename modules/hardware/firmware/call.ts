@@ -1,3 +1,4 @@
+import type { Upload } from '../../../hardware/firmware/repository.ts';
 import type { Blob } from '../../kit/schema.ts';
 
 export interface SentPiece {
@@ -12,7 +13,7 @@ interface Permits {
 /** One thing that the action asks of the body. Each is short, so that a run can be stopped between any two. */
 export type Order =
   | { do: 'status'; of: 'redfish' | 'ribcl' | 'system' }
-  | { do: 'store'; name: string; size: number; pieces: SentPiece[] }
+  | ({ do: 'store'; pieces: SentPiece[] } & Omit<Upload, 'pieces'>)
   | ({ do: 'queue'; name: string; filename: string; agent: 'Bmc' | 'Uefi' } & Permits)
   | { do: 'retire'; tasks: { uri: string; withFile: boolean }[] }
   | ({ do: 'ribcl'; image: Blob; isIlo: boolean } & Permits)

@@ -57,6 +57,7 @@ export const schema = defineSchema({
     plan: 'With `src`: the `steps` in order, the `restarts` of the `ilo` and the `server`, and the expected `seconds`.',
     staged: 'Each device whose new `version` is written or queued, but not active, by `name`.',
     deferred: 'Each device whose flash must wait until what is staged is active. Run the task again after the restart.',
+    unresolved: 'Each device that is behind and that sstk cannot bring up to date, in the form of `changes`.',
     reboot_required: 'A new version is not active until the server has restarted.',
     ilo_generation: '2 to 7.',
     route: 'The route by which the firmware was listed.',
