@@ -28,9 +28,10 @@ export async function sendHonouringAsync(request: TaskRequest, caller: Caller): 
   const started = await send({ ...request, background: { limitSeconds, directory } });
   if (pollSeconds <= 0 || started.finished !== 0) return started;
   const { environment } = request;
+  const jobRuns = request.source === undefined ? request.ansible : 'added';
   const ask = (mode: string): Promise<ModuleResult> => {
     const args = { jid: started.ansible_job_id, mode, directory };
-    return send({ module: 'async_status', args, check: false, diff: false, environment });
+    return send({ module: 'async_status', args, check: false, diff: false, environment, jobRuns });
   };
   const result = await waitFor(() => ask('status'), { limitSeconds, pollSeconds, signal: caller.signal });
   // The job's work is done, whether or not its file can be removed.

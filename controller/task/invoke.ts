@@ -212,7 +212,7 @@ export class Invocation {
   #asksOnlyController(): boolean {
     const { module } = this.#task;
     if (module.controllerOnly || module.schema.touchesHardware || module.source !== undefined) return false;
-    if (module.ansible || module.schema.needsAnsible) return false;
+    if (module.ansible || module.schema.needsAnsible === true || module.schema.quotesOthers) return false;
     const { variable, keywords, bmcOnly, hardware } = this.#target;
     if (bmcOnly || hardware) return false;
     const connection =

@@ -17,6 +17,8 @@ export interface Traits extends ReportTraits {
   controllerOnly?: boolean;
   /** It hands the task to Ansible's module of the same name: always, or when one of these options is given. */
   needsAnsible?: true | readonly string[];
+  /** Its result may be another machine's words, so it is not trusted even over a local connection. */
+  quotesOthers?: boolean;
   /** It runs for the first host only, as if the task had `run_once`. */
   runsOnce?: boolean;
   /** It runs the operator's command: `a=b` in its free text is no option, and `changed_when: false` means it only reads. */

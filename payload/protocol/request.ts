@@ -19,6 +19,8 @@ export interface ModuleRequest {
   machine: MachineSettings;
   /** Set for a task with `async`. The answer is then only that the job has started. */
   background?: Background;
+  /** In a request for a job's result: whose module the job runs, which decides the facts that it may define. */
+  jobRuns?: 'core' | 'added';
   /** A user's own module: CommonJS that exports `schema` and `body`. */
   source?: string;
   /** A module of the user's Ansible: one of ansible-core's own, or any other. `args` is then an `AnsibleCall`. */

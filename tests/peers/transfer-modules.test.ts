@@ -57,6 +57,10 @@ const tasksFor = (url, root) => [
       age: '-1d',
     },
   },
+  { find: { paths: `${root}/d` } },
+  { copy: { src: '{{ r24.files[0].path }}', dest: `${root}/found` } },
+  { getent: { database: 'passwd', key: 'root' }, async: 60, poll: 1 },
+  { assert: { that: 'getent_passwd.root' } },
   { shell: 'echo out; exit 3', async: 60, poll: 1 },
 ];
 

@@ -191,7 +191,9 @@ async function* contentOf(chunks: AsyncIterable<Uint8Array>, url: URL): AsyncIte
 }
 
 function failed(url: URL, cause: unknown): SstkError {
-  const reason = describeError(cause).replace(/^connect ECONNREFUSED/, 'Connection refused by');
+  const reason = describeError(cause)
+    .replace(/^connect ECONNREFUSED/, 'Connection refused by')
+    .replace(/; if the root CA.*/, '');
   return new SstkError('HTTP_REQUEST', `Request failed: ${publicName(url)}: ${reason}`, {
     hint: /certificate/i.test(reason)
       ? "Add its authority to the host's certificates, or name it in SSL_CERT_FILE."

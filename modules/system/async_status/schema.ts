@@ -4,6 +4,7 @@ export const schema = defineSchema({
   name: 'async_status',
   summary: 'Ask about a job that a task with `async` and `poll: 0` started.',
   description: 'It must run as the user who started the job. Once the job has finished, its result is the result.',
+  quotesOthers: true,
   options: {
     jid: { type: 'string', required: true, verbatim: true, description: "The task's `ansible_job_id`." },
     mode: {

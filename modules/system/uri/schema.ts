@@ -12,6 +12,7 @@ export const schema = defineSchema({
   description:
     'It needs no program on the host. As in Ansible, check mode skips it, and only `dest` makes it report a change.',
   needsAnsible: LACKING,
+  quotesOthers: true,
   options: {
     ...httpOptions,
     method: { type: 'string', default: 'GET', description: 'The HTTP method.' },
