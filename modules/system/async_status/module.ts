@@ -11,7 +11,7 @@ import type { schema } from './schema.ts';
 export const body = explainingErrors<DirectModule<ArgsOf<typeof schema> & { directory?: string }>>({
   async run({ jid, mode, directory }, { environment, check }) {
     const path = jobFile(jid, directory, environment);
-    const ended = { started: 1, finished: 1, ansible_job_id: jid, results_file: path };
+    const ended = { started: 1, finished: 1, ansible_job_id: jid, results_file: path, stdout: '', stderr: '' };
     if (!existsSync(path)) {
       const hint = 'Ask as the user who started it.';
       throw new SstkError('ASYNC_JOB', 'could not find job', { hint, result: ended });

@@ -11,12 +11,6 @@ import { type Archive, badArchive, type Member } from './member.ts';
 
 type Chunks = AsyncIterable<Uint8Array>;
 
-const HANDLERS: Record<string, string> = {
-  gzip: 'TgzArchive',
-  bzip2: 'TarBzipArchive',
-  xz: 'TarXzArchive',
-  zstd: 'TarZstdArchive',
-};
 const BUSYBOX_APPLETS: Record<string, string> = { bzip2: 'bzcat', xz: 'xzcat' };
 const KINDS: Partial<Record<ReadEntry['type'], Member['kind']>> = {
   File: 'file',
@@ -34,7 +28,7 @@ const KINDS: Partial<Record<ReadEntry['type'], Member['kind']>> = {
 export function tarArchive(path: string, compression: string | undefined, machine: Machine): Archive {
   const unpack = compression ? decompressor(compression, machine) : (chunks: Chunks) => chunks;
   return {
-    handler: HANDLERS[compression ?? ''] ?? 'TarArchive',
+    handler: compression === 'gzip' ? 'TgzArchive' : 'TarArchive',
     each: (visit) => parse(unpack(readChunks(path)), visit),
   };
 }
