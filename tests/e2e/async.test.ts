@@ -4,6 +4,7 @@ import test from 'ava';
 import { findProcess } from '../../hardware/machine/processes.ts';
 import { sstkPlay } from '../support/commands.ts';
 import { scratch } from '../support/environment.ts';
+import { startSshd, testWithSshd } from '../support/sshd.ts';
 
 async function play(t, cwd, tasks) {
   const vars = { ansible_async_dir: join(cwd, 'jobs') };
@@ -41,4 +42,29 @@ test('a job is killed with its children at its limit, and one that dies is not w
   t.is(findProcess(Number(readFileSync(join(cwd, 'child'), 'utf8'))), undefined);
   t.deepEqual(readdirSync(join(cwd, 'jobs')), []);
   t.true(existsSync(join(cwd, 'site.yml')));
+});
+
+testWithSshd()('a job under sudo outlives its SSH connection', async (t) => {
+  const cwd = scratch(t);
+  const server = await startSshd(t);
+  const tasks = [
+    { shell: `until [ -e ${cwd}/go ]; do sleep 0.1; done; id -un`, async: 120, poll: 0, register: 'started' },
+    { meta: 'reset_connection' },
+    { file: { path: `${cwd}/go`, state: 'touch' } },
+    {
+      async_status: { jid: '{{ started.ansible_job_id }}' },
+      register: 'job',
+      until: 'job.finished',
+      retries: 600,
+      delay: 0.1,
+    },
+    { assert: { that: "job.stdout == 'root'" } },
+  ];
+  const vars = { ...server.variables({ ansible_user: 'admin' }), ansible_async_dir: join(cwd, 'jobs') };
+  writeFileSync(
+    join(cwd, 'site.yml'),
+    JSON.stringify([{ hosts: 'all', gather_facts: false, become: true, vars, tasks }]),
+  );
+  const { code, stdout, stderr } = await sstkPlay(['site.yml', '-i', 'node,'], { cwd });
+  t.is(code, 0, stdout + stderr);
 });
