@@ -1,5 +1,6 @@
 import type { Json } from '../../common/data/value.ts';
 import type { Reporter } from '../../controller/events.ts';
+import { EXIT } from '../../controller/options.ts';
 import { runAdHoc } from '../../controller/run.ts';
 import type { Assessment } from '../../formats/firmware/plan-types.ts';
 import type { PlanSummary } from '../../formats/firmware/summary.ts';
@@ -38,10 +39,15 @@ export async function gatherFirmware(
     if (event.type === 'host-result') fleet.set(event.host, hostFirmware(event.host, event.result));
   };
   const tasks = [{ module: 'firmware', args }];
-  await execute(flags, 'quiet', (options, reporters) =>
+  const { exitCode } = await execute(flags, 'quiet', (options, reporters) =>
     runAdHoc({ ...options, check: true, bmcOnly: true, pattern, tasks }, [...reporters, collect]),
   );
-  return [...fleet.values()].sort((a, b) => byHostName(a.host, b.host));
+  const hosts = [...fleet.values()].sort((a, b) => byHostName(a.host, b.host));
+  // A task that failed only for an obstacle to flashing has still given its plan.
+  if (exitCode === EXIT.failed && hostsWith(hosts, 'failed', 'refused').length === 0) {
+    process.exitCode = hostsWith(hosts, 'unreachable').length > 0 ? EXIT.unreachable : EXIT.fine;
+  }
+  return hosts;
 }
 
 function hostFirmware(host: string, result: ModuleResult): HostFirmware {
@@ -55,7 +61,8 @@ function hostFirmware(host: string, result: ModuleResult): HostFirmware {
   if (!result.failed && !result.unreachable) return { ...found, status: plan ? statusOf(firmware) : 'listed', plan };
   const error = { code: result.error_code, message: String(result.msg), hint: result.hint };
   if (result.unreachable) return { ...found, status: 'unreachable', error };
-  return { ...found, status: plan ? 'refused' : 'failed', error };
+  const isRefused = plan !== undefined && !failedWith(result, 'FIRMWARE_FAILED');
+  return { ...found, status: isRefused ? 'refused' : 'failed', error };
 }
 
 function stagedNotes({ staged }: ModuleResult): string[] {

@@ -79,7 +79,7 @@ testWithTools('chromium').serial("the page shows the plan, and a file's name sta
   const { directory, run } = await fleet(t);
   await run('firmware', '--baseline', 'spp', '--report', 'page.html');
   const { page, events } = await openPage(t, join(directory, 'page.html'));
-  t.deepEqual(await page.locator('h2').allTextContents(), ['Failures', 'Differences', 'Plans', 'Firmware']);
+  t.deepEqual(await page.locator('h2').allTextContents(), ['Failures', 'Differences', 'Plans', 'Notes', 'Firmware']);
   t.true((await page.locator('ol').textContent()).includes(NIC));
   t.is(await page.locator('img').count(), 0);
   t.deepEqual(events, ['request']);

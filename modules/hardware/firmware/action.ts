@@ -22,7 +22,9 @@ const POST_WITHIN_MS = 900_000;
 export const action: Action<FirmwareArgs> = async (args, context) => {
   const planned = await planHost(args, context);
   const { plan } = planned;
-  return plan ? new FirmwareTask(args, context, { ...planned, plan }).run() : planned.result;
+  const result = plan ? await new FirmwareTask(args, context, { ...planned, plan }).run() : planned.result;
+  // A failure is printed whole, and a second copy of the list would bury its cause.
+  return result.failed ? { ...result, ansible_facts: undefined } : result;
 };
 
 /**

@@ -13,7 +13,7 @@ test('an older image under a newer name is not flashed, and is taken out of the 
   const lab = await flashLab(t);
   const before = lab.state().repository;
   const result = await lab.apply(lab.baseline({ 'ilo5_311.bin': imageBytes({ version: '2.10' }) }));
-  t.like(result, { changed: false, error_code: 'FIRMWARE_PACKAGE' });
+  t.like(result, { changed: false, error_code: 'FIRMWARE_PACKAGE', ansible_facts: undefined });
   t.regex(result.msg, /^ilo5_311.bin .* finds version 2.10 in it, and not 3.11/);
   t.deepEqual([lab.flashes(), lab.state().repository], [[], before]);
 });
