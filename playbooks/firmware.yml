@@ -48,9 +48,10 @@
           firmware: *wanted
           check_mode: true
           register: seen
-          until: seen.error_code is defined or not seen.changed
+          # The last try passes too, so that the next task can say what is wrong.
+          until: seen.error_code is defined or not seen.changed or seen.attempts >= 18
           retries: 18
-          delay: 10
+          delay: "{{ read_back_delay | default(10) }}"
           failed_when: false
 
         - name: Stop if a version did not take

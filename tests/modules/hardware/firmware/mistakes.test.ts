@@ -64,3 +64,13 @@ test("the playbook finds a baseline from the current directory, and the lab take
   );
   t.deepEqual(lab.flashes(), ['ilo 3.11', 'rom v3.42 (02/21/2025)']);
 });
+
+test('the playbook names a version that did not take, and does not flash it again', async (t) => {
+  const lab = await flashLab(t, 'gen10', { fail: 'activate' });
+  const src = lab.baseline({ 'raid.fwpkg': lab.package('raid', '6.22', { type: 'B', v2: true }) });
+  const hosts = `${lab.hosts} baseline=${src} read_back_delay=0`;
+  const { results } = await runOnHosts(t, hosts, [], { playbooks: [packagePath('playbooks/firmware.yml')] });
+  t.true(results.at(-1).failed);
+  t.regex(results.at(-1).msg, /still behind: HPE Smart Array/);
+  t.deepEqual(lab.flashes(), ['raid 6.22']);
+});
