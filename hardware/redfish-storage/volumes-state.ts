@@ -13,7 +13,7 @@ import {
   uriOf,
 } from '../redfish/resource.ts';
 import type { Located, Redfish } from '../redfish/service.ts';
-import { familyOf } from '../storage/family.ts';
+import { familyOf, mayBeAlike } from '../storage/family.ts';
 import { type Controller, compareIds, type Drive, MIB } from '../storage/model.ts';
 import { parseRaidLevel, RAID_LEVELS } from '../storage/raid.ts';
 import { arraysOf, type PlacedVolume, SLACK_MIB, statusOf } from './inventory.ts';
@@ -66,6 +66,12 @@ export function requireComplete(controllers: VolumesController[]): void {
   throw new SstkError('ACU_INVENTORY_INCOMPLETE', gap, {
     hint: 'Wait until the server has finished starting, or update the controller firmware.',
   });
+}
+
+/** On iLO 5, SmartStorageConfig takes the Smart Arrays that the standard route cannot read whole or cannot change. */
+export function isLeftToSmartStorage(controller: VolumesController, system: Resource): boolean {
+  const hasOlderRoute = configLinks(system).length > 0 && mayBeAlike(familyOf(controller), 'smart array');
+  return hasOlderRoute && Boolean(controller.gap ?? controller.frozen);
 }
 
 function requireDiscovered(system: Resource): void {

@@ -1,9 +1,8 @@
 import { SmartStorageConfig } from '../../../hardware/redfish-storage/smart-storage.ts';
-import { configLinks } from '../../../hardware/redfish-storage/smart-storage-state.ts';
 import { RedfishVolumes } from '../../../hardware/redfish-storage/volumes.ts';
-import { readStorage, requireComplete } from '../../../hardware/redfish-storage/volumes-state.ts';
+import { isLeftToSmartStorage, readStorage, requireComplete } from '../../../hardware/redfish-storage/volumes-state.ts';
 import { findCli } from '../../../hardware/ssacli/driver.ts';
-import { familyOf, isSameController, mayBeAlike } from '../../../hardware/storage/family.ts';
+import { isSameController } from '../../../hardware/storage/family.ts';
 import type { Controller } from '../../../hardware/storage/model.ts';
 import type { StorageDriver } from '../../../hardware/storage/steps.ts';
 import { redfishRoute } from '../../kit/redfish-route.ts';
@@ -53,11 +52,7 @@ function volumesRoute(taken: readonly Controller[]): Route<Opened> {
     const listed = (await readStorage(redfish, system)).filter(
       (controller) => !taken.some((other) => isSameController(controller, other)),
     );
-    // On iLO 5, SmartStorageConfig takes the Smart Arrays that this route cannot read whole or cannot change.
-    const controllers = listed.filter((each) => {
-      const hasOlderRoute = configLinks(system).length > 0 && mayBeAlike(familyOf(each), 'smart array');
-      return !(hasOlderRoute && (each.gap ?? each.frozen));
-    });
+    const controllers = listed.filter((each) => !isLeftToSmartStorage(each, system));
     requireComplete(controllers);
     if (controllers.length > 0) return { driver: new RedfishVolumes(redfish, controllers), controllers };
     if (listed[0]) return new Unavailable(listed[0].gap ?? 'its Volumes collections are read-only', remedy);

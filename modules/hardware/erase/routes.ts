@@ -5,9 +5,9 @@ import { SmartStorageEraser } from '../../../hardware/erase/smart-storage.ts';
 import { cliEraser } from '../../../hardware/erase/ssacli.ts';
 import { SmartStorageConfig } from '../../../hardware/redfish-storage/smart-storage.ts';
 import { configLinks } from '../../../hardware/redfish-storage/smart-storage-state.ts';
-import { readStorage, requireComplete } from '../../../hardware/redfish-storage/volumes-state.ts';
+import { isLeftToSmartStorage, readStorage, requireComplete } from '../../../hardware/redfish-storage/volumes-state.ts';
 import { findCli } from '../../../hardware/ssacli/driver.ts';
-import { familyOf, isSameController, mayBeAlike } from '../../../hardware/storage/family.ts';
+import { isSameController } from '../../../hardware/storage/family.ts';
 import type { Controller } from '../../../hardware/storage/model.ts';
 import type { ModuleContext } from '../../kit/module.ts';
 import { redfishRoute } from '../../kit/redfish-route.ts';
@@ -39,7 +39,7 @@ function standardRoute(taken: Controller[]): Route<DriveEraser> {
     const hasOlderRoute = configLinks(system).length > 0;
     const controllers = listed
       .filter((each) => !taken.some((other) => isSameController(each, other)))
-      .filter((each) => !(hasOlderRoute && mayBeAlike(familyOf(each), 'smart array') && (each.gap ?? each.frozen)));
+      .filter((each) => !isLeftToSmartStorage(each, system));
     requireComplete(controllers);
     const older = hasOlderRoute ? await new SmartStorageConfig(redfish, [...taken, ...controllers]).read() : [];
     const all = [...controllers, ...(await readDirectDrives(redfish, [...taken, ...listed, ...older]))];
