@@ -21,7 +21,7 @@ interface Entry {
 
 type Row = { variable?: string } & (
   | { setting: keyof Settings; usedIf?: RegExp; translate?(text: string): string | undefined }
-  /** It needs no setting of ours. */
+  /** sstk already behaves as a matching value asks, so no setting of ours is needed. */
   | { honouredIf: RegExp }
   | { isDefault(text: string): boolean; instead: string }
 );

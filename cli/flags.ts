@@ -80,7 +80,7 @@ export function addVaultFlags(command: Command): Command {
   });
 }
 
-export function addConnectionFlags(command: Command): Command {
+function addConnectionFlags(command: Command): Command {
   command
     .optionsGroup('Connection:')
     .option('-f, --forks <number>', 'how many hosts work at once (default: 50)')

@@ -53,7 +53,7 @@ export async function logInToBmc(run: RunState, pattern: string): Promise<BmcLog
   }
 }
 
-/** The client's own hints name the host's variables. */
+/** The SSH client's hints name the host's login variables, which do not apply to its BMC. */
 function withBmcHint(error: unknown): unknown {
   if (!(error instanceof Unreachable) || error.message.startsWith('at the jump host')) return error;
   const hints: Partial<Record<ErrorCode, string>> = {

@@ -5,7 +5,7 @@ import { attach, type Terminal } from './terminal.ts';
 
 export interface ConsoleOptions extends Terminal {
   takeOver?: boolean;
-  /** For sstk's own words, which stay out of a log of the output. */
+  /** Prints a message from sstk, apart from the console's output so that a log of that stays clean. */
   tell(message: string): void;
 }
 

@@ -59,7 +59,7 @@ export function saveInventory(file: string, text: string): void {
   }
 }
 
-/** By address, so that no device can choose to be one of the user's hosts or groups. */
+/** Names a host by its address, so that no device can give itself the name of a user's host or group. */
 function nameOf({ address }: Found): string {
   return `bmc-${address.replace(/[.:]+/g, '-').replace(/^-|-$/g, '')}`;
 }

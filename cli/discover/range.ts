@@ -1,7 +1,7 @@
 import { isIPv4, isIPv6 } from 'node:net';
 import { SstkError } from '../../common/errors.ts';
 
-export const MOST_ADDRESSES = 65_536;
+const MOST_ADDRESSES = 65_536;
 
 /** Outside these lie 0.0.0.0/8, which would reach this machine, and multicast. */
 const FIRST_UNICAST = 2 ** 24;

@@ -37,7 +37,7 @@ export class HostLink {
     return starting;
   }
 
-  /** The next task gets a new payload. This one may have tasks yet, so it stays until its room is needed. */
+  /** The next task gets a new payload. This one may still be running tasks, so it is not closed yet. */
   retire(payload: Payload): void {
     const [key] = [...this.#running].find(([, each]) => each === payload) ?? [];
     if (key === undefined) return;

@@ -70,7 +70,7 @@ async function runBatches(
   return { exitCode };
 }
 
-export function playName(run: RunState, state: PlayState): string {
+function playName(run: RunState, state: PlayState): string {
   const name = state.variables().render(state.play.name);
   return run.redactor.text(name === undefined ? patternOf(state) : textOf(name));
 }

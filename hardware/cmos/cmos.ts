@@ -9,8 +9,8 @@ export interface Cmos {
 }
 
 /** Below this lie the clock and its control registers. */
-export const FIRST_ADDRESS = 0x0e;
-export const LAST_ADDRESS = 0xff;
+const FIRST_ADDRESS = 0x0e;
+const LAST_ADDRESS = 0xff;
 const UPPER_BANK = 0x80;
 /** The PC checksum, as Linux's drivers/char/nvram.c keeps it: a big-endian sum of the bytes from `first` to `last`. */
 const CHECKSUM = { first: 0x10, last: 0x2d, high: 0x2e, low: 0x2f };

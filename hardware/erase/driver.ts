@@ -16,7 +16,7 @@ export interface Progress {
   health?: string;
   /** The BMC's task for the request has ended well. */
   taskDone?: boolean;
-  /** Only that task shows it running. A task may end as soon as the drive has the order. */
+  /** The BMC's task shows the erase running, and the drive does not. Such a task may end before the erase does. */
   onlyByTask?: boolean;
   /** Text that differs from one start of the server to the next. */
   startMark?: string;

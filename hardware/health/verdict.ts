@@ -34,7 +34,7 @@ export function judge(survey: Survey): Health {
   return { healthy, power, model, serial, problems, notes, parts: byKind(parts) };
 }
 
-/** Only the supplies have power. What is said of the rest dates from before, or comes of having stopped. */
+/** While a server is off, only its supplies have power. Other parts' states are stale, or caused by being off. */
 function whileOff(part: Part): Part {
   if (part.status === 'absent' || (part.kind === 'power_supplies' && isFault(part))) return part;
   return { ...part, status: 'unknown', detail: undefined, reading: undefined, unit: undefined };

@@ -26,7 +26,7 @@ export function ribclLog(ribcl: Ribcl, log: LogName): EventLog {
   };
 }
 
-export function parseEventLog(log: XmlElement): Entry[] {
+function parseEventLog(log: XmlElement): Entry[] {
   return log.children
     .filter(({ name }) => name === 'EVENT')
     .map(({ attributes }) => ({

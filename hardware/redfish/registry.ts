@@ -60,7 +60,7 @@ export async function fetchRegistry(redfish: Redfish, name: string | undefined):
   }
 }
 
-export function parseRegistry(document: unknown): Registry {
+function parseRegistry(document: unknown): Registry {
   const entries = new Map<string, RegistryEntry>();
   for (const entry of listAt(document, 'RegistryEntries', 'Attributes')) {
     const name = textAt(entry, 'AttributeName') ?? textAt(entry, 'Name');

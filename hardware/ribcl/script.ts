@@ -43,7 +43,7 @@ export function isPassword(tagName: string, key: string): boolean {
   return /(?:PASSWORD|PASSPHRASE)$/.test(key === 'VALUE' ? tagName : key) && tagName !== 'MIN_PASSWORD';
 }
 
-export function quoteValue(tagName: string, key: string, value: string): string {
+function quoteValue(tagName: string, key: string, value: string): string {
   const mark = value.includes('"') && !value.includes("'") ? "'" : '"';
   if (!isPassword(tagName, key)) {
     return mark + value.replaceAll('&', '&amp;').replaceAll('<', '&lt;').replaceAll(mark, '&quot;') + mark;

@@ -61,7 +61,7 @@ function delimitersIn(line: string, mayBeOneColumn: boolean): string[] {
   return present.length === 0 && mayBeOneColumn ? DELIMITERS : present;
 }
 
-/** A title can hold a word such as `Server`, but is narrower than the header. So can a row, which is no wider. */
+/** A title or a data row can hold a heading such as `Server`, so a later row wins only if it is wider. */
 function outranks(later: Header, earlier: Header | undefined): boolean {
   return !earlier || (later.width > earlier.width && later.known >= earlier.known);
 }

@@ -3,7 +3,7 @@ import { SstkError } from '../../common/errors.ts';
 /** The format is our own. A frame is two big-endian 32-bit lengths, that much JSON, and that many raw bytes. */
 const HEADER_BYTES = 8;
 export const LARGEST_FRAME = 128 * 2 ** 20;
-export const NO_BYTES: Buffer = Buffer.alloc(0);
+const NO_BYTES: Buffer = Buffer.alloc(0);
 
 export function encodeFrame(message: object, bytes: Uint8Array = NO_BYTES): Buffer {
   const json = JSON.stringify(message);

@@ -1,4 +1,4 @@
-export const LONGEST_MUTANT = 32 * 1024;
+const LONGEST_MUTANT = 32 * 1024;
 /** Just under the smallest limit on a file's size. */
 export const LONGEST_INPUT = 250 * 1024;
 

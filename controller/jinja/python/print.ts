@@ -45,7 +45,7 @@ export function joinAll<T>(items: Iterable<T>, show: (item: T) => string, separa
   return text ?? '';
 }
 
-export function floatText(value: number): string {
+function floatText(value: number): string {
   if (!Number.isFinite(value)) return Number.isNaN(value) ? 'nan' : `${value < 0 ? '-' : ''}inf`;
   const size = Math.abs(value);
   if (size >= 1e16 || (size < 1e-4 && size > 0)) return twoDigitExponent(value.toExponential());

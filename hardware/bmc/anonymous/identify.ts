@@ -4,7 +4,7 @@ import { at, listAt, oemOf, textAt } from '../../redfish/resource.ts';
 import { identityOf } from '../server-identity.ts';
 
 const LONGEST_TEXT = 100;
-/** Another serial number could not be written to an inventory as it is, and a changed one would match nothing. */
+/** The serial numbers that an inventory can hold unchanged. Others are dropped: an altered one matches no server. */
 const SERIAL = /^\w[\w ./-]{0,63}$/;
 
 /** What a BMC tells without a login. What it does not tell is null. */

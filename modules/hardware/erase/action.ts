@@ -79,7 +79,7 @@ class EraseTask {
     return this.#context.runModule('erase', { ...this.#args, ...more }, {}, this.#target);
   }
 
-  /** Gives a result only if it fails. */
+  /** Sends the erase requests. Returns a result only on failure. */
   async #start(): Promise<ModuleResult | undefined> {
     for (const job of this.#jobs.filter((each) => each.decision === 'watch' && !each.isOpen)) await job.adopt();
     const jobs = this.#jobs.filter(({ decision }) => decision === 'start');
@@ -98,7 +98,7 @@ class EraseTask {
     return result.failed ? result : undefined;
   }
 
-  /** Gives a result only if it fails. */
+  /** Restarts the server where an erase waits for that. Returns a result only on failure. */
   async #restart(): Promise<ModuleResult | undefined> {
     const { restart } = this.#args;
     if (restart === 'never' || !this.#outside || !this.#jobs.some(({ status }) => status === 'pending'))
@@ -115,7 +115,7 @@ class EraseTask {
     return { failed: true, error_code, hint, msg: `the erase is pending, and begins at the next start: ${msg}` };
   }
 
-  /** Gives why the watching ended early, if it did. */
+  /** Watches the running erases. Returns the reason if it stops before they end. */
   async #watch(): Promise<string | undefined> {
     const { wait, timeout } = this.#args;
     const { signal } = this.#context;
@@ -137,7 +137,7 @@ class EraseTask {
     return inTime ? undefined : `it was watched for ${timeout} s`;
   }
 
-  /** Gives a result only if it fails, as it does while the server or its iLO restarts. */
+  /** Reads the open erases once. Returns a result only on failure, as while the server or its iLO restarts. */
   async #look(): Promise<ModuleResult | undefined> {
     const jobs = this.#jobs.filter((job) => job.isOpen);
     if (jobs.length === 0) return undefined;

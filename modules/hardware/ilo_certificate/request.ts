@@ -48,7 +48,7 @@ function describeSubject(subject: Subject): string {
   return SUBJECT_FIELDS.flatMap((field) => (subject[field] ? `${field}=${subject[field]}` : [])).join(', ');
 }
 
-/** A request is free to go if its certificate is in use, or if it is the one that a new iLO comes with. */
+/** Throws unless the old request may be replaced: its certificate is in use, or it is a new iLO's factory one. */
 function refuseToVoid({ key, subject }: SigningRequest, { served }: Ilo): void {
   if (served?.publicKey.equals(key)) return;
   const isFactoryServed = served === undefined || served.issuer.includes('Default Issuer');

@@ -14,7 +14,7 @@ export interface StateStore {
 }
 
 /** sstk's own namespace among UEFI variables. */
-export const SSTK_GUID = '7c9d3f52-41b6-4e0a-9a57-5d1e8c2b60f4';
+const SSTK_GUID = '7c9d3f52-41b6-4e0a-9a57-5d1e8c2b60f4';
 const FORMAT_VERSION = 1;
 
 const efivars = efivarsRoute<StateStore>((variables) => ({

@@ -12,7 +12,7 @@ import type { ModuleContext } from '../../kit/module.ts';
 import type { Blob } from '../../kit/schema.ts';
 import type { Loan } from './schema.ts';
 
-/** The one thing that tasks share here. Each entry belongs to a running `keepShelf` call, and ends with it. */
+/** The open shelves by name, shared by this process's tasks. Each lasts as long as its `keepShelf` call. */
 const shelves = new Map<string, Shelf>();
 
 export function findShelf(name: string): Shelf | undefined {
