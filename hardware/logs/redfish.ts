@@ -7,7 +7,7 @@ import { logTimeOf } from './time.ts';
 const HPE_IDS: Record<LogName, string> = { iml: 'IML', ilo: 'IEL' };
 /** What makers call the hardware's log, under the system or the manager. */
 const HARDWARE_LOG = /^(?:IML|SEL|PlatformLog)$/i;
-/** What makers call the BMC's own log. */
+/** What makers call the main log of the manager, or of the system. */
 const OWN_LOG = /^(?:IEL|Lclog|EventLog|Log1?|AuditLog|Journal)$/i;
 
 /** Undefined if the service has no such log. */
