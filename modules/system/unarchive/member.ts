@@ -25,6 +25,12 @@ export function badArchive(why: string): SstkError {
   return new SstkError('ARCHIVE_FORMAT', `the archive cannot be unpacked: ${why}`);
 }
 
+export function beyondUs(why: string): SstkError {
+  return new SstkError('ARCHIVE_FORMAT', `the archive cannot be unpacked: ${why}`, {
+    hint: "Leave the member out with 'exclude'. Or set 'io_buffer_size: 65536', which hands the task to your own Ansible.",
+  });
+}
+
 export function unsafeArchive(why: string): SstkError {
   return new SstkError('ARCHIVE_UNSAFE', `the archive is refused: ${why}`, {
     hint: "Leave the member out with 'exclude'.",

@@ -41,7 +41,7 @@ export const body = explainingErrors<DirectModule<UnarchiveArgs>>({
     const survey = new Survey(dest, args, context);
     await survey.read(archive);
     const all = [...survey.steps.values()];
-    const steps = all.filter(({ changes }) => changes.length > 0);
+    const steps = [...survey.implied.values(), ...all].filter(({ changes }) => changes.length > 0);
     if (!context.check) await extract(archive, { dest, steps }, context);
     return {
       ...reported(

@@ -1,5 +1,5 @@
 import { readlinkSync, realpathSync, type Stats } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { dirname, join, relative } from 'node:path';
 import { globPattern } from '../../../common/glob.ts';
 import { findAccount } from '../../kit/files/accounts.ts';
 import { type Attributes, attributeChanges, wantedAttributes } from '../../kit/files/attributes.ts';
@@ -8,7 +8,7 @@ import { fileProblem, hashChunks, hashFile, inspect } from '../../kit/files/path
 import type { ModuleContext } from '../../kit/module.ts';
 import type { Change } from '../../kit/result.ts';
 import type { ArgsOf } from '../../kit/schema.ts';
-import { type Archive, badArchive, type Member, unsafeArchive } from './member.ts';
+import { type Archive, badArchive, beyondUs, type Member, unsafeArchive } from './member.ts';
 import { type schema, tarFlags } from './schema.ts';
 
 type UnarchiveArgs = ArgsOf<typeof schema>;
@@ -30,6 +30,9 @@ export interface Step extends Pick<Member, 'name' | 'kind' | 'modified'> {
 export class Survey {
   /** By path: of two members with one name, the later counts. */
   readonly steps = new Map<string, Step>();
+  /** The top directories that the archive only implies. As in Ansible, they get the task's owner and mode too. */
+  readonly implied = new Map<string, Step>();
+  readonly #linkedTo = new Set<string>();
   readonly #dest: string;
   readonly #args: UnarchiveArgs;
   readonly #context: ModuleContext;
@@ -46,21 +49,42 @@ export class Survey {
 
   async read(archive: Archive): Promise<void> {
     const wanted = await wantedAttributes(this.#args, this.#context);
-    const { isSelected, unmatched } = selection(this.#args, archive.handler === 'ZipArchive');
+    const isZip = archive.handler === 'ZipArchive';
+    const { isSelected, unmatched } = selection(this.#args, isZip);
     let index = -1;
     await archive.each(async (member) => {
       index++;
       this.#context.signal.throwIfAborted();
       const path = isSelected(member.name) ? this.#pathOf(member.name) : undefined;
-      if (path !== undefined) this.steps.set(path, await this.#stepFor(member, { index, path, wanted }));
+      if (path === undefined || this.#isRepeat(member, path)) return;
+      requireUtf8(member);
+      if (this.#linkedTo.has(path)) throw beyondUs(`it replaces ${member.name} after making a hard link to it`);
+      this.steps.set(path, await this.#stepFor(member, { index, path, wanted, isZip }));
     });
     if (unmatched.size > 0) throw badArchive(`it has no ${[...unmatched].join(', ')}`);
     for (const step of this.steps.values()) this.#refuseIfBelowLink(step);
+    for (const step of this.steps.values()) this.#noteTopDirectory(step, wanted);
+  }
+
+  /** GNU tar stores a file that it was given twice as a hard link to itself. */
+  #isRepeat({ kind, target = '' }: Member, path: string): boolean {
+    return kind === 'hard' && this.steps.has(path) && this.#pathOf(target) === path;
+  }
+
+  #noteTopDirectory(below: Step, attributes: Attributes): void {
+    const [name = ''] = relative(this.#dest, below.path).split('/');
+    const path = join(this.#dest, name);
+    if (this.steps.has(path) || this.implied.has(path)) return;
+    const stats = inspect(path, true);
+    const changes = stats
+      ? attributeChanges(path, stats, attributes)
+      : [{ name: path, before: null, after: 'directory' }];
+    this.implied.set(path, { ...below, name, path, kind: 'directory', attributes, rewrite: false, changes });
   }
 
   async #stepFor(
     member: Member,
-    { index, path, wanted }: { index: number; path: string; wanted: Attributes },
+    { index, path, wanted, isZip }: { index: number; path: string; wanted: Attributes; isZip: boolean },
   ): Promise<Step> {
     const { name, kind, modified } = member;
     requireInside(this.#dest, kind === 'directory' ? path : dirname(path));
@@ -71,8 +95,7 @@ export class Survey {
     const attributes = linked?.attributes ?? (await this.#attributesOf(member, wanted));
     const step = { index, path, name, kind, modified, attributes, target: linked?.path ?? member.target };
     const isSame = (await isSameAs(member, step, stats)) && !linked?.rewrite;
-    const isNewer = this.#args.keep_newer && stats?.isFile() && modified && stats.mtime > modified;
-    if (stats && isNewer)
+    if (stats && this.#args.keep_newer && isNewer(stats, member, isZip))
       return { ...step, rewrite: false, changes: attributeChanges(path, stats, wanted), attributes: wanted };
     if (isSame && stats) return { ...step, rewrite: false, changes: attributeChanges(path, stats, attributes) };
     return { ...step, rewrite: true, changes: [{ name: path, before: stats ? 'different' : null, after: kind }] };
@@ -80,8 +103,10 @@ export class Survey {
 
   #linkedStep({ name, target = '' }: Member): Step {
     const step = this.steps.get(this.#pathOf(target) ?? '');
-    if (step?.kind === 'file' || step?.kind === 'hard') return step;
-    throw unsafeArchive(`${name} is a hard link to ${target}, which is no file that it unpacks`);
+    if (step?.kind !== 'file' && step?.kind !== 'hard')
+      throw unsafeArchive(`${name} is a hard link to ${target}, which is no file that it unpacks`);
+    this.#linkedTo.add(step.path);
+    return step;
   }
 
   /** Undefined if nothing is left of the name after `--strip-components`. */
@@ -123,6 +148,17 @@ export function requireInside(dest: string, directory: string): void {
   if (real !== dest && !real?.startsWith(join(dest, '/'))) throw unsafeArchive(`${existing} leads out of ${dest}`);
 }
 
+/** The readers put U+FFFD for other bytes, which would rename files and could give two of them one name. */
+function requireUtf8({ name, target = '' }: Member): void {
+  if (`${name}${target}`.includes('\ufffd')) throw beyondUs(`the name or the link of ${name} is not UTF-8`);
+}
+
+/** tar also keeps a file of the same age. */
+function isNewer(stats: Stats, { modified }: Member, isZip: boolean): boolean {
+  if (!stats.isFile() || !modified) return false;
+  return isZip ? stats.mtime > modified : stats.mtime >= modified;
+}
+
 async function isSameAs(
   member: Member,
   { path, target }: Pick<Step, 'path' | 'target'>,
@@ -157,7 +193,8 @@ function selection(
   const bare = (name: string): string => name.replace(/^(?:\.?\/)+|\/+$/g, '');
   const covering = (pattern: string, starts: string[]): ((name: string) => boolean) => {
     const globs = starts.flatMap((start) => ['', '/*'].map((end) => globPattern(start + bare(pattern) + end)));
-    return (name) => globs.some((glob) => glob.test(bare(name)));
+    const isLiteral = (name: string): boolean => `${name}/`.startsWith(`${bare(pattern)}/`);
+    return (name) => isLiteral(bare(name)) || globs.some((glob) => glob.test(bare(name)));
   };
   const excluded = exclude.map((pattern) => covering(pattern, isZip ? [''] : ['', '*/']));
   const included = include.map((pattern) => ({ pattern, covers: covering(pattern, ['']) }));

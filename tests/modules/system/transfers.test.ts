@@ -3,9 +3,9 @@ import { mkdirSync, readdirSync, readFileSync, statSync, symlinkSync, writeFileS
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import test from 'ava';
-import { Header } from 'tar';
 import { scratch } from '../../support/environment.ts';
 import { runTask } from '../../support/module-harness.ts';
+import { tar } from '../../support/tar.ts';
 import { FILE, FILE_SHA256, webServer } from '../../support/web-server.ts';
 
 /** The sysroot is empty, so no program can be found. */
@@ -15,15 +15,6 @@ function host(t) {
   mkdirSync(path('dest'));
   const direct = (name) => (name === 'unarchive' ? {} : { use_proxy: false, use_netrc: false });
   return { path, run: (name, args, more) => runTask(name, { ...direct(name), ...args }, { sysroot, ...more }) };
-}
-
-function tar(...members) {
-  const blocks = members.flatMap(({ content = '', ...fields }) => {
-    const header = new Header({ type: 'File', mode: 0o644, size: content.length, mtime: new Date(0), ...fields });
-    header.encode();
-    return [header.block, Buffer.from(content), Buffer.alloc(-content.length & 511)];
-  });
-  return Buffer.concat([...blocks, Buffer.alloc(1024)]);
 }
 
 test('a login follows a redirect on its own server, and goes to no other', async (t) => {
