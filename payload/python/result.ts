@@ -1,6 +1,7 @@
 import { KEPT_OUTPUT_BYTES } from '../../common/bounded-output.ts';
 import { SstkError } from '../../common/errors.ts';
 import type { Diff, ModuleResult } from '../../modules/kit/result.ts';
+import { roundingWarnings } from '../../modules/kit/rounded-numbers.ts';
 import type { Ending } from './python-process.ts';
 
 type Fields = Record<string, unknown>;
@@ -46,6 +47,7 @@ function tidied({ invocation: _, warnings, deprecations, diff, ansible_facts: fa
   const notes = [
     ...listOf(warnings).map(messageOf),
     ...listOf(deprecations).map((each) => `deprecated: ${messageOf(each)}`),
+    ...roundingWarnings([rest, facts]),
   ];
   if (notes.length > 0) result.warnings = notes;
   if (diff !== undefined) result.diff = diff as Diff;

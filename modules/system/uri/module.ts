@@ -17,6 +17,7 @@ import {
 import { keepFile, saveDownload } from '../../kit/http/save.ts';
 import type { DirectModule, ModuleContext } from '../../kit/module.ts';
 import { failure, type ModuleResult } from '../../kit/result.ts';
+import { roundingWarnings } from '../../kit/rounded-numbers.ts';
 import type { ArgsOf, Blob } from '../../kit/schema.ts';
 import type { schema } from './schema.ts';
 
@@ -118,7 +119,9 @@ async function contentOf({ headers, chunks }: Answer, { return_content }: UriArg
 
 function parsed(content: string): ModuleResult {
   try {
-    return { json: JSON.parse(content.replace(/^\ufeff/, '')) };
+    const json = JSON.parse(content.replace(/^\ufeff/, ''));
+    const warnings = roundingWarnings(json);
+    return { json, ...(warnings.length > 0 && { warnings }) };
   } catch {
     return {};
   }
