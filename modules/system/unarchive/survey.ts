@@ -15,7 +15,7 @@ type UnarchiveArgs = ArgsOf<typeof schema>;
 
 /** What to do about one member. */
 export interface Step extends Pick<Member, 'name' | 'kind' | 'modified'> {
-  /** Its place among all the members. */
+  /** Its place among all the members, or -1 if it is only implied. */
   index: number;
   path: string;
   /** Where a link leads: as written, or for a hard link its path. */
@@ -30,7 +30,7 @@ export interface Step extends Pick<Member, 'name' | 'kind' | 'modified'> {
 export class Survey {
   /** By path: of two members with one name, the later counts. */
   readonly steps = new Map<string, Step>();
-  /** The top directories that the archive only implies. As in Ansible, they get the task's owner and mode too. */
+  /** Top directories with no member of their own, and `dest` for a stripped one. Ansible sets their owner and mode too. */
   readonly implied = new Map<string, Step>();
   readonly #linkedTo = new Set<string>();
   readonly #dest: string;
@@ -55,7 +55,9 @@ export class Survey {
     await archive.each(async (member) => {
       index++;
       this.#context.signal.throwIfAborted();
-      const path = isSelected(member.name) ? this.#pathOf(member.name) : undefined;
+      if (!isSelected(member.name)) return;
+      const path = this.#pathOf(member.name);
+      if (path === undefined && member.kind === 'directory') this.#imply(this.#dest, wanted);
       if (path === undefined || this.#isRepeat(member, path)) return;
       requireUtf8(member);
       if (this.#linkedTo.has(path)) throw beyondUs(`it replaces ${member.name} after making a hard link to it`);
@@ -63,7 +65,10 @@ export class Survey {
     });
     if (unmatched.size > 0) throw badArchive(`it has no ${[...unmatched].join(', ')}`);
     for (const step of this.steps.values()) this.#refuseIfBelowLink(step);
-    for (const step of this.steps.values()) this.#noteTopDirectory(step, wanted);
+    for (const path of this.steps.keys()) {
+      const [top = ''] = relative(this.#dest, path).split('/');
+      this.#imply(join(this.#dest, top), wanted);
+    }
   }
 
   /** GNU tar stores a file that it was given twice as a hard link to itself. */
@@ -71,15 +76,22 @@ export class Survey {
     return kind === 'hard' && this.steps.has(path) && this.#pathOf(target) === path;
   }
 
-  #noteTopDirectory(below: Step, attributes: Attributes): void {
-    const [name = ''] = relative(this.#dest, below.path).split('/');
-    const path = join(this.#dest, name);
+  #imply(path: string, attributes: Attributes): void {
     if (this.steps.has(path) || this.implied.has(path)) return;
     const stats = inspect(path, true);
     const changes = stats
       ? attributeChanges(path, stats, attributes)
       : [{ name: path, before: null, after: 'directory' }];
-    this.implied.set(path, { ...below, name, path, kind: 'directory', attributes, rewrite: false, changes });
+    this.implied.set(path, {
+      index: -1,
+      name: path,
+      path,
+      kind: 'directory',
+      modified: undefined,
+      attributes,
+      rewrite: false,
+      changes,
+    });
   }
 
   async #stepFor(

@@ -53,6 +53,24 @@ test("a top directory that is only implied gets the task's mode", async (t) => {
   t.like(await unpack({ mode: '0710' }), { changed: false, failed: undefined });
 });
 
+test("dest stands for a stripped directory, and gets the task's mode", async (t) => {
+  const { dest, unpack } = host(t, tar({ path: 'top/', type: 'Directory' }, { path: 'top/a' }));
+  const args = { mode: '0710', extra_opts: ['--strip-components=1'] };
+  t.like(await unpack(args), { changed: true, failed: undefined });
+  t.is(statSync(dest).mode & 0o777, 0o710);
+  t.like(await unpack(args), { changed: false, failed: undefined });
+});
+
+test('a zip whose directory misnames or miscounts its members writes nothing', async (t) => {
+  const [misnamed, miscounted] = [zip({ one: '1', two: '2' }), zip({ one: '1', two: '2' })];
+  misnamed.write('owe', misnamed.lastIndexOf('one'));
+  miscounted.writeUInt16LE(1, miscounted.length - 12);
+  for (const bytes of [misnamed, miscounted]) {
+    const { files, unpack } = host(t, bytes);
+    t.deepEqual([(await unpack()).error_code, files()], ['ARCHIVE_FORMAT', {}]);
+  }
+});
+
 test("keep_newer keeps a file that is as old as a tar's, and include takes a name with brackets", async (t) => {
   const ages = { older: 999, same: 1000, newer: 1001 };
   const names = [...Object.keys(ages), 'x[1]'];
