@@ -2,14 +2,23 @@
 const slowSuites = ['package', 'peers', 'e2e', 'vm', 'boot'];
 const suite = process.env.SSTK_SUITE;
 // These run in the everyday suite too, on fewer generations of server.
-const alsoIn = { e2e: ['tests/modules/hardware/generations.test.ts'] };
+const alsoInE2e = ['tests/modules/hardware/generations.test.ts'];
+// These sit beside their code, but take too long for the everyday suite.
+const onlyInE2e = [
+  'tests/fuzz/targets.test.ts',
+  'tests/hardware/discovery/bmc.test.ts',
+  'tests/modules/hardware/doctor/doctor.test.ts',
+  'tests/modules/hardware/erase/drives.test.ts',
+  'tests/modules/hardware/firmware/flash*.test.ts',
+];
 
 export default {
   extensions: { ts: 'module' },
-  nodeArguments: ['--import=tsx'],
+  // Without tsx's CommonJS hook, each test file starts a third sooner.
+  nodeArguments: ['--import=tsx/esm'],
   workerThreads: false,
   timeout: suite === 'vm' || suite === 'boot' || process.env.SSTK_FUZZ_SECONDS ? '20m' : '5m',
   files: suite
-    ? [`tests/${suite}/**/*.test.ts`, ...(alsoIn[suite] ?? [])]
-    : ['tests/**/*.test.ts', ...slowSuites.map((name) => `!tests/${name}/**`)],
+    ? [`tests/${suite}/**/*.test.ts`, ...(suite === 'e2e' ? [...alsoInE2e, ...onlyInE2e] : [])]
+    : ['tests/**/*.test.ts', ...slowSuites.map((name) => `!tests/${name}/**`), ...onlyInE2e.map((path) => `!${path}`)],
 };
