@@ -19,11 +19,12 @@ const filters: Record<string, Native> = {
   hwaddr: takes('value query?', hwaddr),
   macaddr: takes('value query?', hwaddr),
   ipwrap: takes('value query?', (value, query = '') => {
-    const wrap = (each: Item): Item => {
-      const address = ipaddr(each, str(query));
-      return truthy(address) ? ipaddr(str(query) === '' ? each : address, 'wrap') : each;
-    };
-    return Array.isArray(plain(value)) ? asList(value).map(wrap) : wrap(value);
+    // As in Ansible, a single value is wrapped in its normal form, and a list's items as they were written.
+    if (Array.isArray(plain(value))) {
+      return asList(value).map((each) => (truthy(ipaddr(each, str(query))) ? ipaddr(each, 'wrap') : each));
+    }
+    const address = ipaddr(value, str(query));
+    return truthy(address) ? ipaddr(address, 'wrap') : value;
   }),
   ipmath: takes('value amount', (value, amount) => {
     const net = required(value);
