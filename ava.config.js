@@ -5,11 +5,12 @@ const suite = process.env.SSTK_SUITE;
 const alsoInE2e = ['tests/modules/hardware/generations.test.ts'];
 // These sit beside their code, but take too long for the everyday suite.
 const onlyInE2e = [
+  'tests/cli/{console,discover}.test.ts',
+  'tests/controller/connection/{bmc,swapped-bmcs}.test.ts',
   'tests/fuzz/targets.test.ts',
-  'tests/hardware/discovery/bmc.test.ts',
-  'tests/modules/hardware/doctor/doctor.test.ts',
-  'tests/modules/hardware/erase/drives.test.ts',
-  'tests/modules/hardware/firmware/flash*.test.ts',
+  'tests/hardware/{discovery/bmc,redfish-troubles}.test.ts',
+  'tests/modules/hardware/{doctor,erase,event_log,ilo_certificate,virtual_media}/*.test.ts',
+  'tests/modules/hardware/firmware/{flash,flash-routes,mistakes}.test.ts',
 ];
 
 export default {
