@@ -45,8 +45,9 @@ export async function ribclIdentity(ribcl: Ribcl): Promise<ServerIdentity> {
 
 /** Throws if this BMC is not the one that the task means. */
 export async function assertRightBmc(machine: Machine, readBmc: () => Promise<ServerIdentity>): Promise<void> {
-  if (machine.guardsSerial) assertSerial(machine, await readBmc(), 'the BMC');
-  await assertOwnBmc(machine, readBmc);
+  const managed = machine.guardsSerial ? await readBmc() : undefined;
+  if (managed) assertSerial(machine, managed, 'the BMC');
+  await assertOwnBmc(machine, async () => managed ?? readBmc());
 }
 
 /** Throws unless the machine that the task runs on has `sstk_serial`. */
